@@ -1,0 +1,1 @@
+"""Settings, and how presets, YAML files and options combine into them."""

@@ -1,0 +1,59 @@
+"""One patient's read counts: what every reader gives and every step takes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Loci in genome order (file order when there are no positions), by tumour samples.
+
+    `loci` has a default index and the columns `mutation_id`, `chrom` (text without "chr") and
+    `pos`, then those of `ref`, `alt` and `gene` that the input had. `chrom` and `pos` are missing
+    in every row or in none. A cell with no data has 0 reads of either kind.
+    """
+
+    loci: pd.DataFrame
+    samples: tuple[str, ...]
+    ref_reads: NDArray[np.int64]  # (locus, sample)
+    alt_reads: NDArray[np.int64]  # (locus, sample)
+    normal_depth: NDArray[np.int64] | None = None  # (locus,) in the matched normal; 0 if unknown
+
+    @property
+    def depth(self) -> NDArray[np.int64]:
+        return self.ref_reads + self.alt_reads
+
+    @property
+    def observed(self) -> NDArray[np.bool_]:
+        return self.depth > 0
+
+    @property
+    def has_positions(self) -> bool:
+        return bool(self.loci["pos"].notna().all())
+
+    def subset(self, keep: NDArray[np.bool_]) -> "Counts":
+        """The loci where `keep` is true."""
+        return Counts(
+            self.loci[keep].reset_index(drop=True),
+            self.samples,
+            self.ref_reads[keep],
+            self.alt_reads[keep],
+            None if self.normal_depth is None else self.normal_depth[keep],
+        )
+
+    def long_table(self) -> pd.DataFrame:
+        """The rows of counts.tsv: one per locus and sample, with NA where there is no data."""
+        n_loci, n_samples = self.alt_reads.shape
+        table = self.loci.loc[self.loci.index.repeat(n_samples)].reset_index(drop=True)
+        table["sample_id"] = np.tile(np.array(self.samples, dtype=object), n_loci)
+        missing = ~self.observed.ravel()
+        table["ref_counts"] = pd.arrays.IntegerArray(self.ref_reads.ravel(), missing)
+        table["alt_counts"] = pd.arrays.IntegerArray(self.alt_reads.ravel(), missing)
+        if self.normal_depth is not None:
+            normal = np.repeat(self.normal_depth, n_samples)
+            table["normal_depth"] = pd.arrays.IntegerArray(normal, normal == 0)
+        first = ["mutation_id", "chrom", "pos", "sample_id", "ref_counts", "alt_counts"]
+        return table[first + [name for name in table.columns if name not in first]]

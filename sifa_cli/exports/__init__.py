@@ -1,0 +1,1 @@
+"""Files for downstream tools."""

@@ -1,0 +1,60 @@
+"""Writing files whole or not at all, and checksums."""
+
+import hashlib
+import json
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from sifa_cli.errors import SifaError
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a temporary path that takes the place of `path` when the block ends without error."""
+    temporary = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.tmp")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield temporary
+            with temporary.open("rb") as written:
+                os.fsync(written.fileno())
+            temporary.replace(path)
+        finally:
+            temporary.unlink(missing_ok=True)
+    except OSError as error:
+        raise SifaError(
+            f"Cannot write {path}: {error.strerror or error}. "
+            "Free some space or choose a writable folder, then repeat the command."
+        ) from error
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as temporary:
+        temporary.write_text(text, encoding="utf-8")
+
+
+def write_json(path: Path, content: Any) -> None:
+    write_text(path, json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
+
+
+def write_table(path: Path, table: pd.DataFrame) -> None:
+    """Tab-separated UTF-8, with NA for a missing value and booleans as true and false."""
+    flags = {
+        name: table[name].map({True: "true", False: "false"})
+        for name in table.select_dtypes("bool")
+    }
+    with replacing(path) as temporary:
+        table.assign(**flags).to_csv(
+            temporary, sep="\t", index=False, na_rep="NA", lineterminator="\n", compression=None
+        )
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -1,0 +1,1 @@
+"""The moves, the mode search, tempering and the run loop."""

@@ -1,0 +1,1 @@
+"""One function per step: read the working directory, compute, write."""
