@@ -1,14 +1,17 @@
 """The whole configuration. Its defaults are the `default` preset."""
 
-from typing import Literal
+import re
+from collections.abc import Iterable
+from typing import Any, Literal
 
-from pydantic import NonNegativeInt, PositiveInt
+from pydantic import NonNegativeInt, PositiveInt, field_validator
 
 from sifa_cli.config.fit import ModelSettings, SamplerSettings, SelectSettings
 from sifa_cli.config.inputs import InputSettings
 from sifa_cli.config.prepare import QcSettings, SegmentSettings
 from sifa_cli.config.report import ReportSettings
 from sifa_cli.config.section import Section
+from sifa_cli.limits import MAX_K
 
 
 class Config(Section):
@@ -24,3 +27,26 @@ class Config(Section):
     sampler: SamplerSettings = SamplerSettings()
     select: SelectSettings = SelectSettings()
     report: ReportSettings = ReportSettings()
+
+    @field_validator("k", mode="before")
+    @classmethod
+    def _expand_k(cls, value: Any) -> tuple[int, ...] | None:
+        """5, "3-7", "3,5" or a list of these, as sorted distinct numbers."""
+        if value is None:
+            return None
+        items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+        return tuple(
+            sorted({k for part in ",".join(map(str, items)).split(",") for k in _ks(part)})
+        )
+
+
+def _ks(text: str) -> range:
+    match = re.fullmatch(r"\s*(\d{1,9})\s*(?:[-\N{EN DASH}]\s*(\d{1,9})\s*)?", text)
+    if match is None:
+        raise ValueError("give a whole number (5), a range (3-7) or a list (3,5)")
+    first, last = int(match[1]), int(match[2] or match[1])
+    if first > last:
+        raise ValueError(f"write the range from low to high, as {last}-{first}")
+    if first < 2 or last > MAX_K:
+        raise ValueError(f"K counts the normal cells as a clone, and must be from 2 to {MAX_K}")
+    return range(first, last + 1)

@@ -1,0 +1,5 @@
+"""`python -m sifa_cli`, the same as `sifa`."""
+
+from sifa_cli.cli.main import main
+
+main()
