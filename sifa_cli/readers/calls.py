@@ -1,0 +1,65 @@
+"""What a reader hands over: a file's rows, before they are checked against each other."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sifa_cli.config.inputs import InputSettings
+from sifa_cli.readers.problems import Problems
+
+Segment = tuple[str, int, int]
+
+
+@dataclass
+class Reading:
+    """The settings of one import, and all that it has to tell the user."""
+
+    settings: InputSettings
+    problems: Problems = field(default_factory=Problems)
+    left_out: Counter[str] = field(default_factory=Counter)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    segments: list[Segment] | None = None
+
+    def leave_out(self, reason: str, number: int) -> None:
+        if number:
+            self.left_out[reason] += int(number)
+
+
+@dataclass(frozen=True)
+class Calls:
+    """One file's counts, with a row for each locus and sample.
+
+    `rows` has `line`, `sample_id`, `ref_counts` and `alt_counts` (NaN if missing); `mutation_id`
+    or else `chrom` and `pos`, or all three; and may have `ref`, `alt`, `gene` and `normal_depth`.
+    """
+
+    path: Path
+    rows: pd.DataFrame
+    normal: str | None = None  # the matched normal, where the file itself says which it is
+    unit: str = "line"  # what `line` counts
+
+
+def long_rows(
+    loci: dict[str, Any],
+    samples: Sequence[str],
+    ref_reads: NDArray[np.float64],
+    alt_reads: NDArray[np.float64],
+) -> pd.DataFrame:
+    """`Calls.rows` from columns that describe the loci and two (locus, sample) matrices."""
+    table = pd.DataFrame(loci)
+    return (
+        table.loc[table.index.repeat(len(samples))]
+        .reset_index(drop=True)
+        .assign(
+            sample_id=np.tile(np.array(samples, dtype=object), len(table)),
+            ref_counts=ref_reads.ravel(),
+            alt_counts=alt_reads.ravel(),
+        )
+    )
