@@ -1,10 +1,10 @@
-"""Writing files whole or not at all, and checksums."""
+"""Writing files whole or not at all, reading our own tables back, and checksums."""
 
 import hashlib
 import json
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -53,6 +53,26 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
         table.assign(**flags).to_csv(
             temporary, sep="\t", index=False, na_rep="NA", lineterminator="\n", compression=None
         )
+
+
+def read_table(path: Path, columns: Mapping[str, type], remedy: str) -> pd.DataFrame:
+    """A table that `write_table` wrote, which must have `columns` of these types.
+
+    Text stays as it is, even `NA` or `01`, and only a float column may have missing values.
+    `remedy` ends the message for a missing or damaged file.
+    """
+    if not path.exists():
+        raise SifaError(f"{path} does not exist. {remedy}")
+    numbers = {name: ["NA"] for name, kind in columns.items() if kind is float}
+    try:
+        table = pd.read_csv(
+            path, sep="\t", dtype=dict(columns), keep_default_na=False, na_values=numbers
+        )
+    except (ValueError, TypeError, OverflowError) as error:
+        raise SifaError(f"{path} is damaged. {remedy}") from error
+    if missing := [name for name in columns if name not in table]:
+        raise SifaError(f"{path} is damaged: it has no column {missing[0]}. {remedy}")
+    return table
 
 
 def checksum(path: Path) -> str:

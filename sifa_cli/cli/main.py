@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import click
 
 from sifa_cli import __version__
-from sifa_cli.cli import signals
+from sifa_cli.cli import signals, simulation
 from sifa_cli.errors import SifaError
 
 BROKEN_PIPE = 141  # as a shell reports a program that SIGPIPE ended
@@ -67,6 +67,10 @@ def sifa() -> None:
     Tab completion (for zsh, zsh_source; for fish, fish_source):
       eval "$(_SIFA_COMPLETE=bash_source sifa)"
     """
+
+
+sifa.add_command(simulation.simulate_command)
+sifa.add_command(simulation.evaluate_command)
 
 
 class _Formatter(logging.Formatter):

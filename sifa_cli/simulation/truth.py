@@ -1,0 +1,103 @@
+"""What is known about a simulated patient, and the reads that follow from it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sifa_cli.counts import Counts
+
+ARTEFACT = 0  # in place of a clone
+
+# "gain" and "loss" are the paper's: they never touch the mutated allele.
+CNV_KINDS = ("neutral", "gain", "loss", "loh", "mutant_gain")
+
+# The chance that a segment's event changes an SNV's copies by -1, 0 or +1, when the SNV arose
+# (0) after the event or on another branch, (1) in the same clone, (2) in an ancestor. Within a
+# clone either order is as likely, and an SNV that its own clone lost is never called.
+_EFFECT_CHANCES = np.tile([0.0, 1.0, 0.0], (len(CNV_KINDS), 3, 1))
+_EFFECT_CHANCES[CNV_KINDS.index("loh"), 1:] = [[0, 2 / 3, 1 / 3], [1 / 2, 0, 1 / 2]]
+_EFFECT_CHANCES[CNV_KINDS.index("mutant_gain"), 1:] = [[0, 3 / 4, 1 / 4], [0, 1 / 2, 1 / 2]]
+
+
+@dataclass(frozen=True)
+class Truth:
+    """Clones are numbered from 1; clone 1 is normal cells and its parent is 0.
+
+    `mutations` has a row for each locus: `mutation_id`; `clone` (ARTEFACT for a false call);
+    `mutant_copies` in that clone; its segment's `cnv_clone` (0 for none), `cnv_change` and
+    `cnv_kind`; and `mutant_change`, the mutant copies that a later `cnv_clone` gained or lost.
+    """
+
+    parents: tuple[int, ...]
+    samples: tuple[str, ...]
+    fractions: NDArray[np.float64]  # (clone, sample)
+    mutations: pd.DataFrame
+
+    @property
+    def cellularity(self) -> NDArray[np.float64]:
+        """(clone, sample): the share of cells in each clone or below it."""
+        return lineage(self.parents) @ self.fractions
+
+    def cells_from(self, clones: NDArray[np.int64]) -> NDArray[np.float64]:
+        """(locus, sample): the cellularity of each locus's clone, and 0 for clone 0."""
+        return np.vstack([np.zeros(len(self.samples)), self.cellularity])[clones]
+
+    def total_copies(self) -> NDArray[np.float64]:
+        """(locus, sample), averaged over all cells."""
+        changed = self.cells_from(self.mutations["cnv_clone"].to_numpy())
+        return 2 + self.mutations[["cnv_change"]].to_numpy() * changed
+
+    def vaf(self) -> NDArray[np.float64]:
+        """(locus, sample), before sequencing error."""
+        table = self.mutations
+        born = table[["mutant_copies"]].to_numpy() * self.cells_from(table["clone"].to_numpy())
+        later = table[["mutant_change"]].to_numpy() * self.cells_from(table["cnv_clone"].to_numpy())
+        return np.clip((born + later) / self.total_copies(), 0, 1)
+
+
+@dataclass(frozen=True)
+class Patient:
+    counts: Counts
+    truth: Truth
+    segments: pd.DataFrame  # chrom start end n_loci cnv_clone cnv_change cnv_kind
+
+
+def lineage(parents: tuple[int, ...]) -> NDArray[np.bool_]:
+    """[a, b] is true when the clone at index a is that at b or one of its ancestors."""
+    above = np.eye(len(parents), dtype=bool)
+    for clone, parent in enumerate(parents[1:], start=1):
+        above[:, clone] |= above[:, parent - 1]
+    return above
+
+
+def effect_chances(
+    parents: tuple[int, ...], clones: NDArray[np.int64] | int, events: pd.DataFrame
+) -> NDArray[np.float64]:
+    """(locus, 3): the chance that each locus's event changes an SNV of `clones` by -1, 0, +1."""
+    event_clones = events["cnv_clone"].to_numpy()
+    precedes = lineage(parents)[clones - 1, event_clones - 1]
+    relation = np.where(clones == event_clones, 1, 2 * precedes)
+    return _EFFECT_CHANCES[pd.Index(CNV_KINDS).get_indexer(events["cnv_kind"]), relation]
+
+
+def draw_counts(
+    loci: pd.DataFrame,
+    samples: tuple[str, ...],
+    mean_depth: NDArray[np.float64],
+    vaf: NDArray[np.float64],
+    rng: np.random.Generator,
+) -> Counts:
+    """Equations 2.2 and 2.3."""
+    depth = rng.poisson(mean_depth)
+    alt_reads = rng.binomial(depth, vaf)
+    return Counts(loci, samples, depth - alt_reads, alt_reads)
+
+
+def sample_names(n_samples: int) -> tuple[str, ...]:
+    return tuple(f"sample{number}" for number in range(1, n_samples + 1))
+
+
+def mutation_names(n_loci: int) -> list[str]:
+    return [f"s{number}" for number in range(1, n_loci + 1)]

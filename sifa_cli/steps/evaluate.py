@@ -1,0 +1,22 @@
+"""`sifa evaluate`: a fit against the truth of a simulated patient."""
+
+from pathlib import Path
+
+from sifa_cli.files import read_table
+from sifa_cli.simulation.metrics import Evaluation, compare
+from sifa_cli.simulation.storage import read_truth
+from sifa_cli.workdir import PathLike, Workdir
+
+
+def evaluate(workdir: PathLike, truth: PathLike) -> Evaluation:
+    """Score the results in `workdir` against the truth_*.tsv in the folder `truth`."""
+    place = Workdir(workdir)
+    remedy = f"Run `sifa report -w {place.root}` first."
+    clones = read_table(place.result_table("clones"), {"clone": int, "parent": int}, remedy)
+    numbers = dict.fromkeys(["ref_counts", "alt_counts", "clone", "cellularity"], float)
+    mutations = read_table(
+        place.result_table("mutations"),
+        {"mutation_id": str, "chrom": str, "sample_id": str, **numbers},
+        remedy,
+    )
+    return compare(read_truth(Path(truth)), clones, mutations)

@@ -1,0 +1,31 @@
+"""`sifa simulate`: a patient whose truth is known."""
+
+import logging
+from pathlib import Path
+
+from sifa_cli.simulation.patients import paper_patient, random_patient
+from sifa_cli.simulation.recipe import Recipe
+from sifa_cli.simulation.storage import write_patient
+from sifa_cli.simulation.truth import Patient
+from sifa_cli.workdir import PathLike
+
+logger = logging.getLogger(__name__)
+
+
+def simulate(folder: PathLike, design: str | Recipe | None = None, seed: int = 1) -> Patient:
+    """Write counts.tsv and truth_*.tsv to `folder`.
+
+    `design` is the name of one of the paper's designs, or the recipe of a random patient.
+    """
+    patient = (
+        paper_patient(design, seed) if isinstance(design, str) else random_patient(design, seed)
+    )
+    path = write_patient(Path(folder), patient)
+    logger.info(
+        "Simulated %s loci in %d samples, with the tree %s. Wrote %s and its truth_*.tsv.",
+        f"{len(patient.counts.loci):,}",
+        len(patient.counts.samples),
+        ",".join(map(str, patient.truth.parents)),
+        path,
+    )
+    return patient
