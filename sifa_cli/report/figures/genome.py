@@ -1,0 +1,59 @@
+"""Chromosomes end to end, and the segments that are drawn along them."""
+
+import numpy as np
+import pandas as pd
+
+from sifa_cli.report.colours import MUTED, WASH
+from sifa_cli.report.figures.fonts import SMALL, text_width
+from sifa_cli.report.figures.sheet import Panel, Sheet
+from sifa_cli.report.patient import Floats, Patient, floats
+
+MOST_SEGMENT_MARKS = 8000  # in one figure
+NARROWEST_SEGMENT = 1.0
+
+
+class Genome:
+    """A scale from 0 to 1. The assembly is unknown, so a chromosome ends at its last locus."""
+
+    def __init__(self, patient: Patient) -> None:
+        ends = patient.loci["pos"].groupby(patient.locus_text("chrom"), sort=False).max()
+        lengths = np.maximum(floats(ends), 0.004 * floats(ends).sum())
+        self.chromosomes: list[str] = list(ends.index)
+        self._length = lengths.sum()
+        self._edges = np.r_[0, np.cumsum(lengths)] / self._length
+
+    def at(self, chrom: pd.Series, pos: pd.Series) -> Floats:
+        which = pd.Index(self.chromosomes).get_indexer(chrom.astype(str))
+        return np.minimum(self._edges[which] + floats(pos) / self._length, self._edges[which + 1])
+
+    def spans(self, panel: Panel, segments: pd.DataFrame) -> tuple[Floats, Floats]:
+        """Left and right ends on the sheet, far enough apart to be seen."""
+        left = panel.x(self.at(segments["chrom"], segments["start"]))
+        right = panel.x(self.at(segments["chrom"], segments["end"]))
+        padding = np.maximum(NARROWEST_SEGMENT - (right - left), 0) / 2
+        return left - padding, right + padding
+
+    def shade(self, panel: Panel) -> None:
+        edges = panel.x(self._edges)
+        panel.sheet.boxes((edges[:-1:2], edges[1::2]), (panel.top, panel.bottom), WASH)
+
+    def name_chromosomes(self, panel: Panel, y: float) -> None:
+        """On two lines where one is too crowded; a name that fits on neither is left out."""
+        taken = [-np.inf, -np.inf]
+        middles = panel.x((self._edges[:-1] + self._edges[1:]) / 2)
+        for name, x in zip(self.chromosomes, middles, strict=True):
+            half = text_width(name, SMALL) / 2
+            free = [line for line, end in enumerate(taken) if x - half > end + 1.5]
+            if free:
+                panel.sheet.text(x, y + 7 * free[0], name, "center", size=SMALL, colour=MUTED)
+                taken[free[0]] = x + half
+
+
+def largest_segments(sheet: Sheet, segments: pd.DataFrame, marks_each: int) -> pd.DataFrame:
+    """The rows of as many segments as one figure can hold, with a note if that is not all."""
+    sizes = segments.drop_duplicates("segment")
+    most = MOST_SEGMENT_MARKS // marks_each
+    if len(sizes) <= most:
+        return segments
+    sheet.notes.append(f"Of {len(sizes):,} segments, the {most:,} with most loci are drawn.")
+    return segments[segments["segment"].isin(sizes.nlargest(most, "n_loci")["segment"])]

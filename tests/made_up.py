@@ -1,0 +1,209 @@
+"""Results that are consistent with a made-up truth, of any size, without running the sampler."""
+
+import numpy as np
+import pandas as pd
+
+from sifa_cli.config.settings import Config
+from sifa_cli.counts import Counts
+from sifa_cli.results import Results
+
+CHROMOSOMES = [*map(str, range(1, 23)), "X"]
+DEPTH = 60.0
+CHAINS, DRAWS = 4, 200
+ODD_SAMPLES = ("<b>a&b</b>", "</script><!--", "$x^2$ \\alpha", "腫瘍 Ünï", "01", "NA")
+ODD_GENES = ("<img src=x onerror=alert(1)>", "</script>", "$TP53$", "ген", 'id="a" {{ 7*7 }}')
+
+
+def made_up_results(
+    k=5, samples=3, n_loci=120, *, parents=None, positions=True, genes=(), empty=(), seed=0
+):
+    """`samples` is a count or the names; the first loci lie in `genes`; `empty` clones have none."""
+    rng = np.random.default_rng(seed)
+    if isinstance(samples, int):
+        samples = [f"S{number}" for number in range(1, samples + 1)]
+    samples = list(samples)
+    parents = parents or [0, 1, *(int(rng.integers(2, clone)) for clone in range(3, k + 1))]
+    k = len(parents)
+    below = np.eye(k)  # below[a, b]: b is a or descends from it
+    for clone in range(k - 1, 0, -1):
+        below[parents[clone] - 1] += below[clone]
+    truth = rng.dirichlet(np.full(k, 0.6), len(samples))
+    drawn = rng.gamma(600 * truth.T + 0.2, size=(CHAINS, DRAWS, k, len(samples)))
+    drawn /= drawn.sum(axis=2, keepdims=True)
+    rivals = [parents, *([*parents[:-1], other] for other in range(1, k) if other != parents[-1])]
+    chances = 0.25 ** np.arange(len(rivals[:4]))
+    chances /= chances.sum()
+    draws = {
+        "log_likelihood": rng.normal(-30.0 * n_loci, 8, (CHAINS, DRAWS)),
+        "tree_rank": 1 + rng.choice(len(chances), (CHAINS, DRAWS), p=chances),
+        "purity": 1 - drawn[:, :, 0],
+        "fractions": drawn,
+        "cellularity": below @ drawn,
+    }
+    cellularity = draws["cellularity"].mean(axis=(0, 1))
+    purity = draws["purity"].mean(axis=(0, 1))
+    origin = rng.choice([clone for clone in range(2, k + 1) if clone not in empty], n_loci)
+    loci = _loci(rng, n_loci, positions, genes)
+    segments, segment_of = _segments(rng, loci, samples, cellularity)
+    copy_number = np.full((n_loci, len(samples)), 2.0)
+    if positions:
+        copy_number = segments["copy_number"].to_numpy().reshape(-1, len(samples))[segment_of]
+    copies = 1 + (rng.random(n_loci) < 0.05)
+    fitted = np.minimum(copies[:, None] * cellularity[origin - 1] / copy_number, 1)
+    depth = rng.poisson(DEPTH * copy_number / 2)
+    if len(samples) > 1:
+        depth[-1, 0] = 0
+    alt = rng.binomial(depth, fitted)
+    used = np.arange(n_loci) % 10 != 9
+    per_locus = {
+        "clone": origin,
+        "clone_probability": rng.uniform(0.5, 1, n_loci),
+        "mutant_copies": copies,
+        "used_in_fit": used,
+        "segment": segment_of + 1 if positions else np.full(n_loci, np.nan),
+        "outlier_probability": np.where(np.arange(n_loci) == 7, 0.9, 0.01),
+        "flag": np.where(np.arange(n_loci) == 7, "outlier", None),
+    }
+    mutations = Counts(loci, tuple(samples), depth - alt, alt).long_table()
+    mutations = mutations.assign(
+        **{name: np.repeat(values, len(samples)) for name, values in per_locus.items()},
+        cellularity=cellularity[origin - 1].ravel(),
+        ccf=(cellularity[origin - 1] / purity).ravel(),
+        fitted_vaf=fitted.ravel(),
+        copy_number=copy_number.ravel(),
+        cellularity_sd=0.02,
+        ccf_sd=0.03,
+    )
+    inputs = [{"path": "counts.tsv", "sha256": "0" * 64}]
+    summary = {
+        "format_version": 1,
+        "k": k,
+        "parents": parents,
+        "purity": dict(zip(samples, purity.tolist(), strict=True)),
+        "converged": True,
+        "warnings": [],
+        "version": "0.1.0",
+        "seed": 1,
+        "config": Config().model_dump(mode="json"),
+        "inputs": inputs,
+        "command": "sifa pipeline counts.tsv -w out",
+        "samples": samples,
+        "selected_k": k,
+        "tree_probability": chances[0],
+        "baseline_depth": dict.fromkeys(samples, DEPTH),
+        "vaf_error": float(np.abs(alt / np.maximum(depth, 1) - fitted)[depth > 0].mean()),
+        "copy_number_fitted": positions,
+        "import": {
+            "format": "counts",
+            "inputs": inputs,
+            "n_loci": n_loci,
+            "samples": samples,
+            "normal": None,
+            "missing_cells": int((depth == 0).sum()),
+            "left_out": {"on mitochondria or unplaced contigs": 3},
+            "notes": [],
+            "sex": None,
+        },
+        "qc": {"low_depth": int((~used).sum())},
+        "notes": [],
+    }
+    called = segments[segments["clone"].notna()].drop_duplicates("segment")
+    cnv_columns = ["chrom", "start", "end", "n_loci", "clone", "change", "probability"]
+    return Results(
+        summary=summary,
+        clones=_clones(parents, samples, draws, np.bincount(origin, minlength=k + 1)[1:]),
+        mutations=mutations,
+        cnvs=called[cnv_columns].assign(kind=called["state"]).reset_index(drop=True),
+        trees=pd.DataFrame(
+            {
+                "rank": 1 + np.arange(len(chances)),
+                "probability": chances,
+                "parents": [",".join(map(str, tree)) for tree in rivals[:4]],
+            }
+        ),
+        segments=segments,
+        diagnostics=pd.DataFrame(
+            [(f"purity {name}", 1.004, 640.0, 590.0, 0.4) for name in samples]
+            + [("log likelihood", 1.008, 410.0, 505.0, np.nan)],
+            columns=["quantity", "rhat", "ess_bulk", "ess_tail", "geweke_z"],
+        ),
+        selection=_selection(k),
+        draws=draws,
+    )
+
+
+def _loci(rng, n_loci, positions, genes):
+    lengths = np.linspace(2.4e8, 4.5e7, len(CHROMOSOMES))
+    chrom = np.sort(rng.choice(len(lengths), n_loci, p=lengths / lengths.sum()))
+    pos = rng.integers(1, lengths[chrom].astype(int))
+    pos = pos[np.lexsort((pos, chrom))]
+    return pd.DataFrame(
+        {
+            "mutation_id": [f"m{number}" for number in range(n_loci)],
+            "chrom": np.array(CHROMOSOMES)[chrom] if positions else None,
+            "pos": pd.array(pos if positions else [None] * n_loci, dtype="Int64"),
+            "ref": "C",
+            "alt": "T",
+            "gene": [*genes, *(f"G{n}" if n % 3 else None for n in range(len(genes), n_loci))],
+        }
+    )
+
+
+def _segments(rng, loci, samples, cellularity):
+    """A segment for every 15 loci or so. The first is a loss in the last clone."""
+    starts = (loci["chrom"] != loci["chrom"].shift()) | (loci.index % 25 == 24)
+    segment_of = starts.cumsum().to_numpy() - 1
+    changes = {"gain": 1, "loss": -1, "loh": 0}
+    rows = []
+    for segment, inside in loci[loci["pos"].notna()].groupby(segment_of[loci["pos"].notna()]):
+        state = rng.choice(["neutral", "complex", *changes], p=[0.66, 0.04, 0.12, 0.14, 0.04])
+        clone = int(rng.integers(2, len(cellularity) + 1))
+        if segment == 0:
+            state, clone = "loss", len(cellularity)
+        copy_number = 2 + changes.get(state, 0) * cellularity[clone - 1] + 3 * (state == "complex")
+        span = inside["chrom"].iloc[0], inside["pos"].min(), inside["pos"].max(), len(inside)
+        call = str(state), clone if state in changes else None, changes.get(state), 0.97
+        rows += [
+            (segment + 1, *span, sample, *call, copies)
+            for sample, copies in zip(samples, copy_number, strict=True)
+        ]
+    columns = "segment chrom start end n_loci sample_id state clone change probability copy_number"
+    table = pd.DataFrame(rows, columns=columns.split())
+    return table.astype({"clone": "Int64", "change": "Int64"}), segment_of
+
+
+def _clones(parents, samples, draws, n_mutations):
+    ccf = draws["cellularity"] / draws["purity"][:, :, None]
+    ccf[:, :, 0] = np.nan
+    table = pd.DataFrame(
+        {
+            "clone": np.repeat(1 + np.arange(len(parents)), len(samples)),
+            "parent": np.repeat(parents, len(samples)),
+            "sample_id": samples * len(parents),
+            "n_mutations": np.repeat(n_mutations, len(samples)),
+        }
+    )
+    shares = {"fraction": draws["fractions"], "cellularity": draws["cellularity"], "ccf": ccf}
+    for name, values in shares.items():
+        low, high = np.quantile(values, [0.025, 0.975], axis=(0, 1))
+        table[name] = values.mean(axis=(0, 1)).ravel()
+        table[f"{name}_low"], table[f"{name}_high"] = low.ravel(), high.ravel()
+    table["ccf"] = table["cellularity"] / np.tile(draws["purity"].mean(axis=(0, 1)), len(parents))
+    table.loc[table["clone"] == 1, "ccf"] = np.nan
+    return table
+
+
+def _selection(k):
+    ks = np.arange(2, min(k + 2, 30) + 1)
+    free_energy = 5000 + 90.0 * np.maximum(k - ks, 0) ** 2 + 1.5 * np.maximum(ks - k, 0)
+    return pd.DataFrame(
+        {
+            "k": ks,
+            "free_energy": free_energy,
+            "free_energy_se": 0.8,
+            "entropy": 6.0 * ks,
+            "score": free_energy + 6.0 * ks,
+            "converged": ks <= k + 1,
+            "selected": ks == k,
+        }
+    )
