@@ -26,6 +26,7 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     segments: list[Segment] | None = None
+    samples_seen: dict[str, None] = field(default_factory=dict)  # in order, chosen or not
 
     def leave_out(self, reason: str, number: int) -> None:
         if number:
@@ -37,7 +38,8 @@ class Calls:
     """One file's counts, with a row for each locus and sample.
 
     `rows` has `line`, `sample_id`, `ref_counts` and `alt_counts` (NaN if missing); `mutation_id`
-    or else `chrom` and `pos`, or all three; and may have `ref`, `alt`, `gene` and `normal_depth`.
+    or else `chrom` and `pos`, or all three; and may have `ref`, `alt`, `gene`, `normal_depth`
+    and `rejected`, the reason why the caller does not stand by the call.
     """
 
     path: Path

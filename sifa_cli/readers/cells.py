@@ -4,6 +4,7 @@ import re
 import unicodedata
 from decimal import Decimal
 
+from sifa_cli.errors import SifaError
 from sifa_cli.limits import MAX_READS
 from sifa_cli.readers.genome import standard_name
 from sifa_cli.readers.text import UNDECODED
@@ -105,9 +106,12 @@ def name(text: str) -> str:
 def gene(text: str) -> str | None:
     if is_missing(text) or text in ("-", "Unknown"):
         return None
-    if _DATE.fullmatch(text):
-        raise BadCell("is a date, which a spreadsheet makes of genes such as SEPT2. Restore it.")
     return name(text)
+
+
+def is_date(text: str) -> bool:
+    """Spreadsheets turn genes such as SEPT2 and MARCH1 into dates."""
+    return _DATE.fullmatch(text) is not None
 
 
 def allele(text: str) -> str | None:
@@ -117,3 +121,11 @@ def allele(text: str) -> str | None:
 def shown(text: str) -> str:
     """A value as a message quotes it."""
     return repr(UNDECODED.sub("?", text if len(text) <= 40 else text[:40] + "..."))
+
+
+def checked_name(text: str, source: object) -> str:
+    """A sample's name from a header or a file name, where there is no row to report."""
+    try:
+        return name(text.strip())
+    except BadCell as fault:
+        raise SifaError(f"{source}: the sample name {shown(text)} {fault}") from None

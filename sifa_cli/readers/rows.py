@@ -39,7 +39,7 @@ class Rows:
             if any(value.startswith('"') for values in self._values.values() for value in values):
                 raise
         for line, text in ragged:
-            problems.add("ragged", sheet.path, line, text)
+            self._report(line, "ragged", text)
         if not len(self.lines) and not ragged:
             raise SifaError(f"{sheet.path} has a header but no rows. Check the step that wrote it.")
         self.valid = np.ones(len(self.lines), dtype=bool)
@@ -67,7 +67,7 @@ class Rows:
         if faults:
             bad = np.isin(codes, list(faults))
             for line, code in zip(self.lines[bad].tolist(), codes[bad].tolist(), strict=True):
-                self._problems.add(faults[code][0], self.sheet.path, line, faults[code][1])
+                self._report(line, *faults[code])
             self.valid &= ~bad
         return values[codes]
 
@@ -78,8 +78,11 @@ class Rows:
     def refuse(self, mask: NDArray[np.bool_], text: str) -> None:
         """Report a problem in those of the masked rows that have none so far."""
         for line in self.lines[mask & self.valid].tolist():
-            self._problems.add(text, self.sheet.path, line, text)
+            self._report(line, text, text)
         self.valid &= ~mask
+
+    def _report(self, line: int, kind: str, text: str) -> None:
+        self._problems.add(kind, self.sheet.path, line, text, self.sheet.unit)
 
     def _read(self, *, quoted: bool) -> list[tuple[int, str]]:
         ragged: list[tuple[int, str]] = []

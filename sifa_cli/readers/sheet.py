@@ -36,6 +36,7 @@ class Sheet:
     delimiter: str = "\t"
     header: tuple[str, ...] = ()  # empty when no row looks like one
     header_line: int = 0
+    unit: str = "line"  # what messages call a row
 
     def column(self, *keys: str) -> int | None:
         """The index of the column with the first of `keys` that the header has."""

@@ -72,6 +72,8 @@ def read_drivers(path: PathLike) -> frozenset[str]:
     for line, text in entries:
         try:
             gene = cells.gene(text)
+            if cells.is_date(text):
+                raise cells.BadCell("is a date, as a spreadsheet makes of SEPT2. Restore the gene.")
             if gene and not _SYMBOL.fullmatch(gene):
                 raise cells.BadCell("is not a gene symbol. Remove it, or start the line with #.")
             genes.add(gene)

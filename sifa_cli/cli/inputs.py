@@ -1,0 +1,155 @@
+"""`sifa import` and `sifa count`, and the options of every command that reads input."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from sifa_cli.cli.options import combined, configured, setting, sex_option, workdir_option
+
+if TYPE_CHECKING:
+    from sifa_cli.config.settings import Config
+
+FORMATS = (
+    "counts", "vcf", "maf", "pyclone-vi", "pyclone", "pairtree", "phylowgs", "conipher", "wide",
+    "rdata",
+)  # fmt: skip
+
+_call_options = combined(
+    setting(
+        "--patient",
+        key="input.patient",
+        metavar="ID",
+        help="In a cohort's MAF or table: the patient's id, or the start of their sample names.",
+    ),
+    setting(
+        "--filters",
+        key="input.filters",
+        metavar="A,B|any",
+        help="The FILTER values to accept. Default: PASS, and MuSE's Tier1 to Tier5.",
+    ),
+    setting(
+        "--somatic-only/--keep-germline",
+        key="input.somatic_only",
+        help="Whether to leave out germline and LOH calls, as is the default.",
+    ),
+    setting(
+        "--indels/--no-indels",
+        key="input.indels",
+        help="Whether to keep insertions and deletions, as is the default.",
+    ),
+    setting(
+        "--encoding",
+        key="input.encoding",
+        metavar="NAME",
+        help="The code page of text that is not Unicode, such as cp1252 or gbk.",
+    ),
+    setting(
+        "--sheet",
+        key="input.sheet",
+        metavar="NAME",
+        help="The sheet to read, in a workbook with several tables.",
+    ),
+)
+
+input_options = combined(
+    setting(
+        "--format",
+        key="input.format",
+        type=click.Choice(FORMATS, case_sensitive=False),
+        metavar="FORMAT",
+        help=f"One of {', '.join(FORMATS)}. Default: told from the content.",
+    ),
+    setting(
+        "--normal",
+        key="input.normal",
+        metavar="NAME|none",
+        help="The matched normal's sample. Default: from the header or the usual names.",
+    ),
+    setting(
+        "--samples",
+        key="input.samples",
+        metavar="A,B",
+        help="The tumour samples to use, in this order. Default: all.",
+    ),
+    _call_options,
+)
+
+
+@click.command("import", short_help="Read and check a patient's files.")
+@click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=click.Path())
+@workdir_option
+@input_options
+@sex_option
+@configured
+def import_command(inputs: tuple[str, ...], workdir: Path, config: "Config") -> None:
+    """Read and check one patient's read counts, and write DIR/counts.tsv.
+
+    INPUT is one or more files of one format: VCF or BCF, MAF, a counts table, a wide table, or the
+    input of PyClone, PyClone-VI, Pairtree, PhyloWGS, CONIPHER or the R program SIFA. Tables may be
+    text, gzipped or .xlsx.
+
+    \b
+    Examples:
+      sifa import mutect2.vcf.gz -w out --sex male
+      sifa import cohort.maf --patient P7 --samples P7_primary,P7_liver -w out
+    """
+    from sifa_cli.steps.import_counts import import_counts
+
+    import_counts(inputs, workdir, config)
+
+
+@click.command("count", short_help="Count alleles in BAM or CRAM files.")
+@click.argument("files", metavar="SITES... BAM...", nargs=-1, required=True, type=click.Path())
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    metavar="FILE",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="The counts table to write.",
+)
+@click.option(
+    "--reference",
+    metavar="FASTA",
+    type=click.Path(path_type=Path),
+    help="The genome that the reads were aligned to. CRAM needs it.",
+)
+@setting(
+    "--normal",
+    key="input.normal",
+    metavar="NAME|BAM",
+    help="The matched normal, whose depth is then written as normal_depth.",
+)
+@setting(
+    "--min-base-quality",
+    key="input.min_base_quality",
+    type=int,
+    metavar="N",
+    help="Skip bases of lower quality. Default: 20.",
+)
+@setting(
+    "--min-mapping-quality",
+    key="input.min_mapping_quality",
+    type=int,
+    metavar="N",
+    help="Skip reads of lower mapping quality. Default: 20.",
+)
+@_call_options
+@configured
+def count_command(
+    files: tuple[str, ...], output: Path, reference: Path | None, config: "Config"
+) -> None:
+    """Count reference and mutant reads at every site in every sample, for `sifa import`.
+
+    SITES are VCFs, MAFs or tables with chrom, pos, ref and alt; their union is counted. BAM are
+    indexed BAM or CRAM files, one for each sample. Duplicate, secondary and supplementary reads
+    are skipped, and overlapping mates count once.
+
+    \b
+    Example:
+      sifa count a.vcf.gz b.vcf.gz a.bam b.bam blood.bam --normal blood.bam -o counts.tsv
+    """
+    from sifa_cli.steps.count import count
+
+    count(files, output, config, reference=reference)

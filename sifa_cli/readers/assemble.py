@@ -1,0 +1,230 @@
+"""From the rows of one or more files to one patient's checked, sorted counts."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sifa_cli.counts import Counts
+from sifa_cli.errors import SifaError
+from sifa_cli.readers import genome
+from sifa_cli.readers.calls import Calls, Reading
+from sifa_cli.readers.filters import accepted_somewhere
+from sifa_cli.readers.loci import (
+    TWO_ALLELES,
+    derived_ids,
+    is_indel,
+    shares_site,
+    with_places_from_ids,
+)
+from sifa_cli.readers.problems import check_size, listed
+from sifa_cli.readers.samples import split_samples
+
+Row = Any  # a named tuple from DataFrame.itertuples
+
+_READS = ["ref_counts", "alt_counts"]
+_GERMLINE_VAF = 0.25
+_GERMLINE_READS = 4
+
+
+def assemble(files: Sequence[Calls], reading: Reading, *, from_vcf: bool) -> tuple[Counts, str]:
+    """The counts, and the name of the matched normal ("" if there is none)."""
+    source = listed([str(calls.path) for calls in files], most=3)
+    rows = pd.concat(
+        [calls.rows.assign(file=index) for index, calls in enumerate(files)], ignore_index=True
+    )
+    if rows.empty:
+        reading.problems.raise_any()
+        raise _nothing_left(source, reading)
+    rows = _with_loci(rows, files, reading)
+    try:
+        tumours, normals = split_samples(files, reading, expect_normal=from_vcf)
+    except SifaError:
+        reading.problems.raise_any()  # a damaged row may be why a sample is not found
+        raise
+    in_normal = rows["sample_id"].isin(normals)
+    in_tumour = rows["sample_id"].isin(tumours)
+    in_tumour &= accepted_somewhere(rows[in_tumour], reading).reindex(rows.index, fill_value=False)
+    check_size(source, rows.loc[in_tumour, "locus"].nunique(), len(tumours))
+    _check_places(rows, files, reading)
+    cells = _without_repeats(rows[in_tumour], files, reading)
+    reading.problems.raise_any()
+
+    counts, own_ids = _matrices(cells, rows[in_normal], tumours)
+    if from_vcf and reading.settings.somatic_only:
+        germline = _germline_ids(rows[in_normal])
+        carried = counts.loci["mutation_id"].isin(germline).to_numpy()
+        reading.leave_out("loci that the matched normal carries too", carried.sum())
+        counts, own_ids = counts.subset(~carried), own_ids[~carried]
+    counts = counts.subset(_usable(counts, own_ids, reading))
+    if counts.loci.empty:
+        raise _nothing_left(source, reading)
+    seen = counts.observed.any(axis=0)
+    if empty := [name for name, has_data in zip(tumours, seen, strict=True) if not has_data]:
+        raise SifaError(
+            f"{source}: there are no reads at any locus in {listed(empty)}. "
+            "Name the other samples with --samples."
+        )
+    if len(normals) > 1:
+        reading.warnings.append(
+            f"The files name different matched normals: {listed(normals)}. "
+            "Check that they come from one patient."
+        )
+    return _in_genome_order(counts), ", ".join(normals)
+
+
+def _with_loci(rows: pd.DataFrame, files: Sequence[Calls], reading: Reading) -> pd.DataFrame:
+    """Adds `locus`, a number for each mutation, and whichever of ids and positions are absent."""
+    absent = [name for name in ("mutation_id", "chrom", "pos") if name not in rows]
+    rows = rows.assign(**dict.fromkeys(absent, np.nan))
+    rows["own_id"] = rows["mutation_id"].notna()
+    if rows[["chrom", "pos"]].isna().all(axis=None) and rows["own_id"].all():
+        rows = with_places_from_ids(rows, reading)
+    else:
+        unplaced = rows[["chrom", "pos"]].isna().any(axis=1)
+        for row in rows[unplaced].itertuples():
+            text = "the chromosome or the position is missing. Give both for every locus."
+            _report("unplaced", row, text, files, reading)
+        rows = rows[~unplaced]
+        if rows.empty:
+            reading.problems.raise_any()
+    if renamed := genome.numbered_sex_chromosomes(rows["chrom"].dropna().unique()):
+        rows = rows.assign(chrom=rows["chrom"].replace(renamed))
+        reading.notes += [f"Chromosome {old} was read as {new}." for old, new in renamed.items()]
+    if not rows["own_id"].all():
+        own = rows["mutation_id"].astype(object)
+        rows = rows.assign(mutation_id=own.where(rows["own_id"], derived_ids(rows)))
+    return rows.assign(locus=pd.factorize(rows["mutation_id"])[0])
+
+
+def _check_places(rows: pd.DataFrame, files: Sequence[Calls], reading: Reading) -> None:
+    """One id must mean one mutation."""
+    for column in ("chrom", "pos", "ref", "alt"):
+        if column not in rows:
+            continue
+        known = rows.loc[rows[column].notna(), ["locus", "mutation_id", "file", "line", column]]
+        known = known.drop_duplicates(["locus", column])
+        for row, first in _repeats(known, ["locus"]):
+            here, there = (_plain(getattr(one, column)) for one in (row, first))
+            text = (
+                f"{row.mutation_id} has {column} {here} here but {there} "
+                f"{_where(first, row, files)}. Give each mutation an id of its own."
+            )
+            _report("place", row, text, files, reading)
+
+
+def _without_repeats(rows: pd.DataFrame, files: Sequence[Calls], reading: Reading) -> pd.DataFrame:
+    cell = ["locus", "sample_id"]
+    rows = rows.fillna(dict.fromkeys(_READS, 0))
+    distinct = rows.drop_duplicates(cell + _READS)
+    reading.leave_out("rows that repeat another", len(rows) - len(distinct))
+    for row, first in _repeats(distinct, cell):
+        here, there = (f"{one.ref_counts:.0f} and {one.alt_counts:.0f}" for one in (row, first))
+        text = (
+            f"conflicting duplicate: {row.mutation_id} in {row.sample_id} has {here} reads here "
+            f"but {there} {_where(first, row, files)}. Keep one."
+        )
+        _report("duplicate", row, text, files, reading)
+    return distinct
+
+
+def _repeats(rows: pd.DataFrame, key: list[str]) -> list[tuple[Row, Row]]:
+    """Each row whose key came before, with the first row of that key."""
+    later = rows[rows.duplicated(key)]
+    if later.empty:
+        return []
+    first = later[key].merge(rows.drop_duplicates(key), on=key, how="left")
+    return list(zip(later.itertuples(), first.itertuples(), strict=True))
+
+
+def _report(kind: str, row: Row, text: str, files: Sequence[Calls], reading: Reading) -> None:
+    calls = files[row.file]
+    reading.problems.add(kind, calls.path, row.line, text, calls.unit)
+
+
+def _where(row: Row, seen_from: Row, files: Sequence[Calls]) -> str:
+    calls = files[row.file]
+    return f"in {calls.unit} {row.line}" + (f" of {calls.path}" * (row.file != seen_from.file))
+
+
+def _plain(value: object) -> str:
+    return f"{value:.0f}" if isinstance(value, float) else str(value)
+
+
+def _matrices(
+    cells: pd.DataFrame, normal_rows: pd.DataFrame, tumours: list[str]
+) -> tuple[Counts, NDArray[np.bool_]]:
+    """The counts in file order, and which loci came with an id."""
+    columns = ["mutation_id", "chrom", "pos", "ref", "alt", "gene", "own_id"]
+    by_locus = cells.groupby("locus")
+    loci = by_locus[[name for name in columns if name in cells]].first()
+    index = (
+        loci.index.get_indexer(cells["locus"]),
+        pd.Index(tumours).get_indexer(cells["sample_id"]),
+    )
+    ref_reads, alt_reads = np.zeros((2, len(loci), len(tumours)), dtype=np.int64)
+    ref_reads[index], alt_reads[index] = cells["ref_counts"], cells["alt_counts"]
+
+    # Each of several files may have counted the same normal, with its own read filters.
+    depth = None
+    if not normal_rows.empty:
+        depth = normal_rows[_READS].sum(axis=1).groupby(normal_rows["locus"]).max()
+    elif "normal_depth" in cells:
+        depth = by_locus["normal_depth"].max()
+    if depth is not None:
+        depth = depth.reindex(loci.index).fillna(0).to_numpy(np.int64)
+    own_ids = loci.pop("own_id").to_numpy(bool)
+    return Counts(loci.reset_index(drop=True), tuple(tumours), ref_reads, alt_reads, depth), own_ids
+
+
+def _germline_ids(normal_rows: pd.DataFrame) -> pd.Series:
+    """Callers such as FreeBayes do not say which of their calls are somatic."""
+    least = np.maximum(_GERMLINE_READS, _GERMLINE_VAF * normal_rows[_READS].sum(axis=1))
+    return normal_rows.loc[normal_rows["alt_counts"] >= least, "mutation_id"]
+
+
+def _usable(counts: Counts, own_ids: NDArray[np.bool_], reading: Reading) -> NDArray[np.bool_]:
+    loci = counts.loci
+    chrom = loci["chrom"]
+    unplaced = [name for name in chrom.dropna().unique() if not genome.is_placed(name)]
+    keep = np.ones(len(loci), dtype=bool)
+    for reason, unusable in (
+        ("loci on mitochondrial DNA", chrom.isin([genome.MITOCHONDRION]).to_numpy()),
+        ("loci on unplaced contigs", chrom.isin(unplaced).to_numpy()),
+        ("indels", is_indel(loci) & (not reading.settings.indels)),
+        (TWO_ALLELES, shares_site(loci) & ~own_ids),
+        ("loci with no reads in any tumour sample", ~counts.observed.any(axis=1)),
+    ):
+        reading.leave_out(reason, (keep & unusable).sum())
+        keep &= ~unusable
+    return keep
+
+
+def _in_genome_order(counts: Counts) -> Counts:
+    loci = counts.loci
+    loci = loci.drop(columns=[name for name in loci.columns[3:] if loci[name].isna().all()])
+    order = np.arange(len(loci))
+    if counts.has_positions:
+        loci = loci.astype({"pos": np.int64})
+        keys = loci[["pos", "mutation_id"]].assign(rank=loci["chrom"].map(genome.rank))
+        order = keys.sort_values(["rank", "pos", "mutation_id"]).index.to_numpy()
+    depth = counts.normal_depth
+    return Counts(
+        loci.iloc[order].reset_index(drop=True),
+        counts.samples,
+        counts.ref_reads[order],
+        counts.alt_reads[order],
+        depth[order] if depth is not None and depth.any() else None,
+    )
+
+
+def _nothing_left(source: str, reading: Reading) -> SifaError:
+    if not reading.left_out:
+        return SifaError(f"{source} holds no calls. Check the step that wrote it.")
+    reasons = "".join(f"\n  {reason}: {number:,}" for reason, number in reading.left_out.items())
+    return SifaError(
+        f"No locus of {source} can be used. Left out:{reasons}\n"
+        "`sifa import --help` lists the options that keep more, such as --filters."
+    )

@@ -1,0 +1,137 @@
+"""Telling the formats apart by their content, and calling the right reader."""
+
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from sifa_cli.config.inputs import Format, InputSettings
+from sifa_cli.errors import SifaError, UsageError
+from sifa_cli.readers import long_table, maf, r_input, ssm, wide_table
+from sifa_cli.readers.calls import Calls, Reading
+from sifa_cli.readers.file_names import names_from_paths
+from sifa_cli.readers.sheet import Sheet, column_key, open_sheet
+from sifa_cli.readers.text import open_bytes, open_text
+
+_LONG_TABLES = ("counts", "pyclone-vi", "conipher")
+
+
+def is_params(path: Path) -> bool:
+    return path.suffix.lower() == ".json"
+
+
+def file_format(path: Path, encoding: str | None) -> Format | None:
+    """ "vcf" or "rdata", or None for what can only be a table."""
+    with open_bytes(path) as stream:
+        start = stream.read(8)
+    if start.startswith(b"BCF"):
+        return "vcf"
+    if start.startswith(r_input.WORKSPACE_STARTS + r_input.OBJECT_STARTS):
+        return "rdata"
+    if start.startswith((b"BAM\1", b"CRAM")):
+        raise SifaError(f"{path} holds reads, not calls. Count alleles in it with `sifa count`.")
+    if start.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
+        return None
+    with open_text(path, encoding) as text:
+        top = text.read(2**16)
+    return "vcf" if re.search(r'(?m)^"?##fileformat=VCF|^#CHROM\tPOS\tID\tREF\tALT', top) else None
+
+
+def open_table(path: Path, settings: InputSettings) -> Sheet:
+    tests: list[Callable[[list[str]], bool]] = [
+        lambda row: _table_format(row) is not None,
+        lambda row: _n_known_columns(row) > 1,  # a header that lacks something: say what
+    ]
+    return open_sheet(path, tests, settings.encoding, settings.sheet)
+
+
+def read_files(paths: Sequence[Path], reading: Reading) -> tuple[Format, list[Calls]]:
+    """The format of the input, and the calls of each file."""
+    settings = reading.settings
+    params = [path for path in paths if is_params(path)]
+    paths = [path for path in paths if not is_params(path)]
+    if not paths:
+        raise SifaError(f"{params[0]} holds no counts. Give it together with Pairtree's .ssm file.")
+    detected = [_detect(path, settings) for path in paths]
+    kind = detected[0][0]
+    for path, (other, _) in zip(paths, detected, strict=True):
+        if other != kind:
+            raise SifaError(
+                f"{paths[0]} is in the format {kind} but {path} in {other}. "
+                "Give files of one format."
+            )
+    if params and (kind != "pairtree" or len(params) > 1):
+        raise SifaError(f"{params[-1]} is of no use here: only Pairtree input takes one JSON file.")
+    if settings.patient is not None and kind not in ("maf", *_LONG_TABLES):
+        raise UsageError(
+            f"--patient picks rows of a MAF or a long table, but {paths[0]} is in the format "
+            f"{kind}. Use --samples."
+        )
+    if kind == "vcf":
+        from sifa_cli.readers.vcf import read_vcfs
+
+        return kind, read_vcfs(paths, reading)
+    if kind == "rdata":
+        if len(paths) > 1:
+            raise UsageError("An .Rdata file holds a whole patient. Give only one.")
+        return kind, [r_input.read_r_input(paths[0], reading)]
+    sheets = [sheet for _, sheet in detected if sheet is not None]
+    return kind, _read_tables(kind, sheets, params, reading)
+
+
+def _read_tables(
+    kind: Format, sheets: list[Sheet], params: list[Path], reading: Reading
+) -> list[Calls]:
+    if kind == "pyclone":
+        names = names_from_paths([sheet.path for sheet in sheets])
+        pairs = zip(sheets, names, strict=True)
+        return [long_table.read_long_table(sheet, reading, name) for sheet, name in pairs]
+    if kind == "pairtree":
+        return [
+            ssm.read_pairtree(
+                sheet, reading, params[0] if params else ssm.params_beside(sheet.path)
+            )
+            for sheet in sheets
+        ]
+    readers = {
+        "maf": maf.read_maf,
+        "phylowgs": ssm.read_phylowgs,
+        "wide": wide_table.read_wide_table,
+    }
+    return [readers.get(kind, long_table.read_long_table)(sheet, reading) for sheet in sheets]
+
+
+def _detect(path: Path, settings: InputSettings) -> tuple[Format, Sheet | None]:
+    kind = settings.format or file_format(path, settings.encoding)
+    if kind in ("vcf", "rdata"):
+        return kind, None
+    sheet = open_table(path, settings)
+    if kind is None and not sheet.header:
+        raise SifaError(
+            f"{path} is in no format that sifa reads: no line near its top names the columns. "
+            "Give a VCF, a MAF, or a table with the header mutation_id, chrom, pos, sample_id, "
+            "ref_counts and alt_counts. `sifa import --help` lists the other formats."
+        )
+    return kind or _table_format(list(sheet.header)) or "counts", sheet
+
+
+def _table_format(header: list[str]) -> Format | None:
+    keys = set(map(column_key, header))
+    has = {name for name, headings in long_table.KEYS.items() if not keys.isdisjoint(headings)}
+    if not keys.isdisjoint(maf.SAMPLE_KEYS) and len(keys) > 2:
+        return "maf"
+    if {"sample_id", "alt_counts"} <= has:
+        if {"caseid", "varcount"} <= keys:
+            return "conipher"
+        return "counts" if "pos" in has or "majorcn" not in keys else "pyclone-vi"
+    if {"id", "varreads", "totalreads"} <= keys:
+        return "pairtree"
+    if {"id", "a", "d"} <= keys:
+        return "phylowgs"
+    if {"mutationid", "varcounts"} <= keys:
+        return "pyclone"
+    return "wide" if wide_table.has_pairs(header) else None
+
+
+def _n_known_columns(header: list[str]) -> int:
+    keys = set(map(column_key, header))
+    return sum(not keys.isdisjoint(headings) for headings in long_table.KEYS.values())

@@ -1,0 +1,75 @@
+"""Ids from positions, positions from ids, and what kind of change a locus is."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sifa_cli.readers.calls import Reading
+from sifa_cli.readers.genome import Place, place_in_id
+
+# Two changes at one site break the model's assumption that a site mutates once.
+TWO_ALLELES = "calls at a site with several alternate alleles"
+
+_SMALL_NUMBER = 1_000
+
+
+def derived_ids(rows: pd.DataFrame) -> NDArray[np.object_]:
+    """An id such as 1:123:A>T, or 1:123 without alleles, for each row."""
+    keys = rows.reindex(columns=["chrom", "pos", "ref", "alt"]).astype(object).fillna("")
+    codes = keys.groupby(list(keys), sort=False).ngroup().to_numpy()
+    ids = [
+        f"{chrom}:{pos:.0f}" + (f":{ref}>{alt}" if ref or alt else "")
+        for chrom, pos, ref, alt in keys.drop_duplicates().to_numpy().tolist()
+    ]
+    return np.array(ids, dtype=object)[codes]
+
+
+def places_in(names: list[str]) -> list[Place | None]:
+    """The position in each name, or None."""
+    places = [place_in_id(name) for name in names]
+    # "mut_1_23" is a serial number; "1:23", "chr1_23" and "1_23_A_T" are positions.
+    convincing = (
+        place.pos >= _SMALL_NUMBER or place.ref or ":" in name or "chr" in name.lower()
+        for name, place in zip(names, places, strict=True)
+        if place
+    )
+    return places if any(convincing) else [None] * len(names)
+
+
+def place_columns(places: list[Place]) -> pd.DataFrame:
+    """chrom and pos, with ref and alt where any name has them."""
+    return pd.DataFrame(places).dropna(axis=1, how="all")
+
+
+def with_places_from_ids(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    """`rows` with the positions that its ids hold, provided that every id holds one."""
+    codes, unique = pd.factorize(rows["mutation_id"])
+    names = list(unique)
+    places = places_in(names)
+    found = [place for place in places if place]
+    if len(found) == len(names):
+        chrom, pos, _, _ = found[0]
+        reading.notes.append(f"Positions were read from the ids: {names[0]} is at {chrom}:{pos}.")
+        columns = place_columns(found)
+        new = [name for name in columns if name in ("chrom", "pos") or name not in rows]
+        return rows.assign(**{name: columns[name].to_numpy()[codes] for name in new})
+    if found:
+        reading.warnings.append(
+            f"Some ids hold a position, but {names[places.index(None)]} does not, so none is used. "
+            "Add chrom and pos columns to fit copy-number changes."
+        )
+    return rows
+
+
+def is_indel(loci: pd.DataFrame) -> NDArray[np.bool_]:
+    alleles = loci.reindex(columns=["ref", "alt"]).astype(object).fillna("").to_numpy().tolist()
+    return np.array(
+        [bool(ref and alt) and len(ref.strip("-")) != len(alt.strip("-")) for ref, alt in alleles],
+        dtype=bool,
+    )
+
+
+def shares_site(loci: pd.DataFrame) -> NDArray[np.bool_]:
+    """An indel is written at the base before it, so it shares no site with an SNV there."""
+    sites = loci[["chrom", "pos"]].assign(indel=is_indel(loci))
+    return sites.duplicated(keep=False).to_numpy()

@@ -1,0 +1,151 @@
+"""Which samples are the tumours to fit, and which is the matched normal."""
+
+import re
+from collections.abc import Sequence
+
+import pandas as pd
+
+from sifa_cli.config.inputs import NO_NORMAL
+from sifa_cli.errors import SifaError
+from sifa_cli.readers.calls import Calls, Reading
+from sifa_cli.readers.problems import check_size, listed
+
+_NORMAL_WORDS = {"normal", "germline"}
+_TUMOUR_WORDS = {"tumor", "tumour", "vs"}
+# N1 may be a lymph node and blood a leukaemia, so the counts must bear these out.
+_HINT_WORDS = {
+    "n", "nor", "norm", "gl", "bl", "blood", "buffy", "pbmc", "wbc", "control", "ctrl", "ref",
+    "reference",
+}  # fmt: skip
+_HINT_PATTERN = re.compile(r"TCGA-\w\w-\w{4}-1\d.*|.*\dR")  # TCGA's and Hartwig's conventions
+_NORMAL_VAF = 0.01
+_HOW_TO_SAY = f"Name it with --normal NAME or, if all are tumours, pass --normal {NO_NORMAL}."
+
+
+def words(name: str) -> set[str]:
+    return {word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)}
+
+
+def is_named_normal(name: str) -> bool:
+    own = words(name)
+    return bool(own & _NORMAL_WORDS) and not own & _TUMOUR_WORDS
+
+
+def needed_samples(
+    source: object, names: Sequence[str], n_loci: int, reading: Reading, normal: str | None = None
+) -> list[int]:
+    """Which of a file's sample columns to read: those chosen, and any that may be the normal."""
+    reading.samples_seen.update(dict.fromkeys(names))
+    chosen = reading.settings.samples
+    needed = [
+        index
+        for index, name in enumerate(names)
+        if chosen is None
+        or name in (*chosen, normal, reading.settings.normal)
+        or is_named_normal(name)
+        or _hints_at_normal(name)
+    ]
+    # One may be the normal, which does not count. The exact check comes once that is known.
+    check_size(source, n_loci, len(chosen or needed[1:]))
+    return needed
+
+
+def split_samples(
+    files: Sequence[Calls], reading: Reading, *, expect_normal: bool
+) -> tuple[list[str], list[str]]:
+    """The tumours, in the order wanted, and the normals.
+
+    `expect_normal` is for formats that usually hold one, where overlooking it is likely.
+    """
+    settings = reading.settings
+    sums = pd.concat(
+        calls.rows.groupby("sample_id", sort=False)[["ref_counts", "alt_counts"]].sum()
+        for calls in files
+    )
+    sums = sums.groupby(level=0, sort=False).sum()
+    names = list(sums.index)
+    reading.samples_seen.update(dict.fromkeys(names))
+    if absent := [name for name in settings.samples or () if name not in sums.index]:
+        raise _no_such_sample("--samples", absent, reading)
+    vaf = sums["alt_counts"] / sums.sum(axis=1)
+    unmutated = list(vaf.index[vaf < min(_NORMAL_VAF, vaf.max() / 10)])
+    normals = _normals(files, names, unmutated, reading)
+
+    tumours = list(settings.samples or (name for name in names if name not in normals))
+    if both := [name for name in tumours if name in normals]:
+        raise SifaError(
+            f"--samples names {listed(both)}, the matched normal, which is never fitted. "
+            f"Take it out or, if it is a tumour, pass --normal {NO_NORMAL}."
+        )
+    if not tumours:
+        raise SifaError(
+            f"{files[0].path} holds only the matched normal, {listed(normals)}. Add the tumour "
+            f"samples or, if this is one, pass --normal {NO_NORMAL}."
+        )
+    if not normals and settings.normal is None and settings.samples is None:
+        _doubt_absence(files, unmutated, reading, expect_normal)
+    return tumours, normals
+
+
+def _normals(
+    files: Sequence[Calls], names: list[str], unmutated: list[str], reading: Reading
+) -> list[str]:
+    stated = reading.settings.normal
+    declared = list(dict.fromkeys(calls.normal for calls in files if calls.normal))
+    if stated is not None and stated not in names + declared:
+        if stated.lower() == NO_NORMAL:
+            return []
+        raise _no_such_sample("--normal", [stated], reading)
+    if stated is not None:
+        # The option overrules a header only in the files that have such a sample.
+        others = (calls for calls in files if not calls.rows["sample_id"].eq(stated).any())
+        return list(dict.fromkeys([stated, *(calls.normal for calls in others if calls.normal)]))
+    if any("normal_depth" in calls.rows for calls in files):
+        return declared
+    open_names = dict.fromkeys(
+        name for calls in files if not calls.normal for name in calls.rows["sample_id"].unique()
+    )
+    named = [name for name in open_names if is_named_normal(name) and name not in declared]
+    if declared:
+        return declared + named
+    chosen = reading.settings.samples or ()
+    if len(named) > 1:
+        named = [name for name in named if name not in chosen]
+    found = named or [name for name in unmutated if _hints_at_normal(name) and name not in chosen]
+    if any(len(set(found) & set(calls.rows["sample_id"].unique())) > 1 for calls in files):
+        raise SifaError(
+            f"{files[0].path}: any of {listed(found)} may be the matched normal. {_HOW_TO_SAY}"
+        )
+    return found
+
+
+def _doubt_absence(
+    files: Sequence[Calls], unmutated: list[str], reading: Reading, expect_normal: bool
+) -> None:
+    paired = [calls for calls in files if calls.rows["sample_id"].nunique() > 1]
+    if unmutated and expect_normal:
+        raise SifaError(
+            f"{files[0].path} does not say which sample is the matched normal, and "
+            f"{listed(unmutated)} has almost no mutant reads. {_HOW_TO_SAY}"
+        )
+    if unmutated and not any("normal_depth" in calls.rows for calls in files):
+        reading.warnings.append(
+            f"There are almost no mutant reads in {listed(unmutated)}. "
+            "If that is the matched normal, name it with --normal."
+        )
+    elif expect_normal and paired:
+        reading.warnings.append(
+            "No sample is marked or named as the matched normal, so all are taken as tumours. "
+            "If one is the normal, name it with --normal."
+        )
+
+
+def _hints_at_normal(name: str) -> bool:
+    return bool(words(name) & _HINT_WORDS or _HINT_PATTERN.fullmatch(name))
+
+
+def _no_such_sample(option: str, absent: list[str], reading: Reading) -> SifaError:
+    return SifaError(
+        f"{option} names {listed(absent)}, but the input's samples are "
+        f"{listed(list(reading.samples_seen), most=30)}."
+    )

@@ -1,0 +1,164 @@
+"""`sifa import`: from the user's files to counts.tsv."""
+
+import logging
+import os
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from sifa_cli.config.settings import Config
+from sifa_cli.counts import Counts
+from sifa_cli.errors import SifaError, UsageError
+from sifa_cli.files import checksum, replacing, write_table
+from sifa_cli.readers.assemble import assemble
+from sifa_cli.readers.calls import Reading
+from sifa_cli.readers.cells import is_date
+from sifa_cli.readers.formats import is_params, read_files
+from sifa_cli.readers.problems import counted, listed
+from sifa_cli.readers.ssm import params_beside
+from sifa_cli.readers.text import local_file
+from sifa_cli.records import is_current, write_record
+from sifa_cli.steps.stored import load_counts, load_import_findings
+from sifa_cli.workdir import PathLike, Workdir
+
+logger = logging.getLogger(__name__)
+
+_MANY_MISSING = 0.05  # of all cells
+
+
+def import_counts(
+    inputs: PathLike | Sequence[PathLike],
+    workdir: PathLike,
+    config: Config | None = None,
+    *,
+    reuse: bool = False,
+) -> Counts:
+    """Read and check one patient's files, and write counts.tsv in `workdir`.
+
+    The format is told from the content; `config.input` holds the options. With `reuse`, nothing
+    is done if the same files were already imported with the same settings. Raises SifaError, with
+    all the problems found, and then leaves `workdir` as it was.
+    """
+    config = config or Config()
+    folder = Workdir(workdir)
+    typed = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
+    if not typed:
+        raise UsageError("Name at least one file to import.")
+    paths = [local_file(path) for path in typed]
+    digests = [_checksum(path) for path in paths]
+    beside = [] if any(map(is_params, paths)) else filter(None, map(params_beside, paths))
+    given = {
+        # Paths too, since a sample may be named after its file.
+        "inputs": [
+            {"path": os.fspath(path), "sha256": digest}
+            for path, digest in zip(typed, digests, strict=True)
+        ],
+        "params": [_checksum(path) for path in beside],
+        "settings": config.input.model_dump(exclude={"min_base_quality", "min_mapping_quality"}),
+        "sex": config.sex,
+    }
+    if reuse and is_current(folder, "import", given):
+        logger.info("%s is up to date.", folder.counts)
+        return load_counts(folder)
+
+    reading = Reading(config.input)
+    kind, files = read_files(paths, reading)
+    counts, normal = assemble(files, reading, from_vcf=kind == "vcf")
+    _remark(counts, reading)
+    found = {
+        "format": kind,
+        "inputs": given["inputs"],
+        "n_loci": len(counts.loci),
+        "samples": list(counts.samples),
+        "normal": normal or None,
+        "missing_cells": int((~counts.observed).sum()),
+        "left_out": dict(reading.left_out),
+        "notes": list(dict.fromkeys(reading.notes + reading.warnings)),
+        "sex": config.sex,
+    }
+    if reading.segments is not None:
+        found["segments"] = reading.segments
+    _tell(found, counts, reading)
+    if folder.counts.exists() and any(path.samefile(folder.counts) for path in paths):
+        _replace_own_table(folder, counts, given, found)
+    else:
+        write_table(folder.counts, counts.long_table())
+        write_record(folder, "import", given, [folder.counts], found)
+    logger.info("Wrote %s.", folder.counts)
+    return load_counts(folder)
+
+
+def _checksum(path: Path) -> str:
+    try:
+        return checksum(path)
+    except OSError as error:
+        raise SifaError(f"Cannot read {path}: {error.strerror}.") from error
+
+
+def _remark(counts: Counts, reading: Reading) -> None:
+    if not counts.has_positions:
+        reading.notes.append("The input has no positions, so copy-number changes cannot be fitted.")
+    genes = counts.loci["gene"].dropna().unique() if "gene" in counts.loci else []
+    if dates := [gene for gene in genes if is_date(gene)]:
+        reading.notes.append(
+            f"A spreadsheet seems to have turned genes into dates: {listed(dates)}."
+        )
+    if (share := (~counts.observed).mean()) >= _MANY_MISSING:
+        reading.warnings.append(
+            f"{share:.0%} of the cells have no data, as when each sample was called on its own. "
+            "Zero mutant reads would say much more: count every locus in every sample with "
+            "`sifa count`, and import its output."
+        )
+
+
+def _tell(found: dict[str, Any], counts: Counts, reading: Reading) -> None:
+    logger.info(
+        "Read %s in %s (%s) from %s, format %s.",
+        counted(found["n_loci"], "locus", "loci"),
+        counted(len(counts.samples), "sample"),
+        listed(counts.samples),
+        listed([source["path"] for source in found["inputs"]], most=3),
+        found["format"],
+    )
+    if found["normal"]:
+        logger.info("Matched normal: %s. It is not fitted as a tumour.", found["normal"])
+    if found["missing_cells"]:
+        logger.info(
+            "Missing: %s of %s cells (a locus in a sample) have no data.",
+            f"{found['missing_cells']:,}",
+            f"{counts.observed.size:,}",
+        )
+    for reason, number in found["left_out"].items():
+        logger.info("Left out, %s: %s.", reason, f"{number:,}")
+    for note in dict.fromkeys(reading.notes):
+        logger.info("%s", note)
+    for warning in dict.fromkeys(reading.warnings):
+        logger.warning("%s", warning)
+
+
+def _replace_own_table(
+    folder: Workdir, counts: Counts, given: dict[str, Any], found: dict[str, Any]
+) -> None:
+    """The input is counts.tsv itself: keep a copy if it changes, and what its record knew."""
+    try:
+        earlier = load_import_findings(folder)
+    except SifaError:
+        earlier = None  # a damaged record has nothing to hand on
+    before = checksum(folder.counts)
+    with replacing(folder.counts) as new_table:
+        write_table(new_table, counts.long_table())
+        changed = checksum(new_table) != before
+        if changed:
+            copy = folder.counts.with_suffix(f".original-{before[:8]}.tsv")
+            with replacing(copy) as temporary:
+                shutil.copyfile(folder.counts, temporary)
+            logger.info("The input is rewritten in place. Its original is kept as %s.", copy)
+    if earlier is not None:
+        sex = found["sex"] or earlier.get("sex")
+        inherited = {key: earlier[key] for key in ("normal", "segments") if earlier.get(key)}
+        found = (found | inherited if changed else earlier) | {"sex": sex}
+    elif changed:
+        moved = {"path": str(copy), "sha256": before}
+        found["inputs"] = [moved if one["sha256"] == before else one for one in found["inputs"]]
+    write_record(folder, "import", given, [folder.counts], found)
