@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import click
 
 from sifa_cli import __version__
-from sifa_cli.cli import signals, simulation
+from sifa_cli.cli import fit, inputs, prepare, signals, simulation
 from sifa_cli.errors import SifaError
 
 BROKEN_PIPE = 141  # as a shell reports a program that SIGPIPE ended
@@ -69,8 +69,20 @@ def sifa() -> None:
     """
 
 
-sifa.add_command(simulation.simulate_command)
-sifa.add_command(simulation.evaluate_command)
+for _command in (
+    fit.pipeline_command,
+    inputs.import_command,
+    prepare.segment_command,
+    prepare.qc_command,
+    fit.run_command,
+    fit.select_command,
+    fit.report_command,
+    fit.export_command,
+    inputs.count_command,
+    simulation.simulate_command,
+    simulation.evaluate_command,
+):
+    sifa.add_command(_command)
 
 
 class _Formatter(logging.Formatter):

@@ -88,3 +88,13 @@ sex_option = setting(
     type=click.Choice(["female", "male"], case_sensitive=False),
     help="The patient's sex. Without it, X and Y are left out of the fit.",
 )
+seed_option = setting(
+    "--seed", key="seed", type=int, metavar="N", help="The random seed.  [default: 1]"
+)
+drivers_option = setting(
+    "--drivers",
+    key="drivers",
+    metavar="FILE",
+    type=click.Path(dir_okay=False),
+    help="Gene symbols, one to a line: spared by the VAF filter and thinning, shown in the report.",
+)

@@ -8,6 +8,7 @@ nothing: every output and checkpoint is renamed into place whole.
 
 import os
 import signal
+import sys
 import threading
 import time
 from types import FrameType
@@ -33,6 +34,7 @@ def stop_on_signals() -> None:
     os.set_blocking(writer, False)
     signal.set_wakeup_fd(writer, warn_on_full_buffer=False)
     threading.Thread(target=_watch, args=(reader,), daemon=True).start()
+    sys.unraisablehook = lambda dropped: None if received else sys.__unraisablehook__(dropped)
     for number in _MESSAGES:
         # A shell starts background jobs with Ctrl-C ignored, and means it.
         if signal.getsignal(number) is not signal.SIG_IGN:

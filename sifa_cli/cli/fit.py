@@ -1,0 +1,229 @@
+"""The commands `run`, `select`, `report`, `pipeline` and `export`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from sifa_cli.cli.inputs import input_options
+from sifa_cli.cli.options import (
+    Decorator,
+    combined,
+    configured,
+    drivers_option,
+    seed_option,
+    setting,
+    sex_option,
+    workdir_option,
+)
+from sifa_cli.cli.prepare import qc_options, segment_options
+from sifa_cli.exports.names import FORMATS
+
+if TYPE_CHECKING:
+    from sifa_cli.config.settings import Config
+    from sifa_cli.results import Results
+
+
+def _purities(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    purity = {}
+    for entry in (entry for text in texts for entry in text.split(",")):
+        sample, _equals, value = (part.strip() for part in entry.rpartition("="))
+        if not sample:
+            raise click.BadParameter(f"{entry!r} is not SAMPLE=PURITY, such as liver=0.8.")
+        if sample in purity:
+            raise click.BadParameter(f"sample {sample!r} is given twice.")
+        purity[sample] = value
+    return purity
+
+
+def _k_option(text: str) -> Decorator:
+    return setting("-k", key="k", metavar="K", help=text)
+
+
+_run_options = combined(
+    seed_option,
+    setting(
+        "--threads",
+        key="threads",
+        type=int,
+        metavar="N",
+        help="Results are the same at any number.  [default: all cores allowed]",
+    ),
+    sex_option,
+    setting(
+        "--purity",
+        key="model.purity",
+        multiple=True,
+        callback=_purities,
+        metavar="SAMPLE=P",
+        help="A sample's known purity, from 0 to 1. Repeat it, or separate samples with commas.",
+    ),
+    setting(
+        "--ploidy",
+        key="model.ploidy",
+        type=float,
+        metavar="COPIES",
+        help="The tumour's known mean copy number, such as 3.6 after a genome doubling.",
+    ),
+    setting(
+        "--one-founder",
+        key="model.one_founder",
+        is_flag=True,
+        help="Allow only trees in which every subclone descends from one.",
+    ),
+    setting(
+        "--no-copy-number",
+        key="model.copy_number",
+        flag_value=False,
+        help="Fit no copy-number changes: for exomes and panels without a matched normal.",
+    ),
+)
+_criterion_option = setting(
+    "--criterion",
+    key="select.criterion",
+    type=click.Choice(["score", "free-energy", "paper"]),
+    help="What picks K: free energy plus entropy, free energy alone, or the paper's estimate of "
+    "it.  [default: score]",
+)
+_time_order_option = setting(
+    "--time-order",
+    key="report.time_order",
+    metavar="A,B",
+    help="Samples that form a time series, earliest first, for the fish plot.",
+)
+_report_options = combined(
+    drivers_option,
+    setting(
+        "--figure-format",
+        key="report.figure_formats",
+        multiple=True,
+        type=click.Choice(["svg", "pdf", "png"], case_sensitive=False),
+        help="Also save the figures in this format. May be repeated.  [default: svg]",
+    ),
+    _time_order_option,
+)
+
+
+def _print_tree(results: Results) -> None:
+    from sifa_cli.report.text import text_tree
+
+    click.echo(text_tree(results).rstrip("\n"))
+
+
+@click.command("run")
+@workdir_option
+@_k_option("Clones, counting the normal cells: 5, 3-7 or 3,5.")
+@_run_options
+@configured
+def run_command(workdir: Path, config: Config) -> None:
+    """Sample the posterior for K clones.
+
+    Writes K<k>/samples.npz. Runs with different K may share a directory at the same time. After
+    an interruption, the same command continues.
+
+    \b
+    Examples:
+      sifa run -w out -k 5
+      sifa run -w out -k 3-7 --sex male --purity primary=0.62,liver=0.85
+      for k in 3 4 5; do sifa run -w out -c paper -k $k & done; wait
+    """
+    from sifa_cli.steps.run import run
+
+    run(workdir, config)
+
+
+@click.command("select")
+@workdir_option
+@_criterion_option
+@configured
+def select_command(workdir: Path, config: Config) -> None:
+    """Compare the finished K and pick one.
+
+    Writes selection.tsv.
+
+    \b
+    Example:
+      sifa select -w out --criterion free-energy
+    """
+    from sifa_cli.steps.select import select
+
+    select(workdir, config)
+
+
+@click.command("report")
+@workdir_option
+@_k_option("The finished K to report.  [default: the selected one]")
+@_report_options
+@configured
+def report_command(workdir: Path, config: Config) -> None:
+    """Write the result tables and report.html.
+
+    Also prints the tree, with each clone's fractions.
+
+    \b
+    Examples:
+      sifa report -w out --drivers genes.txt
+      sifa report -w out -k 4 --figure-format pdf --time-order diagnosis,relapse
+    """
+    from sifa_cli.steps.report import report
+
+    _print_tree(report(workdir, config))
+
+
+@click.command("pipeline")
+@click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=click.Path())
+@workdir_option
+@_k_option("Clones, counting the normal cells: 5, 3-7 or 3,5.  [default: scan upward from 2]")
+@setting("--max-k", key="select.max_k", type=int, metavar="K", help="Where the scan over K stops.")
+@_run_options
+@input_options
+@segment_options("--segments")
+@qc_options
+@_criterion_option
+@_report_options
+@configured
+def pipeline_command(inputs: tuple[str, ...], workdir: Path, config: Config) -> None:
+    """Go from read counts to the report.
+
+    Runs import, segment, qc, run, select and report. Repeating it skips the work that is finished
+    and still current. `sifa import --help` lists the formats of INPUT.
+
+    \b
+    Examples:
+      sifa pipeline mutect2.vcf.gz -w out --sex female --drivers genes.txt
+      sifa pipeline counts.tsv -w out -c paper -k 3-7 --segments segments.tsv --no-qc
+    """
+    from sifa_cli.steps.pipeline import pipeline
+
+    _print_tree(pipeline(inputs, workdir, config))
+
+
+@click.command("export")
+@workdir_option
+@click.option(
+    "--format",
+    "formats",
+    required=True,
+    multiple=True,
+    type=click.Choice(FORMATS, case_sensitive=False),
+    metavar="FORMAT",
+    help=f"One of {', '.join(FORMATS)}. May be repeated.",
+)
+@_time_order_option
+@configured
+def export_command(workdir: Path, formats: tuple[str, ...], config: Config) -> None:
+    """Write the results for other tools.
+
+    Prints the path of each file that it writes under exports/.
+
+    \b
+    Example:
+      sifa export -w out --format newick --format vcf
+    """
+    from sifa_cli.steps.export import export
+
+    for name in formats:
+        for path in export(workdir, name, config):
+            click.echo(path)

@@ -1,0 +1,74 @@
+"""The three filters of Appendix G, and the exceptions to them."""
+
+import warnings
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sifa_cli.config.prepare import QcSettings
+from sifa_cli.counts import Counts
+
+PASSED = "passed"
+PRIVATE = "clearly present in one sample"
+DRIVER = "driver gene"
+UNFILTERED = "QC off"
+KEPT = (PASSED, PRIVATE, DRIVER, UNFILTERED)
+
+NO_DATA = "no data"
+LOW_DEPTH = "low depth"
+LOW_VAF = "low mean VAF"
+THINNED = "thinned"
+
+# With a VAF above `low_vaf`, this many mutant reads are beyond sequencing error.
+_CLEAR_ALT_READS = 5
+_KMEANS_LOCI = 20_000
+_KMEANS_ROUNDS = 20
+
+
+def reasons(
+    counts: Counts, settings: QcSettings, is_driver: NDArray[np.bool_], seed: int
+) -> NDArray[np.object_]:
+    """Why each locus is kept (one of KEPT) or set aside. A missing cell counts for nothing."""
+    if not settings.enabled:
+        return np.full(len(counts.loci), UNFILTERED, dtype=object)
+    depth, observed = counts.depth, counts.observed
+    vaf = counts.alt_reads / np.maximum(depth, 1)
+    mean_vaf = vaf.sum(axis=1) / np.maximum(observed.sum(axis=1), 1)
+    faint = mean_vaf.round(12) <= settings.low_vaf  # the mean of three 0.1s exceeds 0.1 in binary
+    clear = ((vaf > settings.low_vaf) & (counts.alt_reads >= _CLEAR_ALT_READS)).any(axis=1)
+
+    reason = np.full(len(depth), PASSED, dtype=object)
+    reason[faint] = LOW_VAF
+    reason[faint & clear & settings.spare_private] = PRIVATE
+    reason[is_driver & (reason == LOW_VAF)] = DRIVER
+    reason[(observed & (depth <= settings.low_depth)).any(axis=1)] = LOW_DEPTH
+    reason[~observed.any(axis=1)] = NO_DATA
+
+    passed = np.flatnonzero(is_kept(reason))
+    if len(passed) > settings.thin_above and settings.thin_share > 0:
+        profiles = np.where(observed, vaf, mean_vaf[:, None])[passed]
+        thinned = passed[_thin(profiles, settings, np.random.default_rng(seed))]
+        reason[thinned] = np.where(is_driver[thinned], DRIVER, THINNED)
+    return reason
+
+
+def is_kept(reason: NDArray[np.object_]) -> NDArray[np.bool_]:
+    return np.isin(reason, KEPT)
+
+
+def _thin(
+    profiles: NDArray[np.float64], settings: QcSettings, rng: np.random.Generator
+) -> NDArray[np.int64]:
+    """The rows to set aside: a random share, rounded down, of each k-means cluster."""
+    from scipy.cluster.vq import kmeans2, vq
+
+    shuffled = rng.permutation(len(profiles))
+    fitted = profiles[shuffled[:_KMEANS_LOCI]]
+    seeds = rng.permutation(np.unique(fitted, axis=0))[: settings.thin_clusters]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "One of the clusters is empty")
+        centres, _ = kmeans2(fitted, seeds, iter=_KMEANS_ROUNDS, minit="matrix")
+    starts = range(0, len(profiles), _KMEANS_LOCI)  # in pieces: vq holds loci times clusters
+    clusters = np.concatenate([vq(profiles[i : i + _KMEANS_LOCI], centres)[0] for i in starts])
+    members = (shuffled[clusters[shuffled] == cluster] for cluster in range(len(centres)))
+    return np.concatenate([rows[: int(len(rows) * settings.thin_share)] for rows in members])

@@ -1,0 +1,65 @@
+"""Segments as genomic ranges (1-based, inclusive), and the loci that they hold."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+COLUMNS = {"chrom": str, "start": int, "end": int, "n_loci": int}
+
+
+def ranges_of_runs(loci: pd.DataFrame, first_loci: NDArray[np.int64]) -> pd.DataFrame:
+    """The range of each run of loci, from its first locus to its last."""
+    sizes = np.diff(first_loci, append=len(loci))
+    positions = loci["pos"].to_numpy(np.int64)
+    return pd.DataFrame(
+        {
+            "chrom": loci["chrom"].iloc[first_loci].to_numpy(),
+            "start": positions[first_loci],
+            "end": positions[first_loci + sizes - 1],
+            "n_loci": sizes,
+        }
+    )
+
+
+def first_overlap(ranges: pd.DataFrame) -> str | None:
+    """Two ranges that share a position, in words."""
+    ordered = ranges.sort_values(["chrom", "start"])
+    clashes = np.flatnonzero(ordered["start"] <= ordered.groupby("chrom")["end"].shift())
+    if not len(clashes):
+        return None
+    pair = ordered.iloc[clashes[0] - 1 : clashes[0] + 1].itertuples()
+    return " and ".join(f"{row.chrom}:{row.start}-{row.end}" for row in pair)
+
+
+def locate(loci: pd.DataFrame, ranges: pd.DataFrame) -> NDArray[np.int64]:
+    """The row of `ranges` that holds each locus, or -1. The ranges must not overlap."""
+    preceding, inside = _preceding_range(loci, ranges)
+    return np.where(inside, preceding, -1)
+
+
+def cover(loci: pd.DataFrame, ranges: pd.DataFrame) -> pd.DataFrame:
+    """The ranges that hold loci, and a new one for the loci of each gap, in genome order."""
+    preceding, inside = _preceding_range(loci, ranges)
+    place = np.column_stack([pd.factorize(loci["chrom"])[0], preceding, inside])
+    first_loci = np.flatnonzero(np.diff(place, axis=0, prepend=-2).any(axis=1))
+    segments = ranges_of_runs(loci, first_loci)
+    given = inside[first_loci]
+    bounds = ranges[["start", "end"]].to_numpy(np.int64)
+    segments.loc[given, ["start", "end"]] = bounds[preceding[first_loci][given]]
+    return segments
+
+
+def _preceding_range(
+    loci: pd.DataFrame, ranges: pd.DataFrame
+) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+    """The last range to start at or before each locus (or -1), and whether it reaches the locus."""
+    positions = loci["pos"].to_numpy(np.int64)
+    starts, ends = ranges[["start", "end"]].to_numpy(np.int64).T
+    rows_on = ranges.groupby("chrom").indices
+    preceding, inside = np.full(len(loci), -1), np.zeros(len(loci), dtype=bool)
+    for chrom, here in loci.groupby("chrom").indices.items():
+        if chrom in rows_on:
+            rows = rows_on[chrom][np.argsort(starts[rows_on[chrom]])]
+            found = np.append(-1, rows)[np.searchsorted(starts[rows], positions[here], "right")]
+            preceding[here], inside[here] = found, (found >= 0) & (positions[here] <= ends[found])
+    return preceding, inside

@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+
+from sifa_cli.config.loading import load_config
+from sifa_cli.prepare.filters import reasons
+from sifa_cli.simulation.patients import random_patient
+from sifa_cli.simulation.recipe import Recipe
+
+
+def judge(counts, preset="default", drivers=False, seed=1, **settings):
+    config = load_config(preset, {f"qc.{key}": value for key, value in settings.items()})
+    return reasons(counts, config.qc, np.full(len(counts.loci), drivers), seed)
+
+
+@pytest.mark.parametrize(
+    ("depth", "alt", "default", "paper", "driver"),
+    [
+        ([16, 40, 40], [8, 9, 9], "passed", "passed", "passed"),
+        ([15, 40, 40], [8, 9, 9], "low depth", "low depth", "low depth"),
+        ([0, 40, 40], [0, 5, 5], "passed", "passed", "passed"),
+        ([0, 0, 0], [0, 0, 0], "no data", "no data", "no data"),
+        ([50, 50, 50], [5, 5, 5], "low mean VAF", "low mean VAF", "driver gene"),
+        ([20, 40, 40], [4, 0, 0], "low mean VAF", "low mean VAF", "driver gene"),
+        ([40, 40, 40], [9, 0, 0], "clearly present in one sample", "low mean VAF", "driver gene"),
+    ],
+)
+def test_one_locus(make_counts, depth, alt, default, paper, driver):
+    counts = make_counts([depth], [alt])
+    assert [*judge(counts), *judge(counts, "paper")] == [default, paper]
+    assert judge(counts, "paper", drivers=True)[0] == driver
+    assert judge(counts, enabled=False)[0] == "QC off"
+
+
+def test_thinning_starts_above_3000_loci_except_in_the_paper(make_counts):
+    assert set(judge(make_counts([40] * 3000))) == {"passed"}
+    assert (judge(make_counts([40] * 3001)) == "thinned").sum() == 1500
+    assert (judge(make_counts([40] * 10), "paper") == "thinned").sum() == 5
+    assert "thinned" not in judge(make_counts([40] * 10), "paper", drivers=True)
+
+
+def test_thinning_halves_every_clone_and_follows_the_seed():
+    patient = random_patient(Recipe(loci=6000, k=5))
+    reason = judge(patient.counts, low_vaf=0)
+    shares = (
+        patient.truth.mutations.assign(gone=reason == "thinned").groupby("clone")["gone"].mean()
+    )
+    np.testing.assert_allclose(shares, 0.5, atol=0.03)
+    assert (reason == judge(patient.counts, low_vaf=0)).all()
+    assert (reason != judge(patient.counts, low_vaf=0, seed=2)).any()
