@@ -13,10 +13,10 @@ from sifa_cli.readers import genome
 from sifa_cli.readers.calls import Calls, Reading
 from sifa_cli.readers.filters import accepted_somewhere
 from sifa_cli.readers.loci import (
-    TWO_ALLELES,
     derived_ids,
-    is_indel,
-    shares_site,
+    genome_order,
+    nothing_left,
+    usable_loci,
     with_places_from_ids,
 )
 from sifa_cli.readers.problems import check_size, listed
@@ -25,6 +25,7 @@ from sifa_cli.readers.samples import split_samples
 Row = Any  # a named tuple from DataFrame.itertuples
 
 _READS = ["ref_counts", "alt_counts"]
+_NO_READS = "loci with no reads in any tumour sample"
 _GERMLINE_VAF = 0.25
 _GERMLINE_READS = 4
 
@@ -37,7 +38,7 @@ def assemble(files: Sequence[Calls], reading: Reading, *, from_vcf: bool) -> tup
     )
     if rows.empty:
         reading.problems.raise_any()
-        raise _nothing_left(source, reading)
+        raise nothing_left(source, reading)
     rows = _with_loci(rows, files, reading)
     try:
         tumours, normals = split_samples(files, reading, expect_normal=from_vcf)
@@ -46,6 +47,8 @@ def assemble(files: Sequence[Calls], reading: Reading, *, from_vcf: bool) -> tup
         raise
     in_normal = rows["sample_id"].isin(normals)
     in_tumour = rows["sample_id"].isin(tumours)
+    elsewhere = rows["locus"].nunique() - rows.loc[in_tumour, "locus"].nunique()
+    reading.leave_out(_NO_READS, elsewhere)
     in_tumour &= accepted_somewhere(rows[in_tumour], reading).reindex(rows.index, fill_value=False)
     check_size(source, rows.loc[in_tumour, "locus"].nunique(), len(tumours))
     _check_places(rows, files, reading)
@@ -58,10 +61,13 @@ def assemble(files: Sequence[Calls], reading: Reading, *, from_vcf: bool) -> tup
         carried = counts.loci["mutation_id"].isin(germline).to_numpy()
         reading.leave_out("loci that the matched normal carries too", carried.sum())
         counts, own_ids = counts.subset(~carried), own_ids[~carried]
-    counts = counts.subset(_usable(counts, own_ids, reading))
+    counts = counts.subset(usable_loci(counts.loci, reading, one_per_site=~own_ids))
+    has_reads = counts.depth.sum(axis=1) > 0
+    reading.leave_out(_NO_READS, np.count_nonzero(~has_reads))
+    counts = counts.subset(has_reads)
     if counts.loci.empty:
-        raise _nothing_left(source, reading)
-    seen = counts.observed.any(axis=0)
+        raise nothing_left(source, reading)
+    seen = counts.depth.sum(axis=0) > 0
     if empty := [name for name, has_data in zip(tumours, seen, strict=True) if not has_data]:
         raise SifaError(
             f"{source}: there are no reads at any locus in {listed(empty)}. "
@@ -185,31 +191,13 @@ def _germline_ids(normal_rows: pd.DataFrame) -> pd.Series:
     return normal_rows.loc[normal_rows["alt_counts"] >= least, "mutation_id"]
 
 
-def _usable(counts: Counts, own_ids: NDArray[np.bool_], reading: Reading) -> NDArray[np.bool_]:
-    loci = counts.loci
-    chrom = loci["chrom"]
-    unplaced = [name for name in chrom.dropna().unique() if not genome.is_placed(name)]
-    keep = np.ones(len(loci), dtype=bool)
-    for reason, unusable in (
-        ("loci on mitochondrial DNA", chrom.isin([genome.MITOCHONDRION]).to_numpy()),
-        ("loci on unplaced contigs", chrom.isin(unplaced).to_numpy()),
-        ("indels", is_indel(loci) & (not reading.settings.indels)),
-        (TWO_ALLELES, shares_site(loci) & ~own_ids),
-        ("loci with no reads in any tumour sample", ~counts.observed.any(axis=1)),
-    ):
-        reading.leave_out(reason, (keep & unusable).sum())
-        keep &= ~unusable
-    return keep
-
-
 def _in_genome_order(counts: Counts) -> Counts:
     loci = counts.loci
     loci = loci.drop(columns=[name for name in loci.columns[3:] if loci[name].isna().all()])
     order = np.arange(len(loci))
     if counts.has_positions:
         loci = loci.astype({"pos": np.int64})
-        keys = loci[["pos", "mutation_id"]].assign(rank=loci["chrom"].map(genome.rank))
-        order = keys.sort_values(["rank", "pos", "mutation_id"]).index.to_numpy()
+        order = genome_order(loci)
     depth = counts.normal_depth
     return Counts(
         loci.iloc[order].reset_index(drop=True),
@@ -217,14 +205,4 @@ def _in_genome_order(counts: Counts) -> Counts:
         counts.ref_reads[order],
         counts.alt_reads[order],
         depth[order] if depth is not None and depth.any() else None,
-    )
-
-
-def _nothing_left(source: str, reading: Reading) -> SifaError:
-    if not reading.left_out:
-        return SifaError(f"{source} holds no calls. Check the step that wrote it.")
-    reasons = "".join(f"\n  {reason}: {number:,}" for reason, number in reading.left_out.items())
-    return SifaError(
-        f"No locus of {source} can be used. Left out:{reasons}\n"
-        "`sifa import --help` lists the options that keep more, such as --filters."
     )

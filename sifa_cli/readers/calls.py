@@ -1,10 +1,11 @@
 """What a reader hands over: a file's rows, before they are checked against each other."""
 
+import logging
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, SupportsInt
 
 import numpy as np
 import pandas as pd
@@ -28,9 +29,17 @@ class Reading:
     segments: list[Segment] | None = None
     samples_seen: dict[str, None] = field(default_factory=dict)  # in order, chosen or not
 
-    def leave_out(self, reason: str, number: int) -> None:
-        if number:
+    def leave_out(self, reason: str, number: SupportsInt) -> None:
+        if int(number):
             self.left_out[reason] += int(number)
+
+    def tell(self, logger: logging.Logger) -> None:
+        for reason, number in self.left_out.items():
+            logger.info("Left out, %s: %s.", reason, f"{number:,}")
+        for note in dict.fromkeys(self.notes):
+            logger.info("%s", note)
+        for warning in dict.fromkeys(self.warnings):
+            logger.warning("%s", warning)
 
 
 @dataclass(frozen=True)
@@ -44,12 +53,12 @@ class Calls:
 
     path: Path
     rows: pd.DataFrame
-    normal: str | None = None  # the matched normal, where the file itself says which it is
+    normals: tuple[str, ...] = ()  # where the file itself says which is the matched normal
     unit: str = "line"  # what `line` counts
 
 
 def long_rows(
-    loci: dict[str, Any],
+    loci: dict[str, Any] | pd.DataFrame,
     samples: Sequence[str],
     ref_reads: NDArray[np.float64],
     alt_reads: NDArray[np.float64],

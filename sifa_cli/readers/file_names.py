@@ -8,13 +8,15 @@ from pathlib import Path
 from sifa_cli.readers.cells import checked_name
 
 _ENDINGS = re.compile(r"(\.(gz|bgz|bz2|xz|vcf|bcf|tsv|csv|txt|xlsx|bam|cram))+$", re.IGNORECASE)
-_CALL_KINDS = re.compile(r"(^|[._-])(somatic|snvs?|snps?|indels?)(?=$|[._-])", re.IGNORECASE)
+_CALL_KINDS = re.compile(
+    r"(^|[._-])(somatic|snvs?|snps?|indels?|chr(?:\d+|[XYM]))(?=$|[._-])", re.IGNORECASE
+)
 
 
 def names_from_paths(paths: Sequence[Path], *, join_kinds: bool = False) -> list[str]:
     """The file names without their endings or, where those collide, the folders that differ.
 
-    With `join_kinds`, a.snvs.vcf and a.indels.vcf get one name, as they hold one sample.
+    With `join_kinds`, a.snvs.vcf and a.chr2.indels.vcf get one name, as they hold one sample.
     """
     parts = []
     for path in paths:

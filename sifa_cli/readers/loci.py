@@ -1,11 +1,12 @@
-"""Ids from positions, positions from ids, and what kind of change a locus is."""
+"""Ids from positions, positions from ids, and which loci the model can take."""
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from sifa_cli.errors import SifaError
 from sifa_cli.readers.calls import Reading
-from sifa_cli.readers.genome import Place, place_in_id
+from sifa_cli.readers.genome import MITOCHONDRION, Place, is_placed, place_in_id, rank
 
 # Two changes at one site break the model's assumption that a site mutates once.
 TWO_ALLELES = "calls at a site with several alternate alleles"
@@ -61,15 +62,45 @@ def with_places_from_ids(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     return rows
 
 
-def is_indel(loci: pd.DataFrame) -> NDArray[np.bool_]:
+def genome_order(loci: pd.DataFrame) -> NDArray[np.intp]:
+    keys = loci[["pos", "mutation_id"]].assign(rank=loci["chrom"].map(rank))
+    return keys.reset_index(drop=True).sort_values(["rank", "pos", "mutation_id"]).index.to_numpy()
+
+
+def usable_loci(
+    loci: pd.DataFrame, reading: Reading, one_per_site: NDArray[np.bool_] | bool
+) -> NDArray[np.bool_]:
+    """Which loci the model can take. Those marked `one_per_site` must have their site alone."""
+    chrom = loci["chrom"]
+    unplaced = [name for name in chrom.dropna().unique() if not is_placed(name)]
+    indel = _is_indel(loci)
+    # An indel is written at the base before it, so it shares no site with an SNV there.
+    shared = loci[["chrom", "pos"]].assign(indel=indel).duplicated(keep=False).to_numpy()
+    keep = np.ones(len(loci), dtype=bool)
+    for reason, unusable in (
+        ("loci on mitochondrial DNA", chrom.isin([MITOCHONDRION]).to_numpy()),
+        ("loci on unplaced contigs", chrom.isin(unplaced).to_numpy()),
+        ("indels", indel & (not reading.settings.indels)),
+        (TWO_ALLELES, shared & one_per_site),
+    ):
+        reading.leave_out(reason, np.count_nonzero(keep & unusable))
+        keep &= ~unusable
+    return keep
+
+
+def nothing_left(source: str, reading: Reading) -> SifaError:
+    if not reading.left_out:
+        return SifaError(f"{source} holds no calls. Check the step that wrote it.")
+    reasons = "".join(f"\n  {reason}: {number:,}" for reason, number in reading.left_out.items())
+    return SifaError(
+        f"No locus of {source} can be used. Left out:{reasons}\n"
+        "--help lists the options that keep more, such as --filters."
+    )
+
+
+def _is_indel(loci: pd.DataFrame) -> NDArray[np.bool_]:
     alleles = loci.reindex(columns=["ref", "alt"]).astype(object).fillna("").to_numpy().tolist()
     return np.array(
         [bool(ref and alt) and len(ref.strip("-")) != len(alt.strip("-")) for ref, alt in alleles],
         dtype=bool,
     )
-
-
-def shares_site(loci: pd.DataFrame) -> NDArray[np.bool_]:
-    """An indel is written at the base before it, so it shares no site with an SNV there."""
-    sites = loci[["chrom", "pos"]].assign(indel=is_indel(loci))
-    return sites.duplicated(keep=False).to_numpy()

@@ -41,7 +41,7 @@ _REQUIRED = {
     "alt": "Tumor_Seq_Allele2",
     "sample_id": "Tumor_Sample_Barcode",
 }
-_NOT_SOMATIC = {"germline", "loh", "wildtype", "post-transcriptional modification"}
+_NOT_SOMATIC = {"germline", "loh", "wildtype", "none", "post-transcriptional modification"}
 
 
 def read_maf(sheet: Sheet, reading: Reading) -> Calls:
@@ -50,25 +50,21 @@ def read_maf(sheet: Sheet, reading: Reading) -> Calls:
     absent += ["t_alt_count"] * ("alt_counts" not in columns)
     require(sheet, absent, "For a MAF without read counts, get them with `sifa count`.")
 
-    rows, table = _read_calls(sheet, columns, reading)
+    rows, table = read_calls(sheet, reading)
     table["ref_counts"], table["alt_counts"] = _tumour_reads(rows, columns)
     counted = _reads(rows, columns, "normal_ref") + _reads(rows, columns, "normal_alt")
     depth = np.where(np.isnan(counted), _reads(rows, columns, "normal_total"), counted)
-    normal = None
+    normals: tuple[str, ...] = ()
     if (depth > 0).any():
         table["normal_depth"] = depth
         if "normal" in columns:
-            normal = next(filter(None, rows.parse(columns["normal"], _barcode)), None)
-    return Calls(sheet.path, table[rows.valid], normal)
+            normals = tuple(dict.fromkeys(filter(None, rows.parse(columns["normal"], _barcode))))
+    return Calls(sheet.path, table[rows.valid], normals)
 
 
-def read_maf_sites(sheet: Sheet, reading: Reading) -> Calls:
-    """The calls without their counts, for `sifa count`."""
-    rows, table = _read_calls(sheet, find_columns(sheet, _KEYS), reading)
-    return Calls(sheet.path, table[rows.valid])
-
-
-def _read_calls(sheet: Sheet, columns: Columns, reading: Reading) -> tuple[Rows, pd.DataFrame]:
+def read_calls(sheet: Sheet, reading: Reading) -> tuple[Rows, pd.DataFrame]:
+    """One patient's calls, without their counts."""
+    columns = find_columns(sheet, _KEYS)
     absent = [heading for name, heading in _REQUIRED.items() if name not in columns]
     require(sheet, absent, "A MAF needs them to say which mutation is in which sample.")
     rows = Rows(sheet, columns.values(), reading.problems)

@@ -20,6 +20,10 @@ _CHUNK = 2_000
 class Rows:
     """A column is held as its distinct values and a code per row, so each is parsed only once."""
 
+    lines: NDArray[np.int64]
+    valid: NDArray[np.bool_]  # false once a problem is reported in the row
+    _codes: dict[int, NDArray[np.int32]]
+
     def __init__(self, sheet: Sheet, columns: Iterable[int | None], problems: Problems) -> None:
         self.sheet = sheet
         self._problems = problems
@@ -50,7 +54,7 @@ class Rows:
         self._codes = {column: codes[mask] for column, codes in self._codes.items()}
 
     def n_distinct(self, column: int) -> int:
-        return np.count_nonzero(np.bincount(self._codes[column]))
+        return int(np.count_nonzero(np.bincount(self._codes[column])))
 
     def parse(self, column: int, parser: Callable[[str], Any] = str) -> NDArray[np.object_]:
         """The column's values. A bad cell gives None and marks its row as not valid."""
@@ -75,7 +79,7 @@ class Rows:
         """As `parse`, with NaN for None."""
         return self.parse(column, parser).astype(np.float64)
 
-    def refuse(self, mask: NDArray[np.bool_], text: str) -> None:
+    def refuse(self, mask: NDArray[np.bool_] | np.bool_, text: str) -> None:
         """Report a problem in those of the masked rows that have none so far."""
         for line in self.lines[mask & self.valid].tolist():
             self._report(line, text, text)

@@ -32,7 +32,7 @@ def is_named_normal(name: str) -> bool:
 
 
 def needed_samples(
-    source: object, names: Sequence[str], n_loci: int, reading: Reading, normal: str | None = None
+    source: object, names: Sequence[str], n_loci: int, reading: Reading, normals: Sequence[str] = ()
 ) -> list[int]:
     """Which of a file's sample columns to read: those chosen, and any that may be the normal."""
     reading.samples_seen.update(dict.fromkeys(names))
@@ -41,7 +41,7 @@ def needed_samples(
         index
         for index, name in enumerate(names)
         if chosen is None
-        or name in (*chosen, normal, reading.settings.normal)
+        or name in (*chosen, *normals, reading.settings.normal)
         or is_named_normal(name)
         or _hints_at_normal(name)
     ]
@@ -91,7 +91,7 @@ def _normals(
     files: Sequence[Calls], names: list[str], unmutated: list[str], reading: Reading
 ) -> list[str]:
     stated = reading.settings.normal
-    declared = list(dict.fromkeys(calls.normal for calls in files if calls.normal))
+    declared = list(dict.fromkeys(name for calls in files for name in calls.normals))
     if stated is not None and stated not in names + declared:
         if stated.lower() == NO_NORMAL:
             return []
@@ -99,11 +99,11 @@ def _normals(
     if stated is not None:
         # The option overrules a header only in the files that have such a sample.
         others = (calls for calls in files if not calls.rows["sample_id"].eq(stated).any())
-        return list(dict.fromkeys([stated, *(calls.normal for calls in others if calls.normal)]))
+        return list(dict.fromkeys([stated, *(name for calls in others for name in calls.normals)]))
     if any("normal_depth" in calls.rows for calls in files):
         return declared
     open_names = dict.fromkeys(
-        name for calls in files if not calls.normal for name in calls.rows["sample_id"].unique()
+        name for calls in files if not calls.normals for name in calls.rows["sample_id"].unique()
     )
     named = [name for name in open_names if is_named_normal(name) and name not in declared]
     if declared:

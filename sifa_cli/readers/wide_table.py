@@ -86,8 +86,8 @@ def read_wide_table(sheet: Sheet, reading: Reading) -> Calls:
     loci = parse_loci(rows, columns)
     reads = np.empty((2, len(rows.lines), len(needed)))
     for place, index in enumerate(needed):
-        kinds = samples[index]
-        reads[:, :, place] = parse_reads(rows, kinds["alt"], kinds.get("ref"), kinds.get("total"))
+        own = samples[index]
+        reads[:, :, place] = parse_reads(rows, own["alt"], own.get("ref"), own.get("total"))
     loci = {name: values[rows.valid] for name, values in loci.items()}
     return Calls(sheet.path, long_rows(loci, [names[i] for i in needed], *reads[:, rows.valid]))
 

@@ -129,12 +129,7 @@ def _tell(found: dict[str, Any], counts: Counts, reading: Reading) -> None:
             f"{found['missing_cells']:,}",
             f"{counts.observed.size:,}",
         )
-    for reason, number in found["left_out"].items():
-        logger.info("Left out, %s: %s.", reason, f"{number:,}")
-    for note in dict.fromkeys(reading.notes):
-        logger.info("%s", note)
-    for warning in dict.fromkeys(reading.warnings):
-        logger.warning("%s", warning)
+    reading.tell(logger)
 
 
 def _replace_own_table(
