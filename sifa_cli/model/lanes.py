@@ -1,0 +1,233 @@
+"""A vector value for kernels: 16 float32 or 8 float64 numbers that move through one instruction.
+
+Most segments hold too few loci for the loop vectoriser, which then falls back on scalar code. With
+explicit vectors a kernel reads like arithmetic on one locus, and LLVM splits each vector into
+whatever registers the processor has. Everything here is callable only inside a kernel.
+"""
+
+import math
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+LOCI_AT_ONCE = 16
+DOUBLES_AT_ONCE = 8
+
+
+def padded(size: int, lanes: int) -> int:
+    """`size` rounded up to whole vectors."""
+    return -(-size // lanes) * lanes
+
+
+class Lanes(types.Type):
+    def __init__(self, dtype: Any, count: int) -> None:
+        self.dtype = dtype
+        self.count = count
+        super().__init__(name=f"Lanes({dtype}, {count})")
+
+
+@register_model(Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: Lanes) -> None:
+        element = manager.lookup(lanes.dtype).get_value_type()
+        super().__init__(manager, lanes, ir.VectorType(element, lanes.count))
+
+
+_SINGLES = Lanes(types.float32, LOCI_AT_ONCE)
+_DOUBLES = Lanes(types.float64, DOUBLES_AT_ONCE)
+_LANES_OF = {types.float32: _SINGLES, types.float64: _DOUBLES}
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any, count: int) -> Any:
+    """Of `count` numbers from array[index] on, where `args` starts with array and index."""
+    array_type, index_type = signature.args[:2]
+    index = [args[1]] if array_type.ndim == 1 else cgutils.unpack_tuple(builder, args[1])
+    kinds = [index_type] if array_type.ndim == 1 else list(index_type)
+    index = [context.cast(builder, i, k, types.intp) for i, k in zip(index, kinds, strict=True)]
+    array = context.make_array(array_type)(context, builder, args[0])
+    first = cgutils.get_item_pointer(context, builder, array_type, array, index)
+    vector = ir.VectorType(context.get_value_type(array_type.dtype), count)
+    return builder.bitcast(first, vector.as_pointer())
+
+
+def _spread(context: Any, builder: Any, value: Any, kind: Any, lanes: Lanes) -> Any:
+    if kind == lanes:
+        return value
+    blank = ir.Constant(context.get_value_type(lanes), None)
+    number = context.cast(builder, value, kind, lanes.dtype)
+    first = builder.insert_element(blank, number, ir.IntType(32)(0))
+    zeros = ir.Constant(ir.VectorType(ir.IntType(32), lanes.count), None)
+    return builder.shuffle_vector(first, blank, zeros)
+
+
+def _constant(vector: Any, value: float) -> Any:
+    return ir.Constant(vector, [vector.element(value)] * vector.count)
+
+
+def _polynomial(builder: Any, x: Any, coefficients: Sequence[float]) -> Any:
+    total = _constant(x.type, coefficients[-1])
+    for coefficient in reversed(coefficients[:-1]):
+        total = builder.fadd(builder.fmul(total, x), _constant(x.type, coefficient))
+    return total
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """The vector that starts at array[index]. The array must be padded to hold all of it."""
+    lanes = _LANES_OF[array.dtype]
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, signature, args, lanes.count), align=4)
+
+    return lanes(array, index), generate
+
+
+@intrinsic
+def load_as_doubles(_: Any, array: Any, index: Any) -> Any:
+    """Eight float32 numbers from array[index] on, widened."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = _address(context, builder, signature, args, DOUBLES_AT_ONCE)
+        return builder.fpext(builder.load(address, align=4), context.get_value_type(_DOUBLES))
+
+    return _DOUBLES(array, index), generate
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[2], _address(context, builder, signature, args, value.count), align=4)
+        return context.get_dummy_value()
+
+    return types.void(array, index, _LANES_OF[array.dtype]), generate
+
+
+@intrinsic
+def store_as_singles(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """Store eight float64 numbers in a float32 array."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        narrow = builder.fptrunc(args[2], ir.VectorType(ir.FloatType(), DOUBLES_AT_ONCE))
+        builder.store(narrow, _address(context, builder, signature, args, DOUBLES_AT_ONCE), align=4)
+        return context.get_dummy_value()
+
+    return types.void(array, index, _DOUBLES), generate
+
+
+@intrinsic
+def spread(_: Any, number: Any) -> Any:
+    """`number` in every lane."""
+    lanes = _LANES_OF[number]
+
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        return _spread(context, builder, args[0], number, lanes)
+
+    return lanes(number), generate
+
+
+@intrinsic
+def add_up(_: Any, vector: Any, count: Any) -> Any:
+    """The sum of the first `count` lanes, in float64."""
+
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        lanes = Lanes(types.int32, vector.count)
+        numbers = ir.Constant(context.get_value_type(lanes), list(range(vector.count)))
+        wanted = builder.icmp_signed("<", numbers, _spread(context, builder, args[1], count, lanes))
+        values = builder.select(wanted, args[0], _constant(args[0].type, 0.0))
+        values = builder.fpext(values, ir.VectorType(ir.DoubleType(), vector.count))
+        while (half := values.type.count // 2) > 0:
+            places = ir.VectorType(ir.IntType(32), half)
+            low = builder.shuffle_vector(values, values, places(list(range(half))))
+            high = builder.shuffle_vector(values, values, places(list(range(half, 2 * half))))
+            values = builder.fadd(low, high)
+        return builder.extract_element(values, ir.IntType(32)(0))
+
+    return types.float64(vector, count), generate
+
+
+def _lanewise(combine: Callable[[Any, Any, Any], Any]) -> Any:
+    """An operation on a vector and either another vector or one number."""
+
+    @intrinsic
+    def operation(_: Any, left: Any, right: Any) -> Any:
+        def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+            return combine(builder, args[0], _spread(context, builder, args[1], right, left))
+
+        return left(left, right), generate
+
+    return operation
+
+
+def _larger(builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", left, right), left, right)
+
+
+def _one_if_less(builder: Any, left: Any, right: Any) -> Any:
+    less = builder.fcmp_ordered("<", left, right)
+    return builder.select(less, _constant(left.type, 1.0), _constant(left.type, 0.0))
+
+
+def _define(symbol: Callable[..., Any], operation: Any) -> None:
+    @overload(symbol)
+    def _(left: Any, right: Any) -> Any:
+        def apply(left: Any, right: Any) -> Any:
+            return operation(left, right)
+
+        return apply if isinstance(left, Lanes) else None
+
+
+maximum = _lanewise(_larger)
+one_if_less = _lanewise(_one_if_less)
+_define(operator.add, _lanewise(ir.IRBuilder.fadd))
+_define(operator.sub, _lanewise(ir.IRBuilder.fsub))
+_define(operator.mul, _lanewise(ir.IRBuilder.fmul))
+
+
+@intrinsic
+def exp(_: Any, vector: Any) -> Any:
+    """Of float32 lanes at or below zero, to 3 parts in a million; never less than exp(-80)."""
+
+    def generate(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        floats = args[0].type
+        integers = ir.VectorType(ir.IntType(32), floats.count)
+        x = _larger(builder, args[0], _constant(floats, -80.0))
+        octaves = builder.fmul(x, _constant(floats, 1 / math.log(2)))
+        whole = builder.fptosi(builder.fsub(octaves, _constant(floats, 0.5)), integers)
+        rest = builder.fsub(octaves, builder.sitofp(whole, floats))
+        series = [math.log(2) ** n / math.factorial(n) for n in range(7)]
+        bits = builder.bitcast(_polynomial(builder, rest, series), integers)
+        scaled = builder.add(bits, builder.shl(whole, _constant(integers, 23)))
+        return builder.bitcast(scaled, floats)
+
+    return _SINGLES(_SINGLES), generate
+
+
+@intrinsic
+def log(_: Any, vector: Any) -> Any:
+    """Of positive lanes, to nearly the precision of their type."""
+    width = vector.dtype.bitwidth
+    mantissa_bits, n_terms = (23, 4) if width == 32 else (52, 9)
+    root_half = int(np.array(math.sqrt(0.5), f"float{width}").view(f"int{width}"))
+
+    def generate(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        floats = args[0].type
+        integers = ir.VectorType(ir.IntType(width), floats.count)
+        shift, one = _constant(integers, mantissa_bits), _constant(floats, 1.0)
+        bits = builder.bitcast(args[0], integers)
+        octaves = builder.ashr(builder.sub(bits, _constant(integers, root_half)), shift)
+        mantissa = builder.bitcast(builder.sub(bits, builder.shl(octaves, shift)), floats)
+        # log m = 2 artanh((m - 1) / (m + 1)), whose series is short for m near 1.
+        ratio = builder.fdiv(builder.fsub(mantissa, one), builder.fadd(mantissa, one))
+        series = [2 / (2 * n + 1) for n in range(n_terms)]
+        near = builder.fmul(ratio, _polynomial(builder, builder.fmul(ratio, ratio), series))
+        narrow = builder.trunc(octaves, ir.VectorType(ir.IntType(32), floats.count))
+        far = builder.fmul(builder.sitofp(narrow, floats), _constant(floats, math.log(2)))
+        return builder.fadd(near, far)
+
+    return vector(vector), generate

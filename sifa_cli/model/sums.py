@@ -1,0 +1,138 @@
+"""The likelihood given every SNV and CNV state. It needs only counts summed per pair of states, so
+the moves on fractions and trees cost the same at any number of loci."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sifa_cli.jit import inner
+from sifa_cli.model import lanes
+from sifa_cli.model.data import POISSON, Data
+from sifa_cli.model.lanes import DOUBLES_AT_ONCE
+from sifa_cli.model.observations import Array
+from sifa_cli.model.priors import Model
+from sifa_cli.model.states import NEVER
+from sifa_cli.model.table import IMPOSSIBLE, TINY, context_of, expected_reads, is_possible
+from sifa_cli.model.trees import State
+
+# The loci that share a CNV state and an SNV state.
+GROUP = np.dtype(
+    [
+        ("cnv", np.int64),
+        ("clone", np.int64),
+        ("variant", np.int64),
+        ("n_loci", np.int64),
+        ("form", np.int64),  # this and the rest repeat the model, to save looking them up
+        ("cnv_clone", np.int64),
+        ("copies", np.float64),
+        ("shift", np.float64),
+        ("normal_copies", np.float64),
+        ("change", np.float64),
+    ]
+)
+TOTALS = np.dtype([("n_groups", np.int64), ("fixed_loglik", np.float64)])
+
+
+class Sums(NamedTuple):
+    totals: Array  # TOTALS (1,); fixed_loglik is of outliers and of complex segments' depth
+    groups: Array  # GROUP (group,)
+    reads: Array  # (sample, group * 2) both features of each group
+    values: Array  # (group * 2,) scratch
+    n_segments: Array  # (CNV state,)
+    n_outliers: Array  # (CNV state,)
+    depth_terms: Array  # (CNV state, sample, 2 + sample): linear, exposure, precision matrix
+    log_depth: Array  # (CNV state, sample)
+    precision: Array  # (sample, clone) roughly, of each cellularity; sets the size of steps
+
+
+def new_sums(data: Data, model: Model) -> Sums:
+    n_states, n_samples = len(model.cnvs), len(model.samples)
+    most = min(int(data.segment_start[-1]), n_states * model.k * len(model.variants))
+    return Sums(
+        np.zeros(1, TOTALS),
+        np.zeros(most, GROUP),
+        np.zeros((n_samples, 2 * most + DOUBLES_AT_ONCE)),
+        np.ones(2 * most + DOUBLES_AT_ONCE),
+        np.zeros(n_states, np.int64),
+        np.zeros(n_states, np.int64),
+        np.zeros((n_states, n_samples, 2 + n_samples)),
+        np.zeros((n_states, n_samples)),
+        np.ones((n_samples, model.k)),
+    )
+
+
+@inner
+def expect_depth(model: Model, state: State, sums: Sums, sample: int) -> None:
+    for index in range(len(model.cnvs)):
+        if sums.n_segments[index] > 0:
+            cnv = model.cnvs[index]
+            total = cnv.normal_copies + cnv.change * state.cellularity[sample, cnv.clone]
+            sums.log_depth[index, sample] = state.log_baseline[sample] + math.log(total / 2)
+
+
+@inner
+def sample_loglik(model: Model, state: State, sums: Sums, sample: int, cross: float) -> float:
+    """The terms that involve one sample, with those that it shares with another times `cross`."""
+    baseline = math.exp(state.log_baseline[sample])
+    cellularity = state.cellularity[sample]
+    n_groups = sums.totals[0].n_groups
+    total = 0.0
+    for index in range(n_groups):
+        group = sums.groups[index]
+        changed = cellularity[np.uint64(group.cnv_clone)]
+        mutant = group.copies * cellularity[np.uint64(group.clone)] + group.shift * changed
+        copies = group.normal_copies + group.change * changed
+        expected = expected_reads(group.form, mutant, copies, baseline, model.error_rate)
+        other = max(1 - expected, TINY)
+        if group.form == POISSON:
+            total -= expected * sums.reads[sample, 2 * index + 1]
+            other = 1.0
+        sums.values[np.uint64(2 * index)] = expected
+        sums.values[np.uint64(2 * index + 1)] = other
+    for start in range(0, 2 * n_groups, DOUBLES_AT_ONCE):
+        terms = lanes.load(sums.reads, (sample, start)) * lanes.log(lanes.load(sums.values, start))
+        total += lanes.add_up(terms, 2 * n_groups - start)
+
+    for index in range(len(model.cnvs)):
+        cnv = model.cnvs[index]
+        if sums.n_segments[index] == 0 or cnv.form == POISSON:
+            continue
+        depth = baseline * (cnv.normal_copies + cnv.change * cellularity[cnv.clone]) / 2
+        u = math.log(depth)
+        slope = sums.depth_terms[index, sample, 0]
+        for other_sample in range(len(state.log_baseline)):
+            level = u / 2 if other_sample == sample else cross * sums.log_depth[index, other_sample]
+            slope -= sums.depth_terms[index, sample, 2 + other_sample] * level
+        total += u * slope - depth * sums.depth_terms[index, sample, 1]
+    return total
+
+
+@inner
+def summed_loglik(model: Model, state: State, sums: Sums) -> float:
+    """The whole log-likelihood, less `data.constant`."""
+    for index in range(sums.totals[0].n_groups):
+        group = sums.groups[index]
+        copies, shift = np.int64(group.copies), np.int64(group.shift)
+        if not is_possible(model.cnvs[group.cnv], group.clone, copies, shift, state.holds):
+            return IMPOSSIBLE
+    for sample in range(len(state.log_baseline)):
+        expect_depth(model, state, sums, sample)
+    total = sums.totals[0].fixed_loglik
+    for sample in range(len(state.log_baseline)):
+        total += sample_loglik(model, state, sums, sample, 0.5)
+    return total
+
+
+@inner
+def variants_log_prior(model: Model, state: State, sums: Sums) -> float:
+    """The part of the SNV states' prior that the tree changes."""
+    total = 0.0
+    for index in range(sums.totals[0].n_groups):
+        group = sums.groups[index]
+        context = context_of(model.cnvs[group.cnv], group.clone, state.parents, state.holds)
+        rate = model.variant_rates[context, group.variant]
+        if rate == NEVER:
+            return -math.inf
+        total += group.n_loci * state.log_rates[rate]
+    return total

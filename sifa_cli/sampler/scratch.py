@@ -1,0 +1,38 @@
+"""Working memory of one chain. Kernels never allocate."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sifa_cli.model.data import Data
+from sifa_cli.model.lanes import LOCI_AT_ONCE
+from sifa_cli.model.observations import Array
+from sifa_cli.model.priors import Model
+from sifa_cli.model.table import Table
+
+
+class Scratch(NamedTuple):
+    lanes: Array  # float32 (lane,)
+    row_loci: Array  # (table row,)
+    row_reads: Array  # (table row, padded feature)
+    proposed: Array  # (segment,) CNV state
+    log_threshold: Array  # (segment,) that its weight must pass
+    chances: Array  # (CNV state or rate,)
+    order: Array  # (clone,)
+    old_parents: Array  # (clone,)
+    old_fractions: Array  # (sample, clone)
+
+
+def new_scratch(data: Data, model: Model, table: Table) -> Scratch:
+    rows, n_segments = len(table.clone), len(data.normal_copies)
+    return Scratch(
+        np.zeros(LOCI_AT_ONCE, np.float32),
+        np.zeros(rows, np.int64),
+        np.zeros((rows, data.features_by_locus.shape[2])),
+        np.zeros(n_segments, np.int64),
+        np.zeros(n_segments),
+        np.zeros(max(len(model.cnvs), len(model.rate_means))),
+        np.zeros(model.k, np.int64),
+        np.zeros(model.k, np.int64),
+        np.zeros((len(model.samples), model.k)),
+    )
