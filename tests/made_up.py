@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from hypothesis import strategies as st
 
 from sifa_cli.config.settings import Config
 from sifa_cli.counts import Counts
@@ -14,10 +15,17 @@ ODD_SAMPLES = ("<b>a&b</b>", "</script><!--", "$x^2$ \\alpha", "腫瘍 Ünï", "
 ODD_GENES = ("<img src=x onerror=alert(1)>", "</script>", "$TP53$", "ген", 'id="a" {{ 7*7 }}')
 
 
+def trees():
+    """A strategy for lists of parents, of 2 to 30 clones."""
+    return st.integers(2, 30).flatmap(
+        lambda k: st.tuples(st.just(0), *(st.integers(1, n) for n in range(1, k))).map(list)
+    )
+
+
 def made_up_results(
     k=5, samples=3, n_loci=120, *, parents=None, positions=True, genes=(), empty=(), seed=0
 ):
-    """`samples` is a count or the names; the first loci lie in `genes`; `empty` clones have none."""
+    """`samples` is a count or the names; the first loci lie in `genes`, none in `empty` clones."""
     rng = np.random.default_rng(seed)
     if isinstance(samples, int):
         samples = [f"S{number}" for number in range(1, samples + 1)]
@@ -104,7 +112,7 @@ def made_up_results(
             "notes": [],
             "sex": None,
         },
-        "qc": {"low_depth": int((~used).sum())},
+        "qc": {"low depth": int((~used).sum())},
         "notes": [],
     }
     called = segments[segments["clone"].notna()].drop_duplicates("segment")

@@ -44,17 +44,14 @@ def write_report(
     patient = Patient(results)
     found = driver_mutations(patient, drivers)
     suffixes = dict.fromkeys(("svg", *settings.figure_formats))
-    files: dict[Path, bytes] = {}
-    figures: dict[str, PageFigure] = {}
     with house_style():
-        sheets = _draw(patient, settings, found)
-        for name, sheet in sheets.items():
-            if sheet is None:
-                continue
-            for suffix in suffixes:
-                files[workdir.figures / f"{name}.{suffix}"] = rendered(sheet, name, suffix)
-            svg = inline_svg(files[workdir.figures / f"{name}.svg"].decode(), name)
-            figures[name] = PageFigure(len(figures) + 1, Markup(svg), sheet.notes)
+        every_sheet = _draw(patient, settings, found)
+        sheets = {name: sheet for name, sheet in every_sheet.items() if sheet is not None}
+        images = {suffix: rendered(sheets, suffix) for suffix in suffixes}
+    figures = {
+        name: PageFigure(number, Markup(inline_svg(svg.decode(), name)), sheets[name].notes)
+        for number, (name, svg) in enumerate(images["svg"].items(), start=1)
+    }
     page = _template().render(
         patient=patient,
         summary=results.summary,
@@ -72,11 +69,16 @@ def write_report(
         config=yaml.safe_dump(results.summary["config"], sort_keys=False, allow_unicode=True),
     )
 
+    files = {
+        workdir.figures / f"{name}.{suffix}": content
+        for suffix in suffixes
+        for name, content in images[suffix].items()
+    }
     for path, content in files.items():
         with replacing(path) as temporary:
             temporary.write_bytes(content)
     write_text(workdir.report, page)
-    ours = (f"{name}.{suffix}" for name in sheets for suffix in get_args(FigureFormat))
+    ours = (f"{name}.{suffix}" for name in every_sheet for suffix in get_args(FigureFormat))
     for path in {workdir.figures / name for name in ours} - files.keys():
         path.unlink(missing_ok=True)
     return [workdir.report, *files]
@@ -106,8 +108,6 @@ def _template() -> jinja2.Template:
         loader=jinja2.PackageLoader("sifa_cli.report"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters.update(

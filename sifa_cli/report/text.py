@@ -23,8 +23,9 @@ def text_tree(results: Results) -> str:
             break
         lines, shown = wider, shown + 1
     heading = (
-        f"{counted(len(patient.tumour_clones), 'subclone')} (K = {len(patient.clones)}), tree "
-        f"probability {probability(patient.summary['tree_probability'])}. Fraction of all cells:"
+        f"{counted(len(patient.tumour_clones), 'tumour subclone')} (K = {len(patient.clones)}), "
+        f"tree probability {probability(patient.summary['tree_probability'])}. "
+        "Fraction of all cells:"
     )
     if hidden := len(patient.samples) - shown:
         lines.append(f"See results/clones.tsv for {counted(hidden, 'more sample')}.")

@@ -10,6 +10,7 @@ from sifa_cli.report.figures.sheet import WIDTH, Panel, Sheet, evenly
 from sifa_cli.report.patient import Patient, floats
 
 MOST_POINTS = 9000
+POINT_COLOUR = "#8A939B"
 LEFT = 30.0
 HIGHEST_SCALE = 8  # copies
 
@@ -24,7 +25,7 @@ def draw_depth(patient: Patient) -> Sheet | None:
     along = genome.at(patient.loci["chrom"].iloc[loci], patient.loci["pos"].iloc[loci])
     baseline = np.array([patient.summary["baseline_depth"][sample] for sample in samples])
     copies = 2 * patient.depth[loci] / baseline
-    highest = np.nanquantile(np.r_[copies.ravel(), 2], 0.995)
+    highest = np.nanquantile(np.r_[copies.ravel(), 2], 0.99)
     top_of_scale = int(np.clip(2 * np.ceil(highest / 2), 4, HIGHEST_SCALE))
     height = 60 if len(samples) <= 5 else 42 if len(samples) <= 12 else 26
     ticks = range(0, top_of_scale + 1, 2 if height > 30 or top_of_scale == 4 else 4)
@@ -35,13 +36,13 @@ def draw_depth(patient: Patient) -> Sheet | None:
         genome.shade(panel)
         sheet.text(LEFT, top + 6, shortened(sample, 400, bold=True), bold=True)
         size = 1.9 if len(loci) < 800 else 1.3
-        sheet.dots(panel.x(along), panel.y(copies[:, column]), FAINT, size, alpha=0.75)
+        sheet.dots(panel.x(along), panel.y(copies[:, column]), POINT_COLOUR, size, alpha=0.6)
         _draw_fit(panel, genome, segments[segments["sample_id"] == sample])
         panel.y_axis({value: str(value) for value in ticks})
         top = panel.bottom + 5
         if column % 10 == 9 or column == len(samples) - 1:
             genome.name_chromosomes(panel, top + 2)
-            top += 12
+            top += 10
     sheet.text(6, (first + top - 5) / 2, "Copies, from depth", "center", upright=True)
     sheet.text((LEFT + WIDTH) / 2, top + 4, "Chromosome", "center")
     sheet.height = top + 10

@@ -21,11 +21,12 @@ def draw_fractions(patient: Patient) -> Sheet:
     )
     rows = np.arange(len(samples))
     start = np.zeros(len(samples))
+    padding = 3 if len(samples) <= 20 else 20  # thousands of numbers would only clutter
     for clone in [*patient.tree.subtree()[1:], 1]:
         end = start + fractions[clone - 1]
         x = bars.x(start), bars.x(end)
         sheet.boxes(x, (bars.y(rows - 0.4), bars.y(rows + 0.4)), clone_colour(clone))
-        for sample in rows[x[1] - x[0] > text_width(str(clone), SMALL, bold=True) + 3]:
+        for sample in rows[x[1] - x[0] > text_width(str(clone), SMALL, bold=True) + padding]:
             at = (x[0][sample] + x[1][sample]) / 2, bars.y(sample)
             sheet.text(*at, str(clone), "center", size=SMALL, colour=ink_on(clone), bold=True)
         start = end
@@ -43,8 +44,9 @@ def draw_fractions(patient: Patient) -> Sheet:
         sheet.boxes((panel.left, x), (y - 3.2, y + 3.2), clone_colour(clone))
         ends = panel.x(low[clone - 1]), panel.x(high[clone - 1])
         sheet.strokes(ends, (y, y), INK, 0.6)
-        caps, level = np.concatenate(ends), np.tile(y, 2)
-        sheet.strokes((caps, caps), (level - 1.6, level + 1.6), INK, 0.6)
+        sheet.strokes((ends[0], x), (y, y), ink_on(clone), 0.6)
+        for end, colour in zip(ends, (ink_on(clone), INK), strict=True):
+            sheet.strokes((end, end), (y - 1.6, y + 1.6), colour, 0.6)
     return sheet
 
 
@@ -64,14 +66,16 @@ def draw_fish(patient: Patient, order: list[int]) -> Sheet:
     sheet.strokes(
         (at[:-1], at[:-1]), (panel.top, panel.bottom), WHITE, 0.6 if len(at) < 20 else 0.2
     )
-    inside = (x > panel.x(0)) & (x < panel.right - 7)
+    inside = (x > at[0]) & (x < at[-1] - 6)
+    if at[1] - at[0] > 20:
+        inside &= np.abs(x[:, np.newaxis] - at).min(axis=1) > 6
     for clone in patient.tumour_clones:
         # A clone's own cells lie in equal strips around its children; label the lowest.
         strip = fractions[clone - 1] / (len(patient.tree.children(clone)) + 1)
         widest = np.argmax(strip * inside)
         if strip[widest] * panel.height > 7:
             y = panel.y(bands[clone][0, widest] + strip[widest] / 2)
-            sheet.text(x[widest] + 1, y, str(clone), "center", colour=ink_on(clone), bold=True)
+            sheet.text(x[widest], y, str(clone), "center", colour=ink_on(clone), bold=True)
     panel.y_axis(share_ticks((0, 0.25, 0.5, 0.75, 1)), "Fraction of all cells")
     sheet.legend(panel.left, 7, patient.clones)
     sheet.height = _name_times(panel, at, names)
@@ -99,7 +103,7 @@ def _name_times(panel: Panel, at: Floats, names: list[str]) -> float:
 def _between_samples(tree: Tree, fractions: Floats) -> tuple[Floats, Floats]:
     """Fractions (clone, time) that ease from sample to sample, parents first before the first."""
     n_samples = fractions.shape[1]
-    per_step = max(4, 120 // n_samples)
+    per_step = max(6, 150 // n_samples)
     times = np.r_[
         np.linspace(-LEAD_IN, 0, 40, endpoint=False),
         np.linspace(0, n_samples - 1, per_step * (n_samples - 1) + 1),

@@ -10,6 +10,7 @@ from sifa_cli.report.patient import Floats, Patient, floats
 
 MOST_SEGMENT_MARKS = 8000  # in one figure
 NARROWEST_SEGMENT = 1.0
+SHORTEST_CHROMOSOME = 0.023  # of the genome: room for a name of two digits
 
 
 class Genome:
@@ -17,7 +18,7 @@ class Genome:
 
     def __init__(self, patient: Patient) -> None:
         ends = patient.loci["pos"].groupby(patient.locus_text("chrom"), sort=False).max()
-        lengths = np.maximum(floats(ends), 0.004 * floats(ends).sum())
+        lengths = np.maximum(floats(ends), SHORTEST_CHROMOSOME * floats(ends).sum())
         self.chromosomes: list[str] = list(ends.index)
         self._length = lengths.sum()
         self._edges = np.r_[0, np.cumsum(lengths)] / self._length
@@ -38,15 +39,14 @@ class Genome:
         panel.sheet.boxes((edges[:-1:2], edges[1::2]), (panel.top, panel.bottom), WASH)
 
     def name_chromosomes(self, panel: Panel, y: float) -> None:
-        """On two lines where one is too crowded; a name that fits on neither is left out."""
-        taken = [-np.inf, -np.inf]
+        """A name that would touch the one before it is left out."""
+        taken = -np.inf
         middles = panel.x((self._edges[:-1] + self._edges[1:]) / 2)
         for name, x in zip(self.chromosomes, middles, strict=True):
             half = text_width(name, SMALL) / 2
-            free = [line for line, end in enumerate(taken) if x - half > end + 1.5]
-            if free:
-                panel.sheet.text(x, y + 7 * free[0], name, "center", size=SMALL, colour=MUTED)
-                taken[free[0]] = x + half
+            if x - half > taken + 1.5:
+                panel.sheet.text(x, y, name, "center", size=SMALL, colour=MUTED)
+                taken = x + half
 
 
 def largest_segments(sheet: Sheet, segments: pd.DataFrame, marks_each: int) -> pd.DataFrame:

@@ -85,5 +85,5 @@ def _draw_cnvs(sheet: Sheet, patient: Patient, top: float) -> float:
     if changes.empty:
         sheet.text(x, top + 6, "None was called", "right", colour=MUTED)
     genome.name_chromosomes(panel, panel.bottom + 7)
-    sheet.text(panel.left + panel.width / 2, panel.bottom + 23, "Chromosome", "center")
-    return panel.bottom + 29
+    sheet.text(panel.left + panel.width / 2, panel.bottom + 19, "Chromosome", "center")
+    return panel.bottom + 26

@@ -30,7 +30,7 @@ def draw_selection(patient: Patient) -> Sheet | None:
     }
     highest = max(10, np.nanmax([*excess.values()]) + np.nan_to_num(errors).max())
     decades = 10 ** np.arange(1, int(np.log10(highest)) + 1)
-    scale = (_squeezed(-2), _squeezed(highest) * 1.05)
+    scale = float(_squeezed(-2)), 1.05 * float(_squeezed(highest))
     panel = Panel(sheet, 48, 14, 290, 130, (ks.min() - 0.5, ks.max() + 0.5), scale)
     k = len(patient.clones)
     if k in ks:

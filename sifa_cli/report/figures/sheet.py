@@ -6,7 +6,7 @@ gives the little of an Axes that these figures need, from the same artists, in a
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -16,10 +16,10 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
-from matplotlib.transforms import Affine2D, ScaledTranslation
+from matplotlib.transforms import Affine2D, BboxTransformTo, ScaledTranslation
 from numpy.typing import ArrayLike
 
-from sifa_cli.report.colours import INK, MUTED, WHITE, clone_colour, ink_on
+from sifa_cli.report.colours import INK, MUTED, clone_colour, ink_on
 from sifa_cli.report.figures.fonts import SIZE, SMALL, font, text_width
 from sifa_cli.report.patient import Floats
 from sifa_cli.report.words import number, printable
@@ -38,7 +38,7 @@ class Sheet:
         self._from_top_left = (
             Affine2D().scale(1 / 72, -1 / 72)
             + self._figure.dpi_scale_trans
-            + ScaledTranslation(0, 1, self._figure.transFigure)
+            + ScaledTranslation(0, 1, BboxTransformTo(self._figure.bbox))
         )
 
     def figure(self) -> Figure:
@@ -55,7 +55,7 @@ class Sheet:
         x: float,
         y: float,
         text: str,
-        align: str = "left",
+        align: Literal["left", "center", "right"] = "left",
         *,
         size: float = SIZE,
         colour: str = INK,
@@ -83,7 +83,8 @@ class Sheet:
         self, x: ArrayLike, y: ArrayLike, colour: str, width: float = 0.5, **style: Any
     ) -> None:
         """A line through the points, broken where one is NaN."""
-        self._add(Line2D(np.round(x, 2), np.round(y, 2), color=colour, linewidth=width, **style))
+        x, y = np.asarray(x).round(2), np.asarray(y).round(2)
+        self._add(Line2D(x, y, color=colour, linewidth=width, **style))
 
     def strokes(
         self, x: tuple[Any, Any], y: tuple[Any, Any], colour: str, width: float = 0.5, **style: Any
@@ -103,11 +104,11 @@ class Sheet:
         corners = np.array([[x0, y0], [x1, y0], [x1, y1], [x0, y1]]).transpose(2, 0, 1)
         self.shapes(corners, colour)
 
-    def shapes(self, corners: Floats, colour: str, outline: float = 0.0) -> None:
+    def shapes(self, corners: Floats, colour: str) -> None:
         """Filled polygons, given as (polygon, corner, 2)."""
         if len(corners):
             path = Path.make_compound_path_from_polys(np.round(corners, 2))
-            self._add(PathPatch(path, facecolor=colour, edgecolor=WHITE, linewidth=outline))
+            self._add(PathPatch(path, facecolor=colour, linewidth=0))
 
     def badge(self, x: float, y: float, clone: int, size: float = 10.5) -> None:
         """The clone's number on a disc of its colour."""

@@ -160,7 +160,7 @@ def draw_other_trees(patient: Patient) -> Sheet | None:
     shown = table.head(MOST_TREES)
     trees = [Tree([int(parent) for parent in text.split(",")]) for text in shown["parents"]]
     slots = [_slots(tree) for tree in trees]
-    width = max(WIDTH / MOST_TREES, 14 * max(max(slot.values()) + 1 for slot in slots) + 20)
+    width = max(WIDTH / MOST_TREES, 13 * max(max(slot.values()) + 1 for slot in slots) + 16)
     per_row = max(1, min(len(trees), int(WIDTH / width + 1e-6)))
     width = min(WIDTH / per_row, 1.6 * width)
     deepest = max(tree.depth(clone) for tree in trees for clone in tree.parent)
@@ -173,7 +173,7 @@ def draw_other_trees(patient: Patient) -> Sheet | None:
         chance = probability(shown["probability"].iloc[place])
         sheet.text(middle, top + 14, chance, "center", size=SMALL, colour=MUTED)
         widest = max(slot.values())
-        spacing = min(22.0, (width - 20) / (widest + 1))
+        spacing = min(22.0, (width - 16) / (widest + 1))
         x = {clone: middle + spacing * (slot[clone] - widest / 2) for clone in slot}
         y = {clone: top + 28 + step * tree.depth(clone) for clone in slot}
         for clone in patient.tumour_clones:

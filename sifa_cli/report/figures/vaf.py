@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from sifa_cli.report.colours import FAINT, INK, clone_colour
+from sifa_cli.report.colours import FAINT, INK, MUTED, clone_colour
 from sifa_cli.report.figures.fonts import shortened
 from sifa_cli.report.figures.grid import clone_grid
 from sifa_cli.report.figures.sheet import WIDTH, Panel, Sheet, evenly, share_ticks
 from sifa_cli.report.patient import Patient
+from sifa_cli.report.words import number
 
 MOST_POINTS = 4000  # in one figure, which keeps the page small and quick at any number of loci
 MOST_PANELS = 12
@@ -47,11 +48,15 @@ def draw_fit(patient: Patient) -> Sheet:
     groups = {sample: [column] for column, sample in enumerate(samples)}
     if len(samples) > MOST_PANELS:
         groups = {f"All {len(samples)} samples": list(range(len(samples)))}
-    n_rows = math.ceil(len(groups) / 5)
+    n_rows = math.ceil(len(groups) / 6)
     per_row = math.ceil(len(groups) / n_rows)
     side = min((WIDTH - 34 + 14) / per_row - 14, 170)
     loci = evenly(np.arange(len(fitted)), max(1, MOST_POINTS // len(samples)))
     sheet.legend(30, 7, patient.tumour_clones)
+    if len(patient.clones) < 25:
+        error = f"Mean absolute error {number(patient.summary['vaf_error'], 3)}"
+        end = max(16 + per_row * (side + 14), 150 + 12.5 * len(patient.clones))
+        sheet.text(end, 7, error, "right", colour=MUTED)
     for place, (name, columns) in enumerate(groups.items()):
         row, column = divmod(place, per_row)
         panel = Panel(sheet, 30 + column * (side + 14), 32 + row * (side + 32), side, side)

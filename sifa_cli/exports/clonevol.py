@@ -1,0 +1,42 @@
+"""The table of variants that ClonEvol's `infer.clonal.models` takes."""
+
+import logging
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from sifa_cli.exports.clusters import cluster_numbers
+from sifa_cli.files import write_table
+from sifa_cli.report.patient import Patient
+from sifa_cli.report.words import counted
+
+logger = logging.getLogger(__name__)
+
+
+def write_clonevol(patient: Patient, folder: Path) -> list[Path]:
+    """ClonEvol bootstraps a cluster's variants, so each has the CCF that its own reads imply."""
+    missing = np.isnan(patient.vaf)
+    if missing.any():
+        logger.warning(
+            "ClonEvol takes no missing values, so the fitted VAF stands in for %s with no reads; "
+            "the column n_filled marks them.",
+            counted(missing.sum(), "cell"),
+        )
+    vaf = np.where(missing, patient.by_locus("fitted_vaf"), patient.vaf)
+    cells = vaf * patient.by_locus("copy_number") / patient.by_locus("mutant_copies")
+    ccf = cells / patient.purity
+    clones = pd.Series(patient.locus_clones)
+    columns = {
+        "cluster": clones.map(cluster_numbers(patient)),
+        "clone": clones,
+        "mutation_id": patient.loci["mutation_id"],
+        "gene": patient.locus_text("gene").replace("", None),
+        "n_filled": missing.sum(axis=1),
+    }
+    for suffix, values in (("vaf", vaf), ("ccf", ccf)):
+        for column, sample in enumerate(patient.samples):
+            columns[f"{sample}.{suffix}"] = np.round(100 * values[:, column], 2)
+    path = folder / "clonevol.tsv"
+    write_table(path, pd.DataFrame(columns).sort_values("cluster", kind="stable"))
+    return [path]

@@ -1,0 +1,27 @@
+"""Clones as the clusters of tools that know no normal clone and allow no empty cluster."""
+
+import logging
+
+from sifa_cli.report.patient import Patient
+from sifa_cli.report.words import listed
+
+logger = logging.getLogger(__name__)
+
+
+def cluster_numbers(patient: Patient) -> dict[int, int]:
+    """The number, from 1 and without gaps, of each clone that has mutations of its own."""
+    kept = [clone for clone in patient.tumour_clones if patient.n_mutations[clone]]
+    if empty := [clone for clone in patient.tumour_clones if clone not in kept]:
+        logger.warning(
+            "This format allows no cluster without mutations, so it leaves out clone %s.",
+            listed(empty),
+        )
+    return {clone: number for number, clone in enumerate(kept, start=1)}
+
+
+def parent_cluster(patient: Patient, numbers: dict[int, int], clone: int) -> int:
+    """The cluster of the nearest ancestor that has one, or 0."""
+    parent = patient.tree.parent[clone]
+    if parent == 1:
+        return 0
+    return numbers.get(parent) or parent_cluster(patient, numbers, parent)

@@ -1,0 +1,25 @@
+"""`sifa export`: the reported results in the formats of other tools."""
+
+from pathlib import Path
+
+from sifa_cli.config.settings import Config
+from sifa_cli.errors import UsageError
+from sifa_cli.exports.names import FORMATS
+from sifa_cli.exports.writers import write_export
+from sifa_cli.steps.report import load_results
+from sifa_cli.workdir import PathLike, Workdir
+
+
+def export(workdir: PathLike, format: str, config: Config | None = None) -> list[Path]:
+    """Write what `report` last found to exports/, in one of `FORMATS`, and return the paths.
+
+    fishplot and timescape take their samples from `config.report.time_order`, or else from the
+    time order of the report, or else in the order imported.
+    """
+    if format not in FORMATS:
+        raise UsageError(f"There is no export format {format!r}. Choose from {', '.join(FORMATS)}.")
+    directory = Workdir(workdir)
+    results = load_results(directory)
+    reported_order = results.summary["config"]["report"]["time_order"]
+    time_order = (config or Config()).report.time_order or reported_order
+    return write_export(results, directory.exports, format, time_order)
