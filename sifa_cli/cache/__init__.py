@@ -1,0 +1,1 @@
+"""The cache of compiled kernels, safe for read-only installs, clusters and upgrades."""

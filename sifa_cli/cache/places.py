@@ -1,0 +1,62 @@
+"""Where compiled kernels are looked for and kept."""
+
+import functools
+import os
+import stat
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+
+class Places(NamedTuple):
+    readable: tuple[Path, ...]
+    writable: Path | None
+
+
+@functools.cache
+def places() -> Places:
+    """A cache that came with the installation, then each candidate up to the first writable one."""
+    readable = [Path(sys.prefix) / "share" / "sifa" / "cache"]
+    for folder in _candidates():
+        readable.append(folder)
+        if _is_writable(folder):
+            return Places(tuple(readable), folder)
+    return Places(tuple(readable), None)
+
+
+def _candidates() -> Iterator[Path]:
+    if chosen := os.environ.get("SIFA_CACHE_DIR"):
+        yield Path(chosen).absolute()
+    # Not Path.home(), which raises for a user id with no entry in /etc/passwd.
+    user = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    if Path(user).is_absolute() and _claim(folder := Path(user) / "sifa"):
+        yield folder
+    try:
+        folder = Path(tempfile.gettempdir()) / f"sifa-cache-{os.getuid()}"
+    except OSError:
+        return
+    if _claim(folder):
+        yield folder
+
+
+def _claim(folder: Path) -> bool:
+    """Make `folder`, and say whether it is this user's alone: what it holds will be run."""
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        link, target = folder.lstat(), folder.stat()
+    except OSError:
+        return False
+    others_may_write = target.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+    return link.st_uid == target.st_uid == os.getuid() and not others_may_write
+
+
+def _is_writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=folder) as probe:
+            probe.write(bytes(4096))  # an empty file would fit on a full disk
+    except OSError:
+        return False
+    return True
