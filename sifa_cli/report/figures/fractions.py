@@ -41,12 +41,13 @@ def draw_fractions(patient: Patient) -> Sheet:
     low, high = patient.by_clone("fraction_low"), patient.by_clone("fraction_high")
     for clone, panel in panels.items():
         y, x = panel.y(rows), panel.x(fractions[clone - 1])
-        sheet.boxes((panel.left, x), (y - 3.2, y + 3.2), clone_colour(clone))
         ends = panel.x(low[clone - 1]), panel.x(high[clone - 1])
+        sheet.strokes((panel.left, x), (y, y), clone_colour(clone), 5.5, alpha=0.3)
         sheet.strokes(ends, (y, y), INK, 0.6)
-        sheet.strokes((ends[0], x), (y, y), ink_on(clone), 0.6)
-        for end, colour in zip(ends, (ink_on(clone), INK), strict=True):
-            sheet.strokes((end, end), (y - 1.6, y + 1.6), colour, 0.6)
+        if len(samples) <= 20:
+            caps, level = np.concatenate(ends), np.tile(y, 2)
+            sheet.strokes((caps, caps), (level - 2.75, level + 2.75), INK, 0.5)
+        sheet.dots(x, y, clone_colour(clone), 3.4, markeredgecolor=INK, markeredgewidth=0.3)
     return sheet
 
 
