@@ -98,7 +98,7 @@ def count_alleles(
 
 
 def _alleles(
-    file: pysam.AlignmentFile, contig: str, start: int, ref: str, alt: str, settings: InputSettings
+    file: Any, contig: str, start: int, ref: str, alt: str, settings: InputSettings
 ) -> list[str]:
     """What each fragment has in the place of `ref`."""
     # An indel has no base of its own to pile up, so the base before it stands in.
@@ -118,6 +118,7 @@ def _alleles(
         min_mapping_quality=settings.min_mapping_quality,
         max_depth=MAX_READS,
         compute_baq=False,
+        multiple_iterators=False,  # or the file is opened again for every site
     ):
         for name, quality, allele in _observations(column, start, ref, alt):
             if name not in fragments or quality > fragments[name][0]:

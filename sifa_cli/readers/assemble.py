@@ -20,7 +20,7 @@ from sifa_cli.readers.loci import (
     with_places_from_ids,
 )
 from sifa_cli.readers.problems import check_size, listed
-from sifa_cli.readers.samples import split_samples
+from sifa_cli.readers.samples import check_chosen, split_samples
 
 Row = Any  # a named tuple from DataFrame.itertuples
 
@@ -33,12 +33,15 @@ _GERMLINE_READS = 4
 def assemble(files: Sequence[Calls], reading: Reading, *, from_vcf: bool) -> tuple[Counts, str]:
     """The counts, and the name of the matched normal ("" if there is none)."""
     source = listed([str(calls.path) for calls in files], most=3)
-    rows = pd.concat(
-        [calls.rows.assign(file=index) for index, calls in enumerate(files)], ignore_index=True
-    )
-    if rows.empty:
+    tables = [calls.rows.assign(file=index) for index, calls in enumerate(files) if len(calls.rows)]
+    if not tables:
         reading.problems.raise_any()
+        check_chosen(reading)
         raise nothing_left(source, reading)
+    if reading.settings.samples is None:
+        idle = (calls.path for calls in files if calls.rows.empty)
+        reading.warnings += [f"{path} has no usable call, so it adds no sample." for path in idle]
+    rows = pd.concat(tables, ignore_index=True)
     rows = _with_loci(rows, files, reading)
     try:
         tumours, normals = split_samples(files, reading, expect_normal=from_vcf)

@@ -63,8 +63,12 @@ def with_places_from_ids(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
 
 
 def genome_order(loci: pd.DataFrame) -> NDArray[np.intp]:
-    keys = loci[["pos", "mutation_id"]].assign(rank=loci["chrom"].map(rank))
-    return keys.reset_index(drop=True).sort_values(["rank", "pos", "mutation_id"]).index.to_numpy()
+    """Ties go by id, so that the order of the input's rows does not matter."""
+    ranks = loci["chrom"].map({name: rank(name) for name in loci["chrom"].unique()})
+    keys = list(
+        zip(ranks.tolist(), loci["pos"].tolist(), loci["mutation_id"].tolist(), strict=True)
+    )
+    return np.array(sorted(range(len(keys)), key=keys.__getitem__), dtype=np.intp)
 
 
 def usable_loci(

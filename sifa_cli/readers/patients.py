@@ -1,7 +1,6 @@
 """Picking one patient's rows out of a cohort's table."""
 
 import re
-from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -47,7 +46,11 @@ def keep_one_patient(
         raise SifaError(
             f"{path} holds {len(known):,} patients: {listed(known)}. Choose one with --patient."
         )
-    if not known and normal is not None and len(names := _distinct(rows.parse(normal))) > 1:
+    if (
+        not known
+        and normal is not None
+        and len(names := _distinct(pd.Series(rows.parse(normal)))) > 1
+    ):
         raise SifaError(
             f"{path} has {len(names):,} matched normals ({listed(names)}), so it seems to hold "
             "several patients. Give --patient the start of one patient's sample names, or list "
@@ -68,5 +71,5 @@ def _begins(sample: str, patient: str) -> bool:
     )
 
 
-def _distinct(values: Iterable[str]) -> list[str]:
-    return [value for value in dict.fromkeys(values) if not is_missing(value)]
+def _distinct(values: pd.Series) -> list[str]:
+    return [value for value in values.unique() if not is_missing(value)]

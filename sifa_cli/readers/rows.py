@@ -1,8 +1,10 @@
 """The wanted columns of a sheet, parsed, with a line number for whatever is wrong."""
 
 from array import array
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
+from itertools import count, islice
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,7 @@ from sifa_cli.readers.cells import BadCell, shown
 from sifa_cli.readers.problems import Problems
 from sifa_cli.readers.sheet import QuotingError, Sheet, trimmed
 
-_CHUNK = 2_000
+_CHUNK = 200  # rows; few enough to be gone before the garbage collector would visit them
 
 
 class Rows:
@@ -92,12 +94,15 @@ class Rows:
         ragged: list[tuple[int, str]] = []
         lines = array("q")
         codes = {column: array("i") for column in self._wanted}
-        seen: dict[int, dict[str, int]] = {column: {} for column in self._wanted}
+        seen: dict[int, dict[str, int]] = {
+            column: defaultdict(count().__next__) for column in codes
+        }
         records = _aligned(self.sheet, quoted, ragged)
         while chunk := list(islice(records, _CHUNK)):
-            lines.extend([line for line, _ in chunk])
+            numbers, rows = zip(*chunk, strict=True)
+            lines.extend(numbers)
             for column, code in seen.items():
-                codes[column].extend([code.setdefault(row[column], len(code)) for _, row in chunk])
+                codes[column].extend(map(code.__getitem__, map(itemgetter(column), rows)))
         self.lines = np.array(lines)
         self._codes = {column: np.array(codes[column]) for column in codes}
         self._values = {column: list(seen[column]) for column in seen}

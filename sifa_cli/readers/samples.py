@@ -50,6 +50,12 @@ def needed_samples(
     return needed
 
 
+def check_chosen(reading: Reading) -> None:
+    seen = reading.samples_seen
+    if seen and (absent := [name for name in reading.settings.samples or () if name not in seen]):
+        raise _no_such_sample("--samples", absent, reading)
+
+
 def split_samples(
     files: Sequence[Calls], reading: Reading, *, expect_normal: bool
 ) -> tuple[list[str], list[str]]:
@@ -61,12 +67,12 @@ def split_samples(
     sums = pd.concat(
         calls.rows.groupby("sample_id", sort=False)[["ref_counts", "alt_counts"]].sum()
         for calls in files
+        if len(calls.rows)
     )
     sums = sums.groupby(level=0, sort=False).sum()
     names = list(sums.index)
     reading.samples_seen.update(dict.fromkeys(names))
-    if absent := [name for name in settings.samples or () if name not in sums.index]:
-        raise _no_such_sample("--samples", absent, reading)
+    check_chosen(reading)
     vaf = sums["alt_counts"] / sums.sum(axis=1)
     unmutated = list(vaf.index[vaf < min(_NORMAL_VAF, vaf.max() / 10)])
     normals = _normals(files, names, unmutated, reading)

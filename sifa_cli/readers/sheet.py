@@ -59,7 +59,7 @@ class Sheet:
             else enumerate(self.content, 1)
         )
         for line, row in rows:
-            if line > self.header_line and trimmed("".join(row)):
+            if line > self.header_line and any(map(trimmed, row)):
                 yield line, row
 
     def _split(self, text: str, quoted: bool) -> Iterator[tuple[int, list[str]]]:
@@ -185,4 +185,4 @@ def _top_lines(text: str) -> list[tuple[int, str]]:
 
 
 def _lines(text: str) -> Iterator[str]:
-    return (match[0] for match in _LINE.finditer(text))
+    return map(re.Match.group, _LINE.finditer(text))

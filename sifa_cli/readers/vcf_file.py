@@ -35,7 +35,10 @@ class VcfFile:
     def header(self) -> tuple[str, list[str]]:
         """Its text, and the samples."""
         with self._open() as variants:
-            return str(variants.header), list(variants.header.samples)
+            try:
+                return str(variants.header), list(variants.header.samples)
+            except UnicodeError as error:
+                raise SifaError(f"{self.path}: the header is damaged or is not UTF-8.") from error
 
     def records(self) -> Iterator[tuple[int, pysam.VariantRecord]]:
         """Each record, with its line or its number."""

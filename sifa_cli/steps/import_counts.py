@@ -86,7 +86,7 @@ def import_counts(
         write_table(folder.counts, counts.long_table())
         write_record(folder, "import", given, [folder.counts], found)
     logger.info("Wrote %s.", folder.counts)
-    return load_counts(folder)
+    return counts
 
 
 def _checksum(path: Path) -> str:
