@@ -21,6 +21,8 @@ class Workdir:
         self.results = self.root / "results"
         self.summary = self.results / "summary.json"
         self.draws = self.results / "draws.npz"
+        self.repeat_config = self.results / "config.yaml"
+        self.repeat_drivers = self.results / "drivers.txt"
         self.figures = self.results / "figures"
         self.exports = self.root / "exports"
 

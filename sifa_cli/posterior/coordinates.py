@@ -1,7 +1,7 @@
 """Coordinates in which the posterior of the continuous parameters is nearly normal.
 
 Each set of shares that sum to one is given by the cube roots of all but its largest. A cube root
-makes the Gamma-like posterior of a share near zero symmetric, and leaves a larger one almost linear.
+makes the Gamma-like posterior of a share near zero symmetric, and hardly bends a larger one.
 """
 
 from typing import NamedTuple

@@ -11,8 +11,6 @@ from sifa_cli.posterior.draws import Draws
 
 @dataclass(frozen=True)
 class Aligned:
-    """In the commonest tree, a parent precedes its children and larger siblings come first."""
-
     draws: Draws
     reference: Array  # (tumour clone, feature) what each draw's clones were matched to
     trees: Array  # (tree, clone) parents, commonest first
@@ -56,11 +54,22 @@ def align(draws: Draws, model: Model) -> Aligned:
         reference = np.take_along_axis(some, match(some, reference)[..., None], 1).mean(axis=0)
     old = np.pad(1 + match(features, reference), [(0, 0), (1, 0)]).reshape(draws.parents.shape)
 
-    commonest = _count_trees(_renumbered_parents(draws.parents, old))[0][0]
-    order = _top_down(commonest, sizes=reference[:, -1] + 1e-6 * reference.sum(axis=1))
-    draws = _renumbered(draws, old[..., order], model)
-    trees, probabilities, rank = _count_trees(draws.parents)
-    return Aligned(draws, reference[order[1:] - 1], trees, probabilities, rank)
+    draws = _renumbered(draws, old, model)
+    return Aligned(draws, reference, *_count_trees(draws.parents))
+
+
+def top_down(aligned: Aligned, sizes: Array, model: Model) -> tuple[Aligned, Array]:
+    """Renumber so that in the commonest tree parents come first, and then the larger siblings.
+
+    Also returns the old number of each clone.
+    """
+    clones = [0]
+    for parent in clones:
+        children = np.flatnonzero(aligned.trees[0] == parent)
+        clones += sorted(children, key=lambda clone: -sizes[clone])
+    old = np.array(clones)
+    draws = _renumbered(aligned.draws, np.broadcast_to(old, aligned.draws.parents.shape), model)
+    return Aligned(draws, aligned.reference[old[1:] - 1], *_count_trees(draws.parents)), old
 
 
 def _count_trees(parents: Array) -> tuple[Array, Array, Array]:
@@ -70,13 +79,6 @@ def _count_trees(parents: Array) -> tuple[Array, Array, Array]:
     order = np.lexsort((seen_at, -counts))  # ties go to the tree seen first, whatever the labels
     rank = np.argsort(order)[which].reshape(parents.shape[:-1])
     return flat[seen_at[order]].astype(np.int64), counts[order] / len(flat), rank
-
-
-def _top_down(parents: Array, sizes: Array) -> Array:
-    order = [0]
-    for parent in order:
-        order += sorted(np.flatnonzero(parents == parent), key=lambda clone: -sizes[clone - 1])
-    return np.array(order)
 
 
 def _renumbered_parents(parents: Array, old: Array) -> Array:

@@ -12,6 +12,7 @@ from sifa_cli.parallel import Workers
 from sifa_cli.posterior.assignment import assign
 from sifa_cli.posterior.diagnostics import Diagnostics, diagnose, label_free
 from sifa_cli.posterior.draws import Draws
+from sifa_cli.posterior.evidence import Evidence
 from sifa_cli.posterior.free_energy import bridge_free_energy, tempered_free_energy
 from sifa_cli.posterior.relabel import align
 from sifa_cli.sampler.chain import Chain
@@ -21,14 +22,6 @@ from sifa_cli.sampler.seeds import Purpose, generator
 
 ENTROPY_DRAWS = 16
 FULL_CAP_LOCI = 3000  # with more loci the cap on draws falls in proportion, to twice `draws`
-
-
-@dataclass(frozen=True)
-class Evidence:
-    free_energy: float
-    free_energy_se: float
-    entropy: float
-    free_energy_paper: float | None
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The chains of one K, advanced together in short stretches that can be saved and taken up again."""
+"""The chains of one K, advanced together in short stretches that can be saved and resumed."""
 
 import json
 

@@ -4,6 +4,7 @@ The search at K grows out of the best state at K - 1, and so on down to 2, so a 
 gets the same answer as in a scan. Separate searches are made until two end at the same height.
 """
 
+import threading
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,11 +57,14 @@ class Searcher:
             problem = problem.with_loci(np.sort(loci))
         self._problem, self._settings, self._seed, self._workers = problem, settings, seed, workers
         self._found: dict[int, Found] = {}
+        self._lock = threading.Lock()
 
     def find(self, k: int) -> Found:
-        if k not in self._found:
-            smaller = Mode(self.find(k - 1).best, 0.0) if k > 2 else None
-            self._found[k] = self._search(k, smaller)
+        for size in range(2, k + 1):
+            with self._lock:
+                if size not in self._found:
+                    smaller = Mode(self._found[size - 1].best, 0.0) if size > 2 else None
+                    self._found[size] = self._search(size, smaller)
         return self._found[k]
 
     def _search(self, k: int, smaller: Mode | None) -> Found:
@@ -80,7 +84,7 @@ class Searcher:
 
 
 def _tolerance(problem: Problem, k: int) -> float:
-    """A height is taken at the mean of a few draws, so is noisy, and more so with more parameters."""
+    """A height is taken at the mean of a few draws, so its noise grows with the parameters."""
     return 2 + 0.8 * np.sqrt(k * len(problem.observations.samples)) + problem.n_loci / 400
 
 

@@ -1,4 +1,4 @@
-"""Parallel tempering (section 2.3.4), of the likelihood only: equation 2.4 needs the prior whole."""
+"""Parallel tempering (section 2.3.4) of the likelihood only, as equation 2.4 requires."""
 
 import math
 from collections.abc import Sequence

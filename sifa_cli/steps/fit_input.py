@@ -54,7 +54,8 @@ class FitInput:
                 "Leave out --ploidy."
             )
 
-        self._normal_copies = self._sex_copies(config.sex or tables.imported_sex)
+        self.sex = config.sex or tables.imported_sex
+        self._normal_copies = self._sex_copies(self.sex)
         self.used = tables.kept & (self._normal_copies > 0) & counts.observed.any(axis=1)
         if not self.used.any():
             raise SifaError(" ".join(["No locus is left to fit.", *self.notes]))
@@ -83,7 +84,10 @@ class FitInput:
         The key is the row in segments.tsv, or without copy-number changes the normal copies.
         """
         counts = self.tables.counts
-        copies = np.where(self._normal_copies > 0, self._normal_copies, 2)
+        modelled = self._normal_copies[self.used]
+        copies = np.where(
+            np.isin(self._normal_copies, modelled), self._normal_copies, modelled.max()
+        )
         key = self.tables.segment_of if self.settings.copy_number else copies
         rows = np.flatnonzero(loci)[np.argsort(key[loci], kind="stable")]
         keys, first, segment = np.unique(key[rows], return_index=True, return_inverse=True)
@@ -98,14 +102,10 @@ class FitInput:
         return observations, rows, keys
 
     def digest(self) -> str:
-        """Of the loci, segments and model. Runs can be compared only when it is the same."""
+        """Of the loci and segments that are fitted."""
         fitted, rows, _ = self.observations(self.used)
-        # Only what differs from its default, so that a setting added later changes no digest.
-        settings = self.settings.model_dump(mode="json", exclude_defaults=True)
         names = self.tables.counts.loci["mutation_id"].to_numpy()[rows].tolist()
-        digest = hashlib.sha256(
-            json.dumps([settings, fitted.samples, names], sort_keys=True).encode()
-        )
+        digest = hashlib.sha256(json.dumps([fitted.samples, names]).encode())
         arrays = [fitted.alt_reads, fitted.ref_reads, fitted.segment, fitted.normal_copies]
         for array in arrays if fitted.normal_depth is None else [*arrays, fitted.normal_depth]:
             digest.update(array.astype("<i8").tobytes())

@@ -1,0 +1,42 @@
+"""What the data say for each K, and the choice among them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from sifa_cli.config.fit import SelectSettings
+
+
+@dataclass(frozen=True)
+class Evidence:
+    free_energy: float
+    free_energy_se: float
+    entropy: float  # of the loci's clones: large when two clones are hard to tell apart
+    free_energy_paper: float | None
+
+    @property
+    def score(self) -> float:
+        return self.free_energy + self.entropy
+
+
+def choices(
+    evidence: Mapping[int, Evidence], n_loci: int, settings: SelectSettings
+) -> dict[str, int]:
+    """The K that each criterion picks. The paper's is there only if every K was tempered."""
+    ks = sorted(evidence)
+
+    def holds_its_own(k: int) -> bool:
+        # No model is exact, and what a spare clone gains from that grows with the loci.
+        return all(
+            evidence[k].score - evidence[other].score
+            <= max(settings.margin, settings.margin_per_locus * n_loci * (other - k))
+            for other in ks
+        )
+
+    picked = {
+        "score": next(filter(holds_its_own, ks)),
+        "free-energy": min(ks, key=lambda k: evidence[k].free_energy),
+    }
+    papers = {k: value for k in ks if (value := evidence[k].free_energy_paper) is not None}
+    if len(papers) == len(ks):
+        picked["paper"] = min(ks, key=papers.__getitem__)
+    return picked

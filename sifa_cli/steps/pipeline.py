@@ -1,0 +1,58 @@
+"""`sifa pipeline`: every step, from the user's files to the report."""
+
+import logging
+from collections.abc import Sequence
+
+from sifa_cli.config.fit import SelectSettings
+from sifa_cli.config.settings import Config
+from sifa_cli.errors import UsageError
+from sifa_cli.parallel import Workers
+from sifa_cli.results import Results
+from sifa_cli.steps.fit_input import Tables
+from sifa_cli.steps.import_counts import import_counts
+from sifa_cli.steps.qc import qc
+from sifa_cli.steps.report import write_results
+from sifa_cli.steps.run import Runner
+from sifa_cli.steps.saved_runs import SavedRun
+from sifa_cli.steps.segment import segment
+from sifa_cli.steps.select import pick, write_selection
+from sifa_cli.workdir import PathLike, Workdir
+
+logger = logging.getLogger(__name__)
+
+
+def pipeline(
+    inputs: PathLike | Sequence[PathLike], workdir: PathLike, config: Config | None = None
+) -> Results:
+    """Import, segment, QC, run, select and report, skipping work that is still current.
+
+    Without `config.k`, K rises from 2 until the score has turned.
+    """
+    config, place = config or Config(), Workdir(workdir)
+    if config.select.criterion == "paper" and config.sampler.temperatures == 1:
+        raise UsageError(
+            "--criterion paper needs tempered chains: use `-c paper` or sampler.temperatures."
+        )
+    import_counts(inputs, workdir, config, reuse=True)
+    segment(workdir, config, reuse=True)
+    qc(workdir, config, reuse=True)
+    tables = Tables.load(place)
+    with Workers(config.threads) as workers:
+        runner = Runner(place, tables, config, workers)
+        runs = runner.complete(config.k) if config.k else _scan(runner, config.select)
+    if others := sorted(set(place.finished_ks()) - runs.keys()):
+        logger.info(
+            "Earlier runs are left out of the selection: K = %s.", ", ".join(map(str, others))
+        )
+    write_selection(place, runs, config.select)
+    return write_results(place, tables, None, config, reuse=True)
+
+
+def _scan(runner: Runner, settings: SelectSettings) -> dict[int, SavedRun]:
+    """Run only the K that are sure to be needed, so the set does not depend on the threads."""
+    runs: dict[int, SavedRun] = {}
+    best = 2
+    while wanted := range(len(runs) + 2, min(best + settings.patience, settings.max_k) + 1):
+        runs |= runner.complete(wanted)
+        best = pick(runs, settings)[settings.criterion]
+    return runs

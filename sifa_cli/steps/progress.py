@@ -1,0 +1,63 @@
+"""Progress of sampling: a bar on a terminal, an occasional plain line in a log."""
+
+import logging
+import sys
+import threading
+import time
+from collections.abc import Mapping
+from typing import Any, Self
+
+logger = logging.getLogger(__name__)
+
+SECONDS_BETWEEN_LINES = 10.0
+
+
+class Progress:
+    """Sweeps done and planned for each K. A plan grows when its run has not yet converged."""
+
+    def __init__(self, planned: Mapping[int, int]) -> None:
+        self._planned, self._done = dict(planned), dict.fromkeys(planned, 0)
+        self._label = "K = " + ", ".join(map(str, planned))
+        self._lock = threading.Lock()
+        self._started = self._last_line = time.monotonic()
+        self._resumed = 0
+        self._bar: Any = None
+        if sys.stderr.isatty() and logger.isEnabledFor(logging.INFO):
+            from tqdm import tqdm
+
+            layout = "{desc}: {percentage:3.0f}%|{bar}| {remaining} left"
+            total = sum(planned.values())
+            self._bar = tqdm(desc=self._label, total=total, leave=False, bar_format=layout)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+    def resume(self, k: int, done: int) -> None:
+        with self._lock:
+            self._done[k] = done
+            self._resumed += done
+
+    def update(self, k: int, done: int, planned: int) -> None:
+        with self._lock:
+            self._done[k], self._planned[k] = done, planned
+            so_far, total = sum(self._done.values()), sum(self._planned.values())
+            now = time.monotonic()
+            if self._bar is not None:
+                self._bar.total = total
+                self._bar.update(so_far - self._bar.n)
+            elif now - self._last_line >= SECONDS_BETWEEN_LINES:
+                self._last_line = now
+                left = (now - self._started) * (total - so_far) / max(so_far - self._resumed, 1)
+                logger.info(
+                    "%s: %d%% done, about %.0f s left.", self._label, 100 * so_far / total, left
+                )
+
+    def say(self, line: str) -> None:
+        with self._lock:
+            if self._bar is not None:
+                self._bar.clear()
+            logger.info("%s", line)
