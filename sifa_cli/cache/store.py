@@ -55,7 +55,7 @@ class KernelStore(NullCache):
             return None
         return CompileResult._rebuild(target_context, *pickle.loads(payload))
 
-    def save_overload(self, sig: Any, cres: CompileResult) -> None:
+    def save_overload(self, sig: Any, cres: Any) -> None:
         from sifa_cli.files import replacing  # loads pandas, which kernels otherwise do without
 
         folder = places().writable

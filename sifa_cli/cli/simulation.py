@@ -65,7 +65,8 @@ def simulate_command(
             raise click.UsageError(
                 f"{option.opts[0]} is for a random patient: drop it or --design."
             )
-    recipe = Recipe(**ingredients | {"depth_bias": ingredients["depth_bias"] or None})
+    ingredients["depth_bias"] = ingredients["depth_bias"] or None
+    recipe = Recipe(**ingredients)
 
     from sifa_cli.steps.simulate import simulate
 

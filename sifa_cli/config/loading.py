@@ -165,9 +165,9 @@ class _FileReader:
 def _unknown(key: str) -> str:
     def likeness(known: str) -> float:
         # The last word counts most, so that a right name in the wrong section is found.
-        words = (name.rpartition(".")[2] for name in (key.lower(), known))
+        typed, right = key.lower().rpartition(".")[2], known.rpartition(".")[2]
         whole = difflib.SequenceMatcher(None, key.lower(), known).ratio()
-        return 2 * difflib.SequenceMatcher(None, *words).ratio() + whole
+        return 2 * difflib.SequenceMatcher(None, typed, right).ratio() + whole
 
     nearest = max([*_KEYS, *_SECTIONS, "preset"], key=likeness)
     return f"unknown key `{key}`. Did you mean `{nearest}`?"

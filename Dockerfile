@@ -1,0 +1,26 @@
+FROM python:3.12-slim
+
+COPY pyproject.toml README.md /src/
+COPY sifa_cli /src/sifa_cli
+RUN python -m venv /opt/sifa \
+    && /opt/sifa/bin/pip install --no-cache-dir /src \
+    && rm -r /src
+ENV PATH=/opt/sifa/bin:$PATH
+
+# Compile the kernels into the installation's own cache, which any user can read. They are built
+# for a whole family of CPUs, because an image seldom runs on the machine that built it.
+RUN case "$(uname -m)" in x86_64) cpu=x86-64-v3 ;; *) cpu=generic ;; esac \
+    && export NUMBA_CPU_NAME="$cpu" NUMBA_CPU_FEATURES="" \
+    && export SIFA_CACHE_DIR=/opt/sifa/share/sifa/cache \
+    && work="$(mktemp -d)" \
+    && sifa simulate -o "$work" -k 3 --loci 200 --matched-normal \
+    && sifa pipeline "$work/counts.tsv" -w "$work/default" -k 2-3 \
+    && sifa pipeline "$work/counts.tsv" -w "$work/paper" -k 3 -c paper \
+    && rm -r "$work" \
+    && chmod -R a+rX /opt/sifa/share
+
+RUN useradd --create-home --uid 1000 sifa && install -d -o sifa /data
+USER 1000
+WORKDIR /data
+ENTRYPOINT ["sifa"]
+CMD ["--help"]
