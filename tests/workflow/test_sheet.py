@@ -1,0 +1,44 @@
+import re
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sifa_cli.errors import SifaError
+from workflow.cohort import Patient, read_patients
+
+
+def test_rows_join_and_shared_values_fill_in(tmp_path, caplog):
+    sheet = tmp_path / "sheet.csv"
+    sheet.write_text(
+        "Patient;Input;Sex;Segments;Notes\r\n01;a.vcf;male;;x\r\nNA;/b.tsv;NA;s.tsv;\r\n01;c.vcf;;;\r\n",
+        encoding="utf-16",
+    )
+    first, second = read_patients(sheet, {"sex": "female", "settings": "paper"}).values()
+    assert (first.name, first.inputs) == ("01", [f"{tmp_path}/a.vcf", f"{tmp_path}/c.vcf"])
+    assert "ignoring Notes" in caplog.text
+    assert first.options("run") == ["--config=paper", "--sex=male"]
+    assert (second.name, second.inputs) == ("NA", ["/b.tsv"])
+    assert second.options("segment")[1:] == ["--sex=female", f"--from={tmp_path}/s.tsv"]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("id,file\na,b\n", "columns patient and input"),
+        ("patient,input\na,\n", "line 2: input '' is empty"),
+        ("patient,input\n=1+1,b\n", "line 2: .* formula"),
+        ("patient,input,sex\na,b,male\na,c,female\n", "line 3: patient a has another sex"),
+    ],
+)
+def test_mistakes_are_named(tmp_path, text, message):
+    (tmp_path / "sheet.csv").write_text(text)
+    with pytest.raises(SifaError, match=message):
+        read_patients(tmp_path / "sheet.csv", {})
+
+
+@given(st.sets(st.text("a._/ '{é", min_size=1, max_size=3), max_size=30))
+def test_every_name_has_a_plain_folder_of_its_own(names):
+    folders = {Patient(name).folder for name in names}
+    assert len(folders) == len(names)
+    assert all(re.fullmatch(r"[A-Za-z0-9_-][A-Za-z0-9_.-]*", folder) for folder in folders)

@@ -1,0 +1,83 @@
+"""The real workflow, running the real commands."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from importlib.util import find_spec
+
+import pandas as pd
+import pytest
+
+pytestmark = pytest.mark.skipif(not find_spec("snakemake"), reason="needs the workflow extra")
+
+ODD_NAME = "Zoë's $(tumour) 1/2"
+ODD_FILE = "it's $HOME; {a} b.tsv"
+# Stands in for sbatch: notes what the job asks for, runs it, and prints a job id.
+SUBMIT = """#!/bin/sh
+echo "$1 $2 $3" >> submitted.txt
+sh "$4" >> jobs.log 2>&1
+echo $$
+"""
+
+
+@pytest.fixture
+def snakemake(sifa, checkout, tmp_path):
+    sifa("simulate", "-o", tmp_path, "--design", "K3_dep80")
+    shutil.copy(tmp_path / "counts.tsv", tmp_path / ODD_FILE)
+
+    def run(rows, *options):
+        sheet = "".join(f"{patient}\t{path}\n" for patient, path in [("patient", "input"), *rows])
+        (tmp_path / "patients.tsv").write_text(sheet)
+        command = [sys.executable, "-m", "snakemake", "-s", checkout / "workflow" / "Snakefile"]
+        done = subprocess.run(
+            [*command, *options, "--config", "sheet=patients.tsv", "ks=2-3"],
+            cwd=tmp_path,
+            env=os.environ | {"CI": "true"},  # Snakemake then asks after its jobs every second
+            capture_output=True,
+            text=True,
+            timeout=600,
+        )
+        table = tmp_path / "cohort" / "cohort.tsv"
+        assert table.exists(), done.stderr
+        return done, pd.read_csv(table, sep="\t", dtype=str).set_index("patient")
+
+    return run
+
+
+def test_bad_patients_do_not_stop_the_others(snakemake, tmp_path):
+    (tmp_path / "bad.tsv").write_text("mutation_id,sample_id,ref_counts,alt_counts\na,s,-1,3\n")
+    rows = [("bad", "bad.tsv"), (ODD_NAME, ODD_FILE), ("absent", "absent.tsv")]
+    done, table = snakemake(rows, "--cores", "2")
+    assert done.returncode == 1
+    assert table["status"].to_dict() == {"bad": "failed", ODD_NAME: "done", "absent": "failed"}
+    assert table.loc["bad", "failed_step"] == "prepare"
+    assert "bad.tsv, line 2" in table.loc["bad", "error"]
+    assert "absent.tsv" in table.loc["absent", "error"]
+    assert table.loc[ODD_NAME, ["k", "parents"]].tolist() == ["3", "0,1,1"]
+    report = tmp_path / "cohort" / table.loc[ODD_NAME, "report"]
+    written = report.stat().st_mtime_ns
+
+    done, table = snakemake(rows[1:2], "--cores", "2")
+    assert (done.returncode, table["status"].tolist()) == (0, ["done"])
+    assert report.stat().st_mtime_ns == written
+
+    shutil.copy(tmp_path / "bad.tsv", tmp_path / ODD_FILE)
+    done, table = snakemake(rows[1:2], "--cores", "2")
+    assert (done.returncode, table["status"].tolist()) == (1, ["failed"])
+
+
+def test_through_an_executor_plugin(snakemake, tmp_path):
+    (tmp_path / "submit.sh").write_text(SUBMIT)
+    done, table = snakemake(
+        [(ODD_NAME, ODD_FILE)],
+        *["--executor", "cluster-generic", "--jobs", "4", "--seconds-between-status-checks", "1"],
+        *["--cluster-generic-submit-cmd", "sh submit.sh {rule} {threads} {resources.mem_mb}"],
+    )
+    assert done.returncode == 0, done.stderr
+    submitted = (tmp_path / "submitted.txt").read_text().splitlines()
+    assert submitted == ["prepare 1 1500", "fit 2 1500", "fit 2 1500", "report 1 1500"]
+    workdir = (tmp_path / "cohort" / table.loc[ODD_NAME, "report"]).parent
+    assert json.loads((workdir / "results" / "summary.json").read_text())["parents"] == [0, 1, 1]
+    assert "Sampled" not in (workdir / "logs" / "report.log").read_text()

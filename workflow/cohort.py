@@ -1,0 +1,155 @@
+"""The two ends of the workflow: the sample sheet, and the cohort table."""
+
+import hashlib
+import json
+import logging
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from sifa_cli.config.loading import PRESETS
+from sifa_cli.errors import SifaError
+from sifa_cli.files import write_table
+from sifa_cli.readers import cells
+from sifa_cli.readers.problems import Problems, listed
+from sifa_cli.readers.rows import Rows
+from sifa_cli.readers.sheet import column_key, open_sheet
+from sifa_cli.workdir import Workdir
+
+logger = logging.getLogger(__name__)
+
+# The sheet's optional columns, and the option that each becomes in the commands that take it.
+_READING = ("segment", "pipeline")
+_FITTING = ("run", "pipeline")
+_OPTIONS = {
+    "settings": dict.fromkeys(("segment", "qc", *_FITTING), "--config"),
+    "sex": dict.fromkeys(("segment", *_FITTING), "--sex"),
+    "normal": dict.fromkeys(_READING, "--normal"),
+    "samples": dict.fromkeys(_READING, "--samples"),
+    "id_in_file": dict.fromkeys(_READING, "--patient"),
+    "segments": {"segment": "--from", "pipeline": "--segments"},
+    "drivers": dict.fromkeys(("qc", "pipeline"), "--drivers"),
+    "purity": dict.fromkeys(_FITTING, "--purity"),
+    "ploidy": dict.fromkeys(_FITTING, "--ploidy"),
+}
+_FILE_COLUMNS = ("settings", "segments", "drivers")
+_TABLE_COLUMNS = (
+    "patient", "status", "k", "parents", "tree_probability", "converged", "purity", "warnings",
+    "report", "failed_step", "error",
+)  # fmt: skip
+
+
+@dataclass
+class Patient:
+    name: str
+    inputs: list[str] = field(default_factory=list)
+    values: dict[str, str] = field(default_factory=dict)  # by column
+
+    @property
+    def folder(self) -> str:
+        """The name where it is safe in any shell, file system and scheduler; else one like it."""
+        plain = re.sub(r"[^A-Za-z0-9_.-]", "_", self.name).strip(".")[:60]
+        if plain == self.name:
+            return plain
+        return f"{plain}-{hashlib.sha256(self.name.encode()).hexdigest()[:8]}"
+
+    def options(self, command: str) -> list[str]:
+        return [
+            f"{_OPTIONS[column][command]}={value}"
+            for column, value in self.values.items()
+            if command in _OPTIONS[column]
+        ]
+
+    def file_states(self) -> dict[str, tuple[int, int]]:
+        """The size and time of each file that the sheet names. sifa reports any that is absent."""
+        named = [*self.inputs, *(self.values.get(column, "") for column in _FILE_COLUMNS)]
+        states = {}
+        for path in filter(None, named):
+            with suppress(OSError):
+                state = Path(path).stat()
+                states[path] = (state.st_size, state.st_mtime_ns)
+        return states
+
+
+def read_patients(path: Path, shared: dict[str, Any]) -> dict[str, Patient]:
+    """By folder. Rows of one patient add inputs; `shared` fills in the cells left empty."""
+    sheet = open_sheet(path, [lambda row: {"patient", "input"} <= set(map(column_key, row))])
+    names = ("patient", "input", *_OPTIONS)
+    columns = {name: i for name in names if (i := sheet.column(column_key(name))) is not None}
+    if not {"patient", "input"} <= columns.keys():
+        raise SifaError(f"{path} needs a header with the columns patient and input.")
+    if unused := [
+        name for i, name in enumerate(sheet.header) if name and i not in columns.values()
+    ]:
+        logger.warning(
+            "%s: ignoring %s. Known columns: %s.", path, listed(unused), ", ".join(names)
+        )
+
+    problems = Problems()
+    rows = Rows(sheet, columns.values(), problems)
+    parsed = [
+        rows.parse(i, cells.name if name in ("patient", "input") else _optional)
+        for name, i in columns.items()
+    ]
+    problems.raise_any()
+    patients: dict[str, Patient] = {}
+    for line, name, source, *optional in zip(rows.lines, *parsed, strict=True):
+        patient = patients.setdefault(name, Patient(name))
+        patient.inputs.append(str(path.absolute().parent / source))
+        for column, text in zip(list(columns)[2:], optional, strict=True):
+            value = text and _resolve(column, text, path.absolute().parent)
+            if value and patient.values.setdefault(column, value) != value:
+                problems.add(column, path, line, f"patient {name} has another {column} above.")
+    problems.raise_any()
+    defaults = {c: _resolve(c, str(shared[c]), Path.cwd()) for c in _OPTIONS if shared.get(c)}
+    for patient in patients.values():
+        patient.values = defaults | patient.values
+    return {patient.folder: patient for patient in patients.values()}
+
+
+def _optional(text: str) -> str:
+    return "" if text in ("", "NA") else cells.name(text)
+
+
+def _resolve(column: str, text: str, folder: Path) -> str:
+    is_preset = column == "settings" and text in PRESETS
+    return str(folder / text) if column in _FILE_COLUMNS and not is_preset else text
+
+
+def write_cohort_table(path: Path, patients: Iterable[Patient], ks: Sequence[int]) -> None:
+    """One row for each patient, whether or not it finished. Its folders are beside `path`."""
+    rows = [{"patient": patient.name} | _outcome(path.parent, patient, ks) for patient in patients]
+    write_table(path, pd.DataFrame(rows, columns=list(_TABLE_COLUMNS), dtype=object))
+
+
+def _outcome(root: Path, patient: Patient, ks: Sequence[int]) -> dict[str, Any]:
+    workdir = Workdir(root / "patients" / patient.folder)
+    # Snakemake removes the outputs of a job that fails, so the first one absent names the step.
+    outputs = {"prepare": workdir.qc, **{f"K{k}": workdir.samples(k) for k in ks}}
+    for step, output in (outputs | {"report": workdir.summary}).items():
+        if not output.exists():
+            error = _last_error(workdir.root / "logs" / f"{step}.log")
+            return {"status": "failed", "failed_step": step, "error": error}
+    summary = json.loads(workdir.summary.read_text(encoding="utf-8"))
+    return {
+        "status": "done",
+        "k": summary["k"],
+        "parents": ",".join(map(str, summary["parents"])),
+        "tree_probability": round(summary["tree_probability"], 3),
+        "converged": json.dumps(summary["converged"]),
+        "purity": ",".join(f"{sample}={p:.3f}" for sample, p in summary["purity"].items()),
+        "warnings": " ".join(summary["warnings"]) or None,
+        "report": workdir.report.relative_to(root).as_posix(),
+    }
+
+
+def _last_error(log: Path) -> str:
+    text = log.read_text(encoding="utf-8", errors="replace") if log.exists() else ""
+    if found := re.search(r"^Error: .*", text, re.MULTILINE | re.DOTALL):
+        return " ".join(found[0].split())
+    return "The job left no message: it never started, or was stopped for its memory or time."
