@@ -14,6 +14,9 @@ from sifa_cli.report.words import counted
 logger = logging.getLogger(__name__)
 
 
+LEAST_FITTED_VAF = 0.02  # below it, sequencing error and rounding distort the ratio
+
+
 def write_clonevol(patient: Patient, folder: Path) -> list[Path]:
     """ClonEvol bootstraps a cluster's variants, so each has the CCF that its own reads imply."""
     missing = np.isnan(patient.vaf)
@@ -23,9 +26,12 @@ def write_clonevol(patient: Patient, folder: Path) -> list[Path]:
             "the column n_filled marks them.",
             counted(missing.sum(), "cell"),
         )
-    vaf = np.where(missing, patient.by_locus("fitted_vaf"), patient.vaf)
-    cells = vaf * patient.by_locus("copy_number") / patient.by_locus("mutant_copies")
-    ccf = cells / patient.purity
+    fitted = patient.by_locus("fitted_vaf")
+    vaf = np.where(missing, fitted, patient.vaf)
+    # The fit's own ratio of CCF to VAF allows for mutant copies that differ between clones.
+    by_fit = patient.by_locus("ccf") / np.maximum(fitted, LEAST_FITTED_VAF)
+    on_one_copy = patient.by_locus("copy_number") / patient.purity
+    ccf = vaf * np.where(fitted >= LEAST_FITTED_VAF, by_fit, on_one_copy)
     clones = pd.Series(patient.locus_clones)
     columns = {
         "cluster": clones.map(cluster_numbers(patient)),

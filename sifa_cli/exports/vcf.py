@@ -15,7 +15,7 @@ logger = logging.getLogger(__name__)
 _INFO = {
     "CLONE": ("1", "Integer", "Clone in which the mutation arose; clone 1 is normal cells"),
     "CLONE_PROB": ("1", "Float", "Posterior probability of that clone"),
-    "MUTANT_COPIES": ("1", "Integer", "Mutant copies in a cell that carries the mutation"),
+    "MUTANT_COPIES": ("1", "Integer", "Mutant copies in the cells that have most"),
     "GENE": ("1", "String", "Gene, as imported"),
     "FIT_FLAG": ("1", "String", "outlier or complex_segment: the model fits the locus poorly"),
     "NOT_IN_FIT": ("0", "Flag", "Left out of the fit and assigned to a clone afterwards"),

@@ -6,6 +6,8 @@ import pandas as pd
 
 from sifa_cli.report.patient import Patient
 
+SURE_PROBABILITY = 0.8
+
 
 @dataclass(frozen=True)
 class Driver:
@@ -13,6 +15,7 @@ class Driver:
     clone: int
     change: str | None  # "gain", "loss" or "loh", if its segment has a called change
     changed_in: int | None
+    doubtful: bool  # whether its clone is
 
 
 def driver_mutations(patient: Patient, genes: frozenset[str]) -> list[Driver]:
@@ -23,5 +26,7 @@ def driver_mutations(patient: Patient, genes: frozenset[str]) -> list[Driver]:
     drivers = []
     for locus in patient.loci[patient.is_driver(genes)].itertuples():
         segment = None if pd.isna(locus.segment) else locus.segment
-        drivers.append(Driver(locus.gene, int(locus.clone), *changes.get(segment, (None, None))))
+        change, changed_in = changes.get(segment, (None, None))
+        doubtful = locus.clone_probability < SURE_PROBABILITY or locus.outlier_probability > 0.5
+        drivers.append(Driver(locus.gene, int(locus.clone), change, changed_in, doubtful))
     return sorted(drivers, key=lambda driver: driver.gene.upper())

@@ -147,8 +147,11 @@ def test_clonevol(results, tmp_path, caplog):
 def test_clonevol_ccf_is_the_clones_when_reads_match_the_fit(results, tmp_path):
     alt = (results.mutations["fitted_vaf"] * 1e6).round()
     results.mutations["alt_counts"], results.mutations["ref_counts"] = alt, 1e6 - alt
+    results.mutations["mutant_copies"] = 3  # as after a gain in a descendant that S2 lacks
     table = read(*write_export(results, tmp_path, "clonevol"))
+    table = table[table["S2.vaf"] > 2]
     expected = 100 * by_clone(results, "ccf")["S2"][table["clone"]]
+    assert len(table) > 30
     assert np.allclose(table["S2.ccf"], expected, atol=0.01)
 
 

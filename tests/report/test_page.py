@@ -50,6 +50,7 @@ def test_the_page_leads_with_the_answer(tmp_path):
         "posterior probability of 75%",
         "the next best has 19%",
         "model selection prefers K&nbsp;=&nbsp;4",
+        "The fit used 108 of the 120 mutations",
         "did not converge",
         "Run &lt;longer&gt; chains.",
         *(f"{sample} {purity:.2f}" for sample, purity in results.summary["purity"].items()),
@@ -62,17 +63,27 @@ def test_the_page_leads_with_the_answer(tmp_path):
     assert not re.search(r"[a-z]\.[A-Z]|\bnan\b|\bNone\b", prose(page))
 
 
+def test_every_imported_locus_is_accounted_for(tmp_path):
+    results = made_up_results(k=2, samples=1)
+    results.summary.update(qc={"low depth": 9}, notes=["X was left out."])
+    text = prose(write(results, tmp_path)[0])
+    assert "low depth9 Left out by the model (see below)3 Used in the fit108" in text
+    assert "X was left out." in text
+
+
 def test_the_tree_shows_counts_changes_and_drivers(tmp_path):
     results = made_up_results(parents=[0, 1, 2], genes=["Pten"], n_loci=200)
     loci = results.mutations.drop_duplicates("mutation_id")
     neutral = results.segments.loc[results.segments["state"] == "neutral", "segment"]
     plain_gene = loci.loc[loci["segment"].isin(neutral), "gene"].dropna().iloc[0]
+    results.mutations["clone_probability"] = 0.99
+    results.mutations.loc[results.mutations["gene"] == plain_gene, "clone_probability"] = 0.6
     write(results, tmp_path, ["PTEN", plain_gene])
     shown = labels(tmp_path, "tree")
     assert {str(count) for count in loci["clone"].value_counts()} <= set(shown)
     words = [label.rstrip(",") for label in shown]
     assert ("Pten (loss)" if loci["clone"].iloc[0] == 3 else "Pten (loss in 3)") in words
-    assert plain_gene in words
+    assert f"{plain_gene}?" in words
     changes = re.findall(r"(\d+) (?:gain|loss|LOH)", "|".join(shown))
     assert sum(map(int, changes)) == len(results.cnvs)
 

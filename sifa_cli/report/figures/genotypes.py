@@ -9,9 +9,9 @@ from sifa_cli.report.patient import Patient, floats
 
 LEFT = 30.0
 ROW = 12.0
-# The changes are told apart by colour and, for print in grey, by which part of the row they fill.
+
 _KEY = {"gain": "Gain", "loss": "Loss", "loh": "Copy-neutral LOH"}
-_PART_OF_ROW = {"gain": (-0.42, 0.1), "loss": (-0.1, 0.42), "loh": (-0.14, 0.14)}
+_PART_OF_ROW = {"gain": (-0.36, 0.36), "loss": (-0.36, 0.36), "loh": (-0.14, 0.14)}
 
 
 def draw_genotypes(patient: Patient) -> Sheet:

@@ -29,7 +29,8 @@ def draw_selection(patient: Patient) -> Sheet | None:
         if column in table and table[column].notna().any()
     }
     highest = max(10, np.nanmax([*excess.values()]) + np.nan_to_num(errors).max())
-    decades = 10 ** np.arange(1, int(np.log10(highest)) + 1)
+    decades = 10 ** np.arange(1, int(np.log10(3 * highest)) + 1)
+    highest = max(highest, decades[-1])
     scale = float(_squeezed(-2)), 1.05 * float(_squeezed(highest))
     panel = Panel(sheet, 48, 14, 290, 130, (ks.min() - 0.5, ks.max() + 0.5), scale)
     k = len(patient.clones)
@@ -76,13 +77,14 @@ def draw_traces(patient: Patient) -> Sheet:
     traces = {
         "Log-likelihood": draws["log_likelihood"],
         "Purity" if one else "Purity, mean of the samples": draws["purity"].mean(axis=2),
-        "Rank of the tree": draws["tree_rank"],
     }
+    if np.ptp(draws["tree_rank"]):
+        traces["Rank of the tree"] = draws["tree_rank"]
     n_chains, n_draws = draws["log_likelihood"].shape
     shown = evenly(np.arange(n_draws), max(50, MOST_DRAWS // n_chains))
     for place, (title, values) in enumerate(traces.items()):
         values = values[:, shown].astype(float)
-        is_rank = place == len(traces) - 1
+        is_rank, is_last = title == "Rank of the tree", place == len(traces) - 1
         margin = 0.5 if is_rank else max(0.05 * np.ptp(values), 0.002)
         scale = values.min() - margin, values.max() + margin
         panel = Panel(sheet, 52, 14 + 62 * place, WIDTH - 66, 42, (0, n_draws), scale)
@@ -90,11 +92,9 @@ def draw_traces(patient: Patient) -> Sheet:
             colour = CHAIN_COLOURS[-1 - chain % len(CHAIN_COLOURS)]
             sheet.line(panel.x(shown + 1), panel.y(trace), colour, 0.45, alpha=0.85)
         sheet.text(panel.left, panel.top - 7, title, bold=True)
-        constant = is_rank and np.ptp(values) == 0
-        only = {values[0, 0]: f"{values[0, 0]:.0f}"}
-        panel.y_axis(only if constant else round_ticks(*scale, 4, whole=is_rank))
+        panel.y_axis(round_ticks(*scale, 4, whole=is_rank))
         ticks = round_ticks(0, n_draws, 6, whole=True)
-        panel.x_axis(ticks if is_rank else dict.fromkeys(ticks, ""), "Kept draw" if is_rank else "")
+        panel.x_axis(ticks if is_last else dict.fromkeys(ticks, ""), "Kept draw" if is_last else "")
         sheet.height = panel.bottom + 26
     if len(shown) < n_draws:
         sheet.notes.append(f"{len(shown):,} of each chain's {n_draws:,} draws are shown.")

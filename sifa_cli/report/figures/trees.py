@@ -18,7 +18,7 @@ _KINDS = {"gain": ("gain", "gains"), "loss": ("loss", "losses"), "loh": ("LOH", 
 
 @dataclass(frozen=True)
 class Phrase:
-    """Words that stay together on a line."""
+    """Words that stay together, if they fit on one line."""
 
     text: str
     colour: str = INK
@@ -104,10 +104,11 @@ def _genes(patient: Patient, drivers: list[Driver]) -> dict[int, list[list[Phras
 
 
 def _gene(driver: Driver) -> Phrase:
+    name = driver.gene + "?" * driver.doubtful
     if driver.change is None:
-        return Phrase(driver.gene)
+        return Phrase(name)
     where = "" if driver.changed_in == driver.clone else f" in {driver.changed_in}"
-    text = f"{driver.gene} ({_KINDS[driver.change][0]}{where})"
+    text = f"{name} ({_KINDS[driver.change][0]}{where})"
     return Phrase(text, CHANGE_COLOURS[driver.change])
 
 
@@ -127,16 +128,17 @@ def _write(sheet: Sheet, paragraphs: list[list[Phrase]], x: float, y: float, roo
 
 def _wrapped(phrases: list[Phrase], room: float) -> list[list[Phrase]]:
     lines: list[list[Phrase]] = []
-    used = room
+    used = 0.0
     for place, phrase in enumerate(phrases):
-        text = shortened(phrase.text, room)
-        if used + text_width(text) > room:
-            if len(lines) == MOST_LINES:
-                return [*lines, [Phrase(f"and {len(phrases) - place:,} more", MUTED)]]
-            lines.append([])
-            used = 0
-        lines[-1].append(Phrase(text, phrase.colour))
-        used += text_width(text) + 2.3
+        if len(lines) >= MOST_LINES and used + text_width(phrase.text) > room:
+            return [*lines, [Phrase(f"and {len(phrases) - place:,} more", MUTED)]]
+        pieces = [phrase.text] if text_width(phrase.text) <= room else phrase.text.split(" ")
+        for text in (shortened(piece, room) for piece in pieces):
+            if not lines or used + text_width(text) > room:
+                lines.append([])
+                used = 0
+            lines[-1].append(Phrase(text, phrase.colour))
+            used += text_width(text) + 2.3
     return lines
 
 

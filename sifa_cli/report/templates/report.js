@@ -30,12 +30,12 @@
     return column(name, value, (row) => (measure() === "reads" ? reads(row) : decimal(value(row))));
   }
 
-  // Where every id is just the position, one column serves for both.
-  const idIsPosition = allRows.every((row) => data.id[row] === position(row));
+  // Where the ids begin with the position, one column serves for both.
+  const idsGivePosition = allRows.every((row) => data.id[row].startsWith(position(row)));
   const cloneColumn = column("Clone", (row) => data.clone[row]);
   const columns = [
-    !idIsPosition && textColumn("Mutation", data.id),
-    data.pos[0] !== null && column("Position", (row) => data.locus[row], position, "text"),
+    textColumn("Mutation", data.id),
+    !idsGivePosition && column("Position", (row) => data.locus[row], position, "text"),
     textColumn("Gene", data.gene, "gene"),
     cloneColumn,
     column("Probability", (row) => data.probability[row], (row) => decimal(data.probability[row])),
@@ -84,7 +84,7 @@
       for (const each of columns) {
         const text = each.text(row);
         if (each === cloneColumn) add(add(line, "td", ""), "span", text, `clone clone-${text}`);
-        else add(line, "td", text, each.style);
+        else add(line, "td", text, each.style).title = text ?? "";
       }
     }
     const [first, last, count] = [start + 1, end, rows.length].map((n) => n.toLocaleString("en"));

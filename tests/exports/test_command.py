@@ -1,0 +1,78 @@
+"""`sifa export` and the manual, on a patient that the real pipeline has fitted."""
+
+import re
+import shutil
+
+import pandas as pd
+import pytest
+
+from sifa_cli.config.loading import load_config
+from sifa_cli.errors import UsageError
+from sifa_cli.exports.names import FORMATS
+from sifa_cli.steps.export import export
+from sifa_cli.steps.pipeline import pipeline
+from sifa_cli.steps.report import load_results
+from sifa_cli.workdir import Workdir
+from tests.made_up import ODD_SAMPLES, made_up_results
+
+SAMPLES = list(ODD_SAMPLES[3:])
+
+
+@pytest.fixture(scope="module")
+def fitted(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("fitted")
+    counts = made_up_results(k=3, samples=SAMPLES).mutations.loc[:, :"gene"]
+    counts.to_csv(folder / "input.tsv", sep="\t", index=False, na_rep="NA")
+    settings = {"k": "3", "sampler.max_draws": 250, "report.time_order": SAMPLES[::-1]}
+    pipeline([folder / "input.tsv"], folder / "out", load_config(None, settings))
+    return folder / "out"
+
+
+@pytest.fixture
+def workdir(fitted, tmp_path):
+    return Workdir(shutil.copytree(fitted, tmp_path / "out"))
+
+
+def test_every_format_and_the_paths_it_prints(sifa, workdir):
+    printed = sifa("export", "-w", workdir.root, *(f"--format={name}" for name in FORMATS)).stdout
+    written = {str(path) for path in workdir.exports.rglob("*") if path.is_file()}
+    assert set(printed.splitlines()) == written
+    table = pd.read_csv(workdir.exports / "pyclone_vi.tsv", sep="\t", keep_default_na=False)
+    assert table["sample_id"].tolist() == SAMPLES * 120
+    assert table["cellular_prevalence"].between(0, 1).all()
+
+
+def test_the_time_order_is_the_reports_unless_another_is_given(sifa, workdir):
+    def order(*options):
+        path = sifa("export", "-w", workdir.root, "--format", "fishplot", *options).stdout
+        return (workdir.root / path.splitlines()[0]).read_text("utf-8").splitlines()[0].split("\t")
+
+    assert order() == SAMPLES[::-1]
+    assert order("--time-order", "01,NA") == ["01", "NA"]
+    refused = sifa(
+        "export", "-w", workdir.root, "--format=timescape", "--time-order=1,NA", status=1
+    )
+    assert "names '1', but the samples are" in refused.stderr
+
+
+def test_export_before_report(sifa, tmp_path):
+    assert "sifa report" in sifa("export", "-w", tmp_path, "--format", "vcf", status=1).stderr
+
+
+def test_an_unknown_format(workdir):
+    with pytest.raises(UsageError, match="Choose from newick"):
+        export(workdir.root, "nexus")
+
+
+def test_the_manual_names_every_file_column_and_key(workdir, checkout):
+    manual = (checkout / "docs" / "results.md").read_text("utf-8")
+    sections = {part.split("\n")[0]: part for part in re.split(r"\n#+ ", manual)}
+    results = load_results(workdir)
+    for path in [workdir.selection, *workdir.results.glob("*.*")]:
+        (section,) = (text for title, text in sections.items() if f"`{path.name}`" in title)
+        names = {"summary.json": results.summary, "draws.npz": results.draws}.get(path.name, [])
+        if path.suffix == ".tsv":
+            names = pd.read_csv(path, sep="\t", nrows=0)
+        assert [name for name in names if f"`{name}`" not in section] == [], path.name
+    for name in [*FORMATS, *(path.stem for path in workdir.figures.iterdir())]:
+        assert f"| `{name}` |" in manual
