@@ -78,7 +78,7 @@ def assemble(files: Sequence[Calls], reading: Reading, *, from_vcf: bool) -> tup
         )
     if len(normals) > 1:
         reading.warnings.append(
-            f"The files name different matched normals: {listed(normals)}. "
+            f"The input has several matched normals: {listed(normals)}. "
             "Check that they come from one patient."
         )
     return _in_genome_order(counts), ", ".join(normals)
@@ -93,7 +93,7 @@ def _with_loci(rows: pd.DataFrame, files: Sequence[Calls], reading: Reading) -> 
         rows = with_places_from_ids(rows, reading)
     else:
         unplaced = rows[["chrom", "pos"]].isna().any(axis=1)
-        for row in rows[unplaced].itertuples():
+        for row in rows[unplaced].drop_duplicates(["file", "line"]).itertuples():
             text = "the chromosome or the position is missing. Give both for every locus."
             _report("unplaced", row, text, files, reading)
         rows = rows[~unplaced]

@@ -17,7 +17,7 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}(?:[.,' \u00a0\u202f]\d{3})+", re.ASCII)
 _CONTIG = re.compile(r"[A-Za-z0-9][\w.*:|+-]*", re.ASCII)
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 _DATE = re.compile(
-    r"\d{4}-\d\d-\d\d 00:00:00|\d\d?-(?:Mar|Sep|Oct|Dec)|(?:Mar|Sep|Oct|Dec)-\d\d", re.IGNORECASE
+    r"\d{4}-\d\d-\d\d|\d\d?-(?:Mar|Sep|Oct|Dec)|(?:Mar|Sep|Oct|Dec)-\d\d", re.IGNORECASE
 )
 
 
@@ -56,6 +56,9 @@ def read_count(text: str) -> int | None:
 
 
 def coordinate(text: str) -> int:
+    # Genome browsers write 51,593,382. Only 3.631 and 12,000 could be decimal fractions.
+    if _GROUPED.fullmatch(text) and not re.fullmatch(r"\d+(\.\d+|,000)", text):
+        text = re.sub(r"\D", "", text)
     value = whole_number(text)
     if value > MAX_POSITION:
         raise BadCell("is beyond the end of any chromosome.")
@@ -92,8 +95,8 @@ def name(text: str) -> str:
     if not text.isascii():
         if UNDECODED.search(text):
             raise BadCell(
-                "is in another encoding. Save the file as UTF-8, or name its code page, "
-                "as in --encoding cp1252."
+                "is in another encoding. Save the file as UTF-8 or, for read counts, name its "
+                "code page, as in --encoding cp1252."
             )
         text = unicodedata.normalize("NFC", text)
     if _CONTROL.search(text):

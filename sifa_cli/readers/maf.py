@@ -58,7 +58,9 @@ def read_maf(sheet: Sheet, reading: Reading) -> Calls:
     if (depth > 0).any():
         table["normal_depth"] = depth
         if "normal" in columns:
-            normals = tuple(dict.fromkeys(filter(None, rows.parse(columns["normal"], _barcode))))
+            chosen = table["sample_id"].isin(reading.settings.samples or table["sample_id"])
+            barcodes = rows.parse(columns["normal"], _barcode)[chosen]
+            normals = tuple(dict.fromkeys(filter(None, barcodes)))
     return Calls(sheet.path, table[rows.valid], normals)
 
 

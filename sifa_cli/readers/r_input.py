@@ -28,8 +28,9 @@ def read_r_input(path: Path, reading: Reading) -> Calls:
     total, mutant = (_frame(path, content, name) for name in ("D", "X"))
     if total.shape != mutant.shape:
         raise SifaError(f"{path}: D is {total.shape} but X is {mutant.shape}. They must match.")
-    if set(total) == set(mutant) and total.columns.is_unique:
-        mutant = mutant[total.columns]
+    for axis, (labels, others) in enumerate(zip(total.axes, mutant.axes, strict=True)):
+        if labels.is_unique and set(labels) == set(others):  # the same names in another order
+            mutant = mutant.reindex(labels, axis=axis)
     names = _sample_names(path, total, reading)
     needed = needed_samples(path, names, len(total), reading)
 
@@ -65,6 +66,8 @@ def _the_list(path: Path, encoding: str | None) -> dict[str, Any]:
             parsed = rdata.parser.parse_file(
                 io.BytesIO(content), extension=".rda" if is_workspace else ".rds"
             )
+            if is_workspace:
+                _blank_code(parsed.object)
             objects = rdata.conversion.convert(parsed, default_encoding=encoding or "utf-8")
     except Exception as error:  # the parser has no error type of its own
         raise SifaError(
@@ -84,6 +87,17 @@ def _the_list(path: Path, encoding: str | None) -> dict[str, Any]:
             "Save one such list, as obs_data."
         )
     return next(iter(found.values()))
+
+
+def _blank_code(node: Any) -> None:
+    """A saved workspace may hold functions and the like, which the converter fails on."""
+    nodes = []
+    while node.info.type.name == "LIST":
+        nodes.append(node)
+        node = node.value[1]
+    for entry in nodes:
+        if entry.value[0].info.type.name not in ("VEC", "INT", "REAL", "ALTREP"):
+            entry.value = (node, entry.value[1])  # the list ends in R's NULL
 
 
 def _frame(path: Path, content: dict[str, Any], name: str) -> pd.DataFrame:
@@ -116,7 +130,10 @@ def _loci(path: Path, content: dict[str, Any], total: pd.DataFrame) -> dict[str,
         return {"mutation_id": ids}
     loc = _frame(path, content, "loc")
     if len(loc) != len(total):
-        raise SifaError(f"{path}: loc has {len(loc):,} rows but D has {len(total):,}.")
+        raise SifaError(
+            f"{path}: loc must be a data frame or a numeric matrix with a row for each of the "
+            f"{len(total):,} rows of D."
+        )
     keys = [column_key(str(heading)) for heading in loc.columns]
     places = {
         name: keys.index(key)
@@ -124,7 +141,7 @@ def _loci(path: Path, content: dict[str, Any], total: pd.DataFrame) -> dict[str,
         for key in reversed(LOCUS_KEYS[name])
         if key in keys
     }
-    if not places and len(keys) > 1:  # unnamed: the order of the R program's manual
+    if not places and len(keys) > 1:  # unnamed columns
         places = dict(zip(("chrom", "pos", "gene"), range(len(keys)), strict=False))
     if not {"chrom", "pos"} <= places.keys():
         raise SifaError(f"{path}: loc needs columns called chromosome and position.")

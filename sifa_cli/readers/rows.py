@@ -17,6 +17,7 @@ from sifa_cli.readers.problems import Problems
 from sifa_cli.readers.sheet import QuotingError, Sheet, trimmed
 
 _CHUNK = 200  # rows; few enough to be gone before the garbage collector would visit them
+_TOTALS = {"Total", "TOTAL", "total", "Totals", "Grand Total", "Sum", "SUM"}
 
 
 class Rows:
@@ -36,17 +37,17 @@ class Rows:
                 "samples. Give only the somatic calls of one patient."
             )
         try:
-            ragged = self._read(quoted=True)
+            misfits = self._read(quoted=True)
         except QuotingError:
             # Annotators write quotation marks into tab-separated files without escaping them.
             if sheet.delimiter != "\t":
                 raise
-            ragged = self._read(quoted=False)
+            misfits = self._read(quoted=False)
             if any(value.startswith('"') for values in self._values.values() for value in values):
                 raise
-        for line, text in ragged:
-            self._report(line, "ragged", text)
-        if not len(self.lines) and not ragged:
+        for line, text in misfits:
+            self._report(line, "layout", text)
+        if not len(self.lines) and not misfits:
             raise SifaError(f"{sheet.path} has a header but no rows. Check the step that wrote it.")
         self.valid = np.ones(len(self.lines), dtype=bool)
 
@@ -91,13 +92,13 @@ class Rows:
         self._problems.add(kind, self.sheet.path, line, text, self.sheet.unit)
 
     def _read(self, *, quoted: bool) -> list[tuple[int, str]]:
-        ragged: list[tuple[int, str]] = []
+        misfits: list[tuple[int, str]] = []
         lines = array("q")
         codes = {column: array("i") for column in self._wanted}
         seen: dict[int, dict[str, int]] = {
             column: defaultdict(count().__next__) for column in codes
         }
-        records = _aligned(self.sheet, quoted, ragged)
+        records = _aligned(self.sheet, quoted, misfits)
         while chunk := list(islice(records, _CHUNK)):
             numbers, rows = zip(*chunk, strict=True)
             lines.extend(numbers)
@@ -106,13 +107,13 @@ class Rows:
         self.lines = np.array(lines)
         self._codes = {column: np.array(codes[column]) for column in codes}
         self._values = {column: list(seen[column]) for column in seen}
-        return ragged
+        return misfits
 
 
 def _aligned(
-    sheet: Sheet, quoted: bool, ragged: list[tuple[int, str]]
+    sheet: Sheet, quoted: bool, misfits: list[tuple[int, str]]
 ) -> Iterator[tuple[int, list[str]]]:
-    """The rows whose cells line up with the header. The others are added to `ragged`."""
+    """The rows whose cells line up with the header. The others are added to `misfits`."""
     header = list(sheet.header)
     width = max(index for index, heading in enumerate(header, 1) if heading)
     # R's write.table puts a name before each row, and nothing above it.
@@ -123,8 +124,12 @@ def _aligned(
     for line, cells in sheet.records(quoted=quoted):
         row = cells[1:] if row_names else cells
         if len(row) == len(header) or (len(row) >= width and not "".join(row[width:]).strip()):
-            if row != header:  # files joined with cat repeat it
+            if row[0] in _TOTALS:
+                misfits.append((line, "this is a row of totals. Remove it."))
+            elif row != header:  # files joined with cat repeat it
                 yield line, row
         elif not cells[0].startswith(("#", "```")):
-            fault = "Is the file cut short?" if len(row) < width else "Is a separator out of place?"
-            ragged.append((line, f"the header has {width} cells, but this row {len(row)}. {fault}"))
+            fault = "Is the file truncated?" if len(row) < width else "Is a separator out of place?"
+            misfits.append(
+                (line, f"the header has {width} cells, but this row {len(row)}. {fault}")
+            )

@@ -56,11 +56,16 @@ class Sheet:
         rows = (
             self._split(self.content, quoted)
             if isinstance(self.content, str)
-            else enumerate(self.content, 1)
+            else enumerate(map(self._under_header, self.content), 1)
         )
         for line, row in rows:
             if line > self.header_line and any(map(trimmed, row)):
                 yield line, row
+
+    def _under_header(self, row: list[str]) -> list[str]:
+        """A workbook's cells cannot slip sideways, so a row may be of any length."""
+        width = len(self.header) or len(row)
+        return row[:width] + [""] * (width - len(row))
 
     def _split(self, text: str, quoted: bool) -> Iterator[tuple[int, list[str]]]:
         reader = csv.reader(

@@ -29,6 +29,10 @@ Call = tuple[str, int, str, str]  # chrom, pos, ref, alt
 _BASES = re.compile("[ACGTN]+")
 _PLACEHOLDER_ALLELES = ("<NON_REF>", "<*>", "<X>")
 _LOCUS_COLUMNS = ("line", "chrom", "pos", "ref", "alt", "gene")
+_OTHER_STATUSES = {  # listed, since other programs use the same keys for other things
+    "SS": {"0", "1", "3", "4", "5", "Reference", "Germline", "LOH", "Unknown"},
+    "STATUS": {"Germline", "StrongLOH", "LikelyLOH", "AFDiff", "SampleSpecific", "Deletion"},
+}
 _NO_READS = (np.nan, np.nan)
 
 _chromosome = lru_cache(maxsize=4096)(cells.chromosome)
@@ -121,11 +125,9 @@ def _rejection(record: VariantRecord, call: Call, reading: Reading) -> str | Non
 def _is_somatic(info: Any) -> bool:
     """VarScan2 (SS) and VarDict (STATUS) pass germline and LOH calls too."""
     for key in ("SS", "STATUS"):
-        if key in info:
-            value = info[key]
-            status = str(value[0] if isinstance(value, tuple) and value else value).lower()
-            if status not in (".", "none"):
-                return status == "2" or status.endswith("somatic")
+        value = info[key] if key in info else None  # noqa: SIM401 (get raises if it is undeclared)
+        if str(value[0] if isinstance(value, tuple) and value else value) in _OTHER_STATUSES[key]:
+            return False
     return True
 
 

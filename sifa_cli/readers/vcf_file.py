@@ -110,22 +110,31 @@ def _blocks(path: Path) -> Iterator[bytes]:
         yield from iter(lambda: stream.read(2**20), b"")
 
 
-def _lines(path: Path, encoding: str | None) -> Iterator[tuple[int, str]]:
-    with open_text(path, encoding) as stream:
+def _lines(path: Path, reading: Reading) -> Iterator[tuple[int, str]]:
+    with open_text(path, reading.settings.encoding) as stream:
         for number, line in enumerate(stream, 1):
             if line.isspace():
                 continue
-            # A record cut inside its last count would otherwise pass for a smaller count.
             if not line.endswith("\n"):
-                raise SifaError(
-                    f"{path}, line {number}: the file ends in mid-line, so it seems truncated. "
-                    "Copy it again or, if it is whole, end its last line with a line break."
-                )
+                if _is_cut_short(line):
+                    raise SifaError(
+                        f"{path}, line {number}: the file ends in mid-line, so it is truncated. "
+                        "Copy or download it again."
+                    )
+                reading.warnings.append(f"{path} has no last line end. Check it is not truncated.")
             yield number, line.rstrip()
 
 
+def _is_cut_short(last_line: str) -> bool:
+    """htslib would take a record that lost its last values for one that leaves them out."""
+    fields = last_line.split("\t")
+    if len(fields) < 10:
+        return len(fields) < 8
+    return last_line.endswith((",", ":")) or fields[-1].count(":") < fields[8].count(":")
+
+
 def _copy_text(path: Path, copy: IO[str], reading: Reading) -> Sequence[int]:
-    lines = _lines(path, reading.settings.encoding)
+    lines = _lines(path, reading)
     copy.write("##fileformat=VCFv4.2\n")
     for number, line in lines:
         if line.upper().startswith("#CHROM"):
@@ -161,7 +170,7 @@ def _record_fault(line: str, width: int) -> str | None:
     if line.startswith("#"):
         return "a header line among the records. Give joined VCFs as separate files."
     if (found := line.count("\t") + 1) != width:
-        return f"the header has {width} columns, but this record {found}. Is it cut short?"
+        return f"the header has {width} columns, but this record {found}. Is the file truncated?"
     if "\0" in line:
         return "a NUL byte: the file is damaged."
     position = line.split("\t", 2)[1]

@@ -27,8 +27,8 @@ _KINDS = {
 }  # fmt: skip
 _KIND = rf"(?P<kind>{'|'.join(_KINDS)})(?:[_. ]?(?:counts?|reads|depth))?"
 _LAYOUTS = (
-    re.compile(rf"(?P<sample>.+?)[_.: -]+{_KIND}", re.IGNORECASE),
-    re.compile(rf"{_KIND}[_.: -]+(?P<sample>.+)", re.IGNORECASE),
+    re.compile(rf"(?P<sample>.{{1,200}}?)[_.: -]{{1,3}}{_KIND}", re.IGNORECASE),
+    re.compile(rf"{_KIND}[_.: -]{{1,3}}(?P<sample>.{{1,200}})", re.IGNORECASE),
 )
 # "ref_allele" and "alt_allele" are not the counts of a sample called "allele".
 _NOT_SAMPLES = {

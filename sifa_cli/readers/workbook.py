@@ -12,7 +12,7 @@ Grid = list[list[str]]
 
 
 def read_workbook(path: Path) -> dict[str, Grid]:
-    """Each visible sheet's rows, all of one width."""
+    """Each visible sheet's rows. A row ends at its last cell."""
     with open_bytes(path) as stream:
         content = stream.read()
     sheets = _read(path, content, formulas=True)
@@ -22,10 +22,6 @@ def read_workbook(path: Path) -> dict[str, Grid]:
         for title, rows in _read(path, content, formulas=False).items():
             for row, results in zip(sheets[title], rows, strict=True):
                 row[:] = [result or cell for cell, result in zip(row, results, strict=True)]
-    for rows in sheets.values():
-        width = max(map(len, rows), default=0)
-        for row in rows:
-            row.extend([""] * (width - len(row)))
     return sheets
 
 
@@ -60,4 +56,4 @@ def _text(cell: Any) -> str:
         # A sample shown as 01 is stored as 1, with the format 00.
         zeros = cell.number_format or ""
         return str(int(value)).zfill(0 if zeros.strip("0") else len(zeros))
-    return str(value)
+    return str(value).removesuffix(" 00:00:00")  # a date is stored as its midnight

@@ -137,6 +137,7 @@ def test_a_workbook(tmp_path):
     clean = imported(save(tmp_path / "clean.tsv", ROWS))
     path = save_workbook(tmp_path / "in.xlsx", legend=[["About"]], data=[["Title"], [], *ROWS])
     book = openpyxl.load_workbook(path)
+    book["data"]["K5"] = "a remark beside the table"
     book["data"]["D4"] = 1
     book["data"]["D4"].number_format = "00"
     book.save(path)

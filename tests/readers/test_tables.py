@@ -63,6 +63,8 @@ def test_loci_are_sorted_and_chr_is_dropped(native):
         ("b 1 9 A 1,204 2", "thousands separator"),
         ("b 1 9 A 10000001 2", "over the limit of 10,000,000 reads"),
         ("b 1 9 A NA 2", "only one of ref_counts and alt_counts"),
+        ("Total 1 9 A 3 2", "a row of totals"),
+        ("b 1 3.631 A 3 2", "thousands separator"),
         ("b 1 0 A 3 2", "count from 1"),
         ("b 1 1.23E+08 A 3 2", "rounded by a spreadsheet"),
         ("b #N/A 9 A 3 2", "not the name of a chromosome"),
@@ -85,6 +87,11 @@ def test_a_bad_row_is_named(native, row, cause):
     message = refusal(native("a 1 5 A 7 1", row))
     assert "in.tsv, line 3: " in message
     assert cause in message
+
+
+@pytest.mark.parametrize("pos", ["51,593,000", "51.593.000", "5.1593e+07", "51593000.0"])
+def test_ways_to_write_a_position(native, pos):
+    assert list(imported(native(f"a 1 {pos} A 7 1")).reads) == [("1", 51_593_000)]
 
 
 def test_a_common_problem_does_not_hide_a_rare_one(native):
@@ -308,6 +315,16 @@ def test_a_cohort_needs_a_patient(table, column, rows, patient):
     assert result.found["left_out"] == {"rows of other patients": 1}
 
 
+def test_samples_of_a_cohort_bring_only_their_own_normal(table):
+    path = table(
+        f"{MAF} Matched_Norm_Sample_Barcode t_ref_count t_alt_count n_ref_count n_alt_count",
+        "A 1 10 A G a n1 20 5 30 1",
+        "A 1 20 A G b n2 20 5 40 0",
+    )
+    result = imported(path, samples="a")
+    assert (result.found["normal"], result.counts.normal_depth.tolist()) == ("n1", [31])
+
+
 def test_pairtree_params(tmp_path):
     (path,) = write_pairtree(tmp_path, PATIENT)
     other = save(tmp_path / "x.json", json.dumps({"samples": ["a", "b"], "garbage": ["s1"]}))
@@ -334,6 +351,27 @@ def test_r_input_of_plain_matrices_with_segments(tmp_path):
     result = imported(*write_rdata(tmp_path, PATIENT, "mine", segments=segments, **matrices))
     assert result.reads == reads_of(PATIENT)
     assert result.found["segments"] == [["2", 5000, 5000], ["10", 1200, 1200], ["X", 77000, 77000]]
+
+
+def test_r_input_is_matched_by_name(tmp_path):
+    total = pd.DataFrame({"a": [30.0, 40.0], "b": [50.0, 60.0]}, index=["1:5000", "2:6000"])
+    frames = {"D": total, "X": total.iloc[::-1, ::-1] / 10}
+    frames = {
+        name: frame.set_axis(frame.index.astype(object)).set_axis(
+            frame.columns.astype(object), axis=1
+        )
+        for name, frame in frames.items()
+    }
+    result = imported(*write_rdata(tmp_path, PATIENT, loc=None, **frames))
+    assert result.reads == {("1", 5000): ((27, 3), (45, 5)), ("2", 6000): ((36, 4), (54, 6))}
+
+
+def test_r_workspace_with_a_function(tmp_path):
+    """As save(f, D, X, ascii=TRUE) lays it out: a closure, then two vectors of two numbers."""
+    symbol = "1026 1 262153 1 {} ".format
+    objects = f"{symbol('f')}1027 253 254 254 {symbol('D')}14 2 30 40 {symbol('X')}14 2 3 4 254 "
+    path = save(tmp_path / "in.Rdata", f"RDA2 A 2 262658 131840 {objects}".replace(" ", "\n"))
+    assert imported(path).counts.ref_reads.tolist() == [[27], [36]]
 
 
 @pytest.mark.parametrize(

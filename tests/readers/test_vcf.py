@@ -104,7 +104,7 @@ def test_callers(vcf, caller):
 
 def test_only_passing_somatic_calls_are_kept(vcf):
     path = vcf(
-        "1 1 A T PASS . AD 30,0 20,7",
+        "1 1 A T PASS STATUS=OK AD 30,0 20,7",
         "1 2 A T weak . AD 30,0 20,7",
         "1 3 A T PASS SS=1 AD 30,0 20,7",
         "1 4 A T PASS STATUS=LikelyLOH AD 30,0 20,7",
@@ -141,6 +141,12 @@ def test_one_file_for_each_sample(vcf):
     assert result.counts.normal_depth.tolist() == [30, 33]
     assert (result.found["missing_cells"], result.found["normal"]) == (1, "NORMAL")
     assert "sifa count" in result.notes
+
+
+def test_a_file_without_calls_is_pointed_out(vcf):
+    paths = [vcf("1 1 A T PASS . AD 30,0 20,7", name="liver.vcf"), vcf(name="lung.vcf")]
+    assert "lung.vcf has no usable call" in imported(*paths).notes
+    assert "no reads at any locus in lung" in refusal(*paths, samples="liver,lung")
 
 
 def test_strelka_folders_name_the_samples(vcf):
@@ -238,8 +244,15 @@ def test_saved_forms(tmp_path, change):
     assert imported(save(path, change(path.read_text()))).reads == reads_of(PATIENT)
 
 
+def test_a_last_record_without_a_line_end(vcf):
+    path = vcf("1 1 A T PASS . AD:DP 30,0:30 20,17:37")
+    text = path.read_text()
+    assert "truncated" in imported(save(path, text[:-1])).notes
+    assert "truncated" in refusal(save(path, text[:-5]))
+
+
 @pytest.mark.parametrize("write", [write_vcf, write_bgzipped_vcf, write_bcf])
-@pytest.mark.parametrize("lost", [2, 28, 60])  # 28 bytes are bgzip's end marker
+@pytest.mark.parametrize("lost", [3, 28, 60])  # 28 bytes are bgzip's end marker
 def test_truncation(tmp_path, write, lost):
     (path,) = write(tmp_path, PATIENT)
     assert "truncated" in refusal(save(path, path.read_bytes()[:-lost]))
