@@ -152,12 +152,22 @@ def _invoke(arguments: list[str]) -> int:
     return 0
 
 
+def _shelter_matplotlib() -> None:
+    """Without a writable home, matplotlib complains and lists the fonts anew on every run."""
+    if "MPLCONFIGDIR" not in os.environ and not os.access(os.environ.get("HOME", ""), os.W_OK):
+        from sifa_cli.cache.places import places
+
+        if folder := places().writable:
+            os.environ["MPLCONFIGDIR"] = str(folder / "matplotlib")
+
+
 def main() -> None:
     """The installed command."""
     if "_SIFA_COMPLETE" in os.environ:
         sifa.main(prog_name="sifa")
     # The matrices are tiny, and sifa's own threads already fill the cores that it is allowed.
     os.environ.update(dict.fromkeys(_BLAS_VARIABLES, "1"))
+    _shelter_matplotlib()
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     signals.stop_on_signals()
     status = execute()

@@ -119,6 +119,18 @@ def test_a_closed_pipe_is_silent():
     assert (done.returncode, done.stderr) == (141, b"")
 
 
+def test_matplotlib_has_a_folder_without_a_home(tmp_path):
+    script = """
+import sifa_cli.cli.main as main
+main.execute = lambda: print(__import__("matplotlib").get_cachedir())
+main.main()
+"""
+    environment = {"HOME": "/dev/null/home", "TMPDIR": tmp_path}
+    done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True)
+    folder = tmp_path / f"sifa-cache-{os.getuid()}" / "matplotlib"
+    assert (done.stdout.decode().strip(), done.stderr) == (str(folder), b"")
+
+
 STUCK_STEP = """
 import ctypes, pathlib, signal, sys, time
 import sifa_cli.steps.qc
