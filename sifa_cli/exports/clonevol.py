@@ -14,6 +14,7 @@ from sifa_cli.report.words import counted
 logger = logging.getLogger(__name__)
 
 
+HIGHEST_CCF = 2  # ClonEvol halves a CCF and checks it as a VAF
 LEAST_FITTED_VAF = 0.02  # below it, sequencing error and rounding distort the ratio
 
 
@@ -32,6 +33,12 @@ def write_clonevol(patient: Patient, folder: Path) -> list[Path]:
     by_fit = patient.by_locus("ccf") / np.maximum(fitted, LEAST_FITTED_VAF)
     on_one_copy = patient.by_locus("copy_number") / patient.purity
     ccf = vaf * np.where(fitted >= LEAST_FITTED_VAF, by_fit, on_one_copy)
+    if (ccf > HIGHEST_CCF).any():
+        logger.warning(
+            "ClonEvol refuses a CCF above 200%%, so %s lowered to that.",
+            counted((ccf > HIGHEST_CCF).sum(), "value is", "values are"),
+        )
+        ccf = np.minimum(ccf, HIGHEST_CCF)
     clones = pd.Series(patient.locus_clones)
     columns = {
         "cluster": clones.map(cluster_numbers(patient)),

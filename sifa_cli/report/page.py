@@ -112,7 +112,6 @@ def _template() -> jinja2.Template:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters.update(
         counted=words.counted,
-        listed=words.listed,
         number=words.number,
         probability=words.probability,
         clone_colour=colours.clone_colour,

@@ -155,6 +155,13 @@ def test_clonevol_ccf_is_the_clones_when_reads_match_the_fit(results, tmp_path):
     assert np.allclose(table["S2.ccf"], expected, atol=0.01)
 
 
+def test_clonevol_ccf_stays_within_what_it_accepts(results, tmp_path, caplog):
+    results.mutations.loc[0, ["ref_counts", "alt_counts", "fitted_vaf", "ccf"]] = 0, 50, 0.2, 0.9
+    table = read(*write_export(results, tmp_path, "clonevol")).set_index("mutation_id")
+    assert table.loc["m0", "S1.ccf"] == table.filter(like=".ccf").max(axis=None) == 200
+    assert "1 value is lowered" in caplog.text
+
+
 def read_vcf(path, capfd):
     with pysam.VariantFile(path) as vcf:
         records = list(vcf)
