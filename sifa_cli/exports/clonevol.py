@@ -45,6 +45,7 @@ def write_clonevol(patient: Patient, folder: Path) -> list[Path]:
         "clone": clones,
         "mutation_id": patient.loci["mutation_id"],
         "gene": patient.locus_text("gene").replace("", None),
+        "flag": patient.loci["flag"],
         "n_filled": missing.sum(axis=1),
     }
     for suffix, values in (("vaf", vaf), ("ccf", ccf)):

@@ -136,7 +136,8 @@ def test_timescape(results, tmp_path):
 def test_clonevol(results, tmp_path, caplog):
     table = read(*write_export(results, tmp_path, "clonevol")).set_index("mutation_id")
     assert table.groupby("cluster")["clone"].unique().str[0].to_dict() == {1: 2, 2: 3, 3: 5, 4: 6}
-    assert table.drop(columns="gene").notna().all(axis=None)
+    assert table.drop(columns=["gene", "flag"]).notna().all(axis=None)
+    assert table["flag"].dropna().to_dict() == {"m7": "outlier"}
     assert table.index[table["n_filled"] > 0].tolist() == ["m119"]
     assert "stands in for 1 cell" in caplog.text
     first = results.mutations.iloc[0]
