@@ -11,6 +11,7 @@ from sifa_cli.readers.text import UNDECODED
 
 MAX_POSITION = 2**32
 
+_WHOLE = "Give a whole number, 0 or more."
 _MISSING = frozenset({"", ".", "na", "n/a", "nan", "null", "none", "<na>"})
 _NUMBER = re.compile(r"[+-]?\d{1,30}(?:[.,]\d{0,30})?(?:[eE][+-]?\d{1,2})?", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:[.,' \u00a0\u202f]\d{3})+", re.ASCII)
@@ -37,12 +38,12 @@ def whole_number(text: str) -> int:
     if _GROUPED.fullmatch(text):
         raise BadCell("may have a thousands separator. Write plain whole numbers.")
     if not _NUMBER.fullmatch(text):
-        raise BadCell("is not a number.")
+        raise BadCell(f"is not a number. {_WHOLE}")
     value = Decimal(text.replace(",", "."))
     if value < 0:
-        raise BadCell("is negative.")
+        raise BadCell(f"is negative. {_WHOLE}")
     if value != int(value):
-        raise BadCell("is not a whole number.")
+        raise BadCell(f"is not a whole number. {_WHOLE}")
     return int(value)
 
 

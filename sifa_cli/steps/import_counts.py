@@ -149,11 +149,10 @@ def _replace_own_table(
             with replacing(copy) as temporary:
                 shutil.copyfile(folder.counts, temporary)
             logger.info("The input is rewritten in place. Its original is kept as %s.", copy)
+            moved = {"path": str(copy), "sha256": before}
+            found["inputs"] = [moved if one["sha256"] == before else one for one in found["inputs"]]
     if earlier is not None:
         sex = found["sex"] or earlier.get("sex")
         inherited = {key: earlier[key] for key in ("normal", "segments") if earlier.get(key)}
         found = (found | inherited if changed else earlier) | {"sex": sex}
-    elif changed:
-        moved = {"path": str(copy), "sha256": before}
-        found["inputs"] = [moved if one["sha256"] == before else one for one in found["inputs"]]
     write_record(folder, "import", given, [folder.counts], found)

@@ -99,6 +99,7 @@ def test_a_users_own_file_called_counts_is_kept(sifa, tmp_path):
     (copy,) = tmp_path.glob("counts.original-*.tsv")
     assert copy.read_bytes() == original
     assert copy.name in message
+    assert load_import_findings(Workdir(tmp_path))["inputs"][0]["path"] == str(copy)
     assert load_counts(Workdir(tmp_path)).samples == ("left",)
 
 
