@@ -49,7 +49,7 @@ _run_options = combined(
         key="threads",
         type=int,
         metavar="N",
-        help="Results are the same at any number.  [default: all cores allowed]",
+        help="Results are the same at any number. Default: all cores allowed.",
     ),
     sex_option,
     setting(
@@ -85,7 +85,7 @@ _criterion_option = setting(
     key="select.criterion",
     type=click.Choice(["score", "free-energy", "paper"]),
     help="What picks K: free energy plus entropy, free energy alone, or the paper's estimate of "
-    "it.  [default: score]",
+    "it. Default: score.",
 )
 _time_order_option = setting(
     "--time-order",
@@ -100,7 +100,7 @@ _report_options = combined(
         key="report.figure_formats",
         multiple=True,
         type=click.Choice(["svg", "pdf", "png"], case_sensitive=False),
-        help="Also save the figures in this format. May be repeated.  [default: svg]",
+        help="Also save the figures in this format. May be repeated. Default: svg.",
     ),
     _time_order_option,
 )
@@ -154,7 +154,7 @@ def select_command(workdir: Path, config: Config) -> None:
 
 @click.command("report")
 @workdir_option
-@_k_option("The finished K to report.  [default: the selected one]")
+@_k_option("The finished K to report. Default: the selected one.")
 @_report_options
 @configured
 def report_command(workdir: Path, config: Config) -> None:
@@ -175,7 +175,7 @@ def report_command(workdir: Path, config: Config) -> None:
 @click.command("pipeline")
 @click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=click.Path())
 @workdir_option
-@_k_option("Clones, counting the normal cells: 5, 3-7 or 3,5.  [default: scan upward from 2]")
+@_k_option("Clones, counting the normal cells: 5, 3-7 or 3,5. Default: scan upward from 2.")
 @setting("--max-k", key="select.max_k", type=int, metavar="K", help="Where the scan over K stops.")
 @_run_options
 @input_options

@@ -89,7 +89,7 @@ sex_option = setting(
     help="The patient's sex. Without it, X and Y are left out of the fit.",
 )
 seed_option = setting(
-    "--seed", key="seed", type=int, metavar="N", help="The random seed.  [default: 1]"
+    "--seed", key="seed", type=int, metavar="N", help="The random seed. Default: 1."
 )
 drivers_option = setting(
     "--drivers",

@@ -80,4 +80,4 @@ def test_through_an_executor_plugin(snakemake, tmp_path):
     assert submitted == ["prepare 1 1500", "fit 2 1500", "fit 2 1500", "report 1 1500"]
     workdir = (tmp_path / "cohort" / table.loc[ODD_NAME, "report"]).parent
     assert json.loads((workdir / "results" / "summary.json").read_text())["parents"] == [0, 1, 1]
-    assert "Sampled" not in (workdir / "logs" / "report.log").read_text()
+    assert (workdir / "logs" / "report.log").read_text().count("samples.npz is up to date") == 2
