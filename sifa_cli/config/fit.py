@@ -14,6 +14,8 @@ from pydantic import (
 from sifa_cli.config.section import Section
 from sifa_cli.limits import MAX_K
 
+DOUBLED_ABOVE = 2.7  # ploidy
+
 Probability = Annotated[float, Field(ge=0, le=1)]
 BetaPrior = tuple[PositiveFloat, PositiveFloat]
 
@@ -24,7 +26,7 @@ class ModelSettings(Section):
     zeta: Annotated[float, Field(gt=0, le=1)] = 0.01
     fraction_prior: Annotated[float, Field(ge=0.1)] = 1.0
     pi_prior: BetaPrior = (100.0, 1.0)
-    clone_weight_prior: Annotated[float, Field(ge=0.1)] | None = 1.0
+    clone_weight_prior: Annotated[float, Field(ge=0.1)] | None = 2.0
     founder_penalty: NonNegativeFloat = 1.0
     error_rate: Annotated[float, Field(ge=0, le=0.1)] = 0.001
     outlier_prior: BetaPrior | None = (1.0, 100.0)
@@ -39,6 +41,13 @@ class ModelSettings(Section):
     purity: dict[str, Annotated[float, Field(gt=0, le=1)]] = Field(default_factory=dict)
     ploidy: Annotated[float, Field(ge=1, le=8)] | None = None
     one_founder: bool = False
+    genome_doubled: bool | None = None  # None: if the ploidy says so
+
+    @property
+    def is_doubled(self) -> bool:
+        if self.genome_doubled is not None:
+            return self.genome_doubled
+        return self.ploidy is not None and self.ploidy > DOUBLED_ABOVE
 
 
 class SamplerSettings(Section):
@@ -70,5 +79,7 @@ class SelectSettings(Section):
     criterion: Literal["score", "free-energy", "paper"] = "score"
     margin: NonNegativeFloat = 5.0
     margin_per_locus: NonNegativeFloat = 0.01
+    min_mutations: NonNegativeInt = 5
+    min_mutation_share: Annotated[float, Field(ge=0, lt=0.5)] = 0.005
     max_k: Annotated[int, Field(ge=2, le=MAX_K)] = 20
     patience: PositiveInt = 2

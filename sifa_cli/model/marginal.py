@@ -1,7 +1,7 @@
 """The likelihood of segments with their SNV states summed out, and with their CNV states too."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,8 +11,10 @@ from sifa_cli.model.data import POISSON, Data
 from sifa_cli.model.lanes import LOCI_AT_ONCE
 from sifa_cli.model.observations import Array
 from sifa_cli.model.priors import Model, founders_log_prior, sample_log_prior, shape_log_prior
-from sifa_cli.model.table import IMPOSSIBLE, Table, fill_table, weigh_loci
+from sifa_cli.model.table import IMPOSSIBLE, Table, fill_table, total_copies, weigh_loci
 from sifa_cli.model.trees import State, refresh
+
+WIDE_REACH = 15.0  # for `log_posterior`: leaves out only states of negligible weight
 
 
 class Candidates(NamedTuple):
@@ -31,12 +33,18 @@ def new_candidates(data: Data, model: Model) -> Candidates:
 
 
 @inner
+def _cnv_log_prior(cnv: Any, log_rates: Array) -> float:
+    return log_rates[cnv.change_rate] + log_rates[cnv.kind_rate] + cnv.log_share
+
+
+@inner
 def expect_depths(model: Model, state: State, candidates: Candidates) -> None:
     for sample in range(len(state.log_baseline)):
         per_copy = math.exp(state.log_baseline[sample]) / 2
+        purity = 1 - state.fractions[sample, 0]
         for index in range(len(model.cnvs)):
             cnv = model.cnvs[index]
-            total = cnv.normal_copies + cnv.change * state.cellularity[sample, cnv.clone]
+            total = total_copies(cnv, purity, state.cellularity[sample, cnv.clone])
             candidates.depth[index, sample] = per_copy * total
             candidates.log_depth[index, sample] = math.log(per_copy * total)
 
@@ -62,7 +70,7 @@ def weigh_by_depth(
                 loglik -= candidates.depth[index, sample] * data.depth_terms[segment, sample, 1]
                 shared += u * data.depth_terms[segment, sample, 3]
             loglik += shared * shared / 2
-        prior = state.log_rates[cnv.change_rate] + state.log_rates[cnv.kind_rate] + cnv.log_share
+        prior = _cnv_log_prior(cnv, state.log_rates)
         candidates.log_weight[index, segment] = prior + beta * loglik
         best = max(best, prior + beta * loglik)
     return best
@@ -95,9 +103,10 @@ def log_posterior(
 ) -> float:
     """Log of prior times likelihood, with all SNV states and the wanted CNV states summed out.
 
-    With a `reach` of zero or more, the wanted states are first chosen as those whose prior and
-    depth come within that many nats, plus a little per locus, of the best. On return each wanted
-    pair has its log posterior probability, and `state.cnv` the likeliest states.
+    With a `reach` of zero or more, the wanted states are first chosen as those whose depth
+    likelihood is within that many nats, plus a little per locus, of the best state's prior times
+    depth likelihood. On return each wanted pair has its log posterior probability, and
+    `state.cnv` the likeliest states.
     """
     refresh(state)
     expect_depths(model, state, candidates)
@@ -108,7 +117,9 @@ def log_posterior(
             n_loci = data.segment_start[segment + 1] - data.segment_start[segment]
             floor = best - reach * (1 + n_loci / 50)
             for index in range(n_states):
-                candidates.wanted[index, segment] = candidates.log_weight[index, segment] > floor
+                prior = _cnv_log_prior(model.cnvs[index], state.log_rates)
+                loglik = candidates.log_weight[index, segment] - prior
+                candidates.wanted[index, segment] = loglik > floor
     weigh_by_alleles(data, model, state, 1.0, table, candidates)
 
     total = data.constant + model.log_normaliser

@@ -14,6 +14,7 @@ from sifa_cli.model.trees import State
 
 BASELINE_SD = 0.1
 PLOIDY_SD = 0.03
+DOUBLED_PLOIDY = 3.7  # expected of a doubled genome when none is stated
 PURITY_SD = 0.0005  # so narrow that a stated purity holds against any number of loci
 
 SAMPLE_PRIOR = np.dtype(
@@ -46,7 +47,7 @@ def build_model(
 ) -> Model:
     space = StateSpace(k, settings, observations.normal_copies.tolist())
     samples = _sample_priors(observations, depths, settings)
-    penalty = math.inf if settings.one_founder else settings.founder_penalty
+    penalty = math.inf if settings.one_founder or settings.is_doubled else settings.founder_penalty
     gamma = settings.fraction_prior
 
     # Clone i joins the root with probability 1 / i, independently of the others.
@@ -72,7 +73,7 @@ def build_model(
         fraction_prior=float(gamma),
         founder_penalty=float(penalty),
         error_rate=float(settings.error_rate),
-        ploidy=float(settings.ploidy or 2),
+        ploidy=float(settings.ploidy or (DOUBLED_PLOIDY if settings.is_doubled else 2)),
         log_normaliser=normaliser,
     )
 
@@ -90,6 +91,8 @@ def _sample_priors(
             continue
         if settings.ploidy is not None:
             prior["baseline_sd"], prior["baseline_mean"] = PLOIDY_SD, level
+        elif settings.is_doubled:
+            prior["baseline_sd"], prior["baseline_mean"] = BASELINE_SD, level
         elif settings.baseline == "inferred":
             prior["baseline_sd"] = BASELINE_SD
     return priors

@@ -20,9 +20,11 @@ CNV_STATE = np.dtype(
     [
         ("clone", np.int64),  # 0 in a neutral or complex segment
         ("change", np.int64),  # 0 with a clone is copy-neutral LOH
-        ("normal_copies", np.int64),
         ("form", np.int64),  # POISSON marks the complex state
-        ("contexts", np.int64, 3),  # row of `variant_rates`, for ELSEWHERE, SAME_CLONE and ABOVE
+        ("normal_copies", np.int64),
+        ("doubling", np.int64),  # copies that all tumour cells gained in a genome doubling
+        # The row of `variant_rates` for an SNV: by whether its clone is a founder, then by place.
+        ("contexts", np.int64, (2, 3)),
         ("change_rate", np.int64),
         ("kind_rate", np.int64),
         ("log_share", np.float64),
@@ -33,9 +35,13 @@ CNV_STATE = np.dtype(
 
 # A variant has `copies` mutant copies from its own clone on, and `shift` more from the CNV's on.
 Variant = tuple[int, int]
+Contexts = tuple[tuple[int, ...], tuple[int, ...]]
 
 COMPLEX_PRIOR = (2.0, 1.0)  # single event, complex
 COMPLEX_OUTLIER_PRIOR = (10.0, 1.0)  # fitting, outlier
+# Of copy-neutral LOH, against 1 for each gain or loss. Depth cannot confirm it, and real LOH shows
+# in many loci at once, so it can afford a high price.
+LOH_WEIGHT = 0.003
 # Fixed, since LOH leaves depth as it was: with free rates it would pass for a sibling clone.
 LOH_SHIFTS = {0: 0.2, 1: 0.4, -1: 0.4}
 
@@ -55,7 +61,12 @@ class StateSpace:
         weight_prior = settings.clone_weight_prior
         self._group([weight_prior or 1.0] * (k - 1), learned=weight_prior is not None)
         copies = range(1, settings.max_mutant_copies + 1)
-        self._plain = self._context({(m, 0): settings.zeta**m for m in copies}, learned=False)
+        if settings.is_doubled:
+            self._plain, founder = self._after_doubling([0]), self._after_doubling([0])
+        else:
+            by_zeta = {(m, 0): settings.zeta**m for m in copies}
+            self._plain = founder = self._context(by_zeta, learned=False)
+        self._neutral: Contexts = ((self._plain,) * 3, (founder,) * 3)
         self.cnvs = np.array(self._cnv_rows(k, sorted(set(normal_copies))[::-1]), CNV_STATE)
         self.variant_rates = np.array(
             [[row.get(variant, NEVER) for variant in self.variants] for row in self._contexts]
@@ -75,60 +86,83 @@ class StateSpace:
         self._contexts.append(dict(zip(prior, group, strict=True)))
         return len(self._contexts) - 1
 
-    def _event_contexts(self, normal: int, change: int) -> tuple[int, int, int]:
+    def _after_doubling(self, shifts: Sequence[int]) -> int:
+        """An SNV has two copies if it is older than the doubling."""
+        return self._context({(m, e): 1.0 for m in (1, 2) for e in shifts if abs(e) <= m})
+
+    def _event_contexts(self, normal: int, change: int) -> Contexts:
         """An SNV that is older than the event may sit on the allele that is gained or lost."""
         if not self._settings.allele_specific:
-            return self._plain, self._plain, self._plain
+            return self._neutral
+        if self._settings.is_doubled:
+            most = min(self._copies(normal) + change, 4)
+            shifts = range(min(change, 0), max(change, 0) + 1)
+            later, founder = (
+                (elsewhere[0], self._any_copies(most), self._after_doubling(shifts))
+                for elsewhere in self._neutral
+            )
+            return later, founder
         if change == 0:
-            same = self._context({(1, 0): 1.0, (1, 1): 1.0})
+            same = self._any_shift([0, 1])
             above = self._context({(1, e): p for e, p in LOH_SHIFTS.items()}, learned=False)
         elif change < 0:
-            same = self._context({(1, 0): 1.0})
-            above = self._context({(1, 0): 1.0, (1, -1): 1.0})
+            same, above = self._any_shift([0]), self._any_shift([0, -1])
         else:
-            same = self._context({(1, e): 1.0 for e in range(change + 1)})
-            shifts = range(change + 1) if normal > 1 else [change]
-            above = self._context({(1, e): 1.0 for e in shifts})
-        return self._plain, same, above
+            same = self._any_shift(range(change + 1))
+            above = self._any_shift(range(change + 1) if normal > 1 else [change])
+        return (self._plain, same, above), (self._plain, same, above)
+
+    def _any_shift(self, shifts: Sequence[int]) -> int:
+        return self._context({(1, e): 1.0 for e in shifts})
+
+    def _any_copies(self, most: int) -> int:
+        return self._context({(m, 0): 1.0 for m in range(1, most + 1)})
+
+    def _copies(self, normal: int) -> int:
+        """In tumour cells, where nothing else has changed them."""
+        return 2 * normal if self._settings.is_doubled else normal
 
     def _changes(self, normal: int) -> list[int]:
-        changes = range(-normal, self._settings.max_total_copies - normal + 1)
-        if self._settings.allele_specific:  # with LOH; nothing is left to mutate at zero copies
-            return [c for c in changes if c > -normal and (c != 0 or normal == 2)]
-        return [c for c in changes if c != 0]
+        changes = range(-2 if self._copies(normal) > 1 else -1, self._settings.max_total_copies - 1)
+        if not self._settings.allele_specific:
+            return [c for c in changes if c != 0]
+        # Nothing is left to mutate at zero copies, and LOH needs one copy of each allele.
+        has_loh = self._copies(normal) == normal == 2
+        return [c for c in changes if c > -self._copies(normal) and (c != 0 or has_loh)]
 
     def _cnv_rows(self, k: int, normal_copies: Sequence[int]) -> list[tuple[object, ...]]:
         settings = self._settings
-        plain = (self._plain,) * 3
         noise = complex_noise = (CERTAIN, NEVER)
         if settings.outlier_prior is not None:
             noise = tuple(self._group(settings.outlier_prior[::-1]))
-        if not settings.copy_number:
-            return [(0, 0, n, BINOMIAL, plain, CERTAIN, CERTAIN, 0, *noise) for n in normal_copies]
-
-        neutral, changed = self._group(settings.pi_prior)
-        single = CERTAIN
+        neutral, changed = self._group(settings.pi_prior) if settings.copy_number else [CERTAIN] * 2
+        copies = {normal: (normal, self._copies(normal) - normal) for normal in normal_copies}
         rows: list[tuple[object, ...]] = [
-            (0, 0, n, BINOMIAL, plain, neutral, CERTAIN, 0, *noise) for n in normal_copies
+            (0, 0, BINOMIAL, *both, self._neutral, neutral, CERTAIN, 0, *noise)
+            for both in copies.values()
         ]
+        if not settings.copy_number:
+            return rows
+
+        single = CERTAIN
         if settings.complex_segments:
             single, several = self._group(COMPLEX_PRIOR)
             if settings.outlier_prior is not None:
                 complex_noise = tuple(self._group(COMPLEX_OUTLIER_PRIOR))
+            # Its events are of unknown age, so may have copied any founder's SNV.
             most = max(settings.max_mutant_copies, settings.max_total_copies - 1)
-            founder = self._context({(m, 0): 1.0 for m in range(1, most + 1)})
-            contexts = (self._plain, self._plain, founder)
+            contexts = ((self._plain,) * 3, (self._any_copies(most + settings.is_doubled),) * 3)
             rows += [
-                (0, 0, n, POISSON, contexts, changed, several, 0, *complex_noise)
-                for n in normal_copies
+                (0, 0, POISSON, *both, contexts, changed, several, 0, *complex_noise)
+                for both in copies.values()
             ]
-        for normal in normal_copies:
-            changes = self._changes(normal)
-            share = -np.log(len(changes) * (k - 1))
-            for change in changes:
+        for normal, both in copies.items():
+            weights = {c: LOH_WEIGHT if c == 0 else 1.0 for c in self._changes(normal)}
+            for change, weight in weights.items():
                 contexts = self._event_contexts(normal, change)
+                share = np.log(weight / sum(weights.values()) / (k - 1))
                 rows += [
-                    (clone, change, normal, BINOMIAL, contexts, changed, single, share, *noise)
+                    (clone, change, BINOMIAL, *both, contexts, changed, single, share, *noise)
                     for clone in range(1, k)
                 ]
         return rows

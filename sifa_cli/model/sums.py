@@ -13,7 +13,14 @@ from sifa_cli.model.lanes import DOUBLES_AT_ONCE
 from sifa_cli.model.observations import Array
 from sifa_cli.model.priors import Model
 from sifa_cli.model.states import NEVER
-from sifa_cli.model.table import IMPOSSIBLE, TINY, context_of, expected_reads, is_possible
+from sifa_cli.model.table import (
+    IMPOSSIBLE,
+    TINY,
+    context_of,
+    expected_reads,
+    is_possible,
+    total_copies,
+)
 from sifa_cli.model.trees import State
 
 # The loci that share a CNV state and an SNV state.
@@ -28,6 +35,7 @@ GROUP = np.dtype(
         ("copies", np.float64),
         ("shift", np.float64),
         ("normal_copies", np.float64),
+        ("doubling", np.float64),
         ("change", np.float64),
     ]
 )
@@ -64,10 +72,11 @@ def new_sums(data: Data, model: Model) -> Sums:
 
 @inner
 def expect_depth(model: Model, state: State, sums: Sums, sample: int) -> None:
+    purity = 1 - state.fractions[sample, 0]
     for index in range(len(model.cnvs)):
         if sums.n_segments[index] > 0:
             cnv = model.cnvs[index]
-            total = cnv.normal_copies + cnv.change * state.cellularity[sample, cnv.clone]
+            total = total_copies(cnv, purity, state.cellularity[sample, cnv.clone])
             sums.log_depth[index, sample] = state.log_baseline[sample] + math.log(total / 2)
 
 
@@ -75,14 +84,14 @@ def expect_depth(model: Model, state: State, sums: Sums, sample: int) -> None:
 def sample_loglik(model: Model, state: State, sums: Sums, sample: int, cross: float) -> float:
     """The terms that involve one sample, with those that it shares with another times `cross`."""
     baseline = math.exp(state.log_baseline[sample])
-    cellularity = state.cellularity[sample]
+    cellularity, purity = state.cellularity[sample], 1 - state.fractions[sample, 0]
     n_groups = sums.totals[0].n_groups
     total = 0.0
     for index in range(n_groups):
         group = sums.groups[index]
         changed = cellularity[np.uint64(group.cnv_clone)]
         mutant = group.copies * cellularity[np.uint64(group.clone)] + group.shift * changed
-        copies = group.normal_copies + group.change * changed
+        copies = total_copies(group, purity, changed)
         expected = expected_reads(group.form, mutant, copies, baseline, model.error_rate)
         other = max(1 - expected, TINY)
         if group.form == POISSON:
@@ -98,7 +107,7 @@ def sample_loglik(model: Model, state: State, sums: Sums, sample: int, cross: fl
         cnv = model.cnvs[index]
         if sums.n_segments[index] == 0 or cnv.form == POISSON:
             continue
-        depth = baseline * (cnv.normal_copies + cnv.change * cellularity[cnv.clone]) / 2
+        depth = baseline * total_copies(cnv, purity, cellularity[cnv.clone]) / 2
         u = math.log(depth)
         slope = sums.depth_terms[index, sample, 0]
         for other_sample in range(len(state.log_baseline)):

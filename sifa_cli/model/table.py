@@ -45,11 +45,14 @@ def new_table(model: Model) -> Table:
 @inner
 def context_of(cnv: Any, clone: int, parents: Array, holds: Array) -> int:
     """The row of `variant_rates` for an SNV of `clone` in a segment whose state is `cnv`."""
-    if cnv.form == POISSON:  # its events are of unknown age, so may follow any founder's SNVs
-        return cnv.contexts[ABOVE if parents[clone] == 0 else ELSEWHERE]
-    if cnv.clone == clone:
-        return cnv.contexts[SAME_CLONE]
-    return cnv.contexts[ABOVE if holds[clone, cnv.clone] else ELSEWHERE]
+    place = SAME_CLONE if cnv.clone == clone else ABOVE if holds[clone, cnv.clone] else ELSEWHERE
+    return cnv.contexts[np.int64(parents[clone] == 0), place]
+
+
+@inner
+def total_copies(cnv: Any, purity: float, changed: float) -> float:
+    """Averaged over a sample's cells, of which the share `changed` have the CNV."""
+    return cnv.normal_copies + cnv.doubling * purity + cnv.change * changed
 
 
 @inner
@@ -58,11 +61,10 @@ def is_possible(cnv: Any, clone: int, copies: int, shift: int, holds: Array) -> 
     if cnv.form == POISSON:
         return True
     within = holds[cnv.clone, clone]
-    if not within and copies > cnv.normal_copies:
+    before = cnv.normal_copies + cnv.doubling
+    if not within and copies > before:
         return False
-    return not (within or holds[clone, cnv.clone]) or (
-        copies + shift <= cnv.normal_copies + cnv.change
-    )
+    return not (within or holds[clone, cnv.clone]) or copies + shift <= before + cnv.change
 
 
 @inner
@@ -98,7 +100,7 @@ def fill_table(model: Model, state: State, cnv_index: int, beta: float, table: T
 
     for sample in range(n_samples):
         changed = state.cellularity[sample, cnv.clone]
-        total = cnv.normal_copies + cnv.change * changed
+        total = total_copies(cnv, 1 - state.fractions[sample, 0], changed)
         baseline = math.exp(state.log_baseline[sample]) if cnv.form == POISSON else 1.0
         for row in range(rows):
             variant = table.variant[row]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sifa_cli.model.data import POISSON
-from sifa_cli.model.marginal import log_posterior, new_candidates
+from sifa_cli.model.marginal import WIDE_REACH, log_posterior, new_candidates
 from sifa_cli.model.observations import Array
 from sifa_cli.model.priors import Model
 from sifa_cli.model.problem import Problem
@@ -14,7 +14,6 @@ from sifa_cli.model.table import new_table
 from sifa_cli.model.trees import State
 from sifa_cli.posterior.assignment import Assignment, assign
 from sifa_cli.posterior.draws import Draws
-from sifa_cli.posterior.free_energy import WIDE_REACH
 from sifa_cli.posterior.relabel import Aligned, align, top_down
 
 ASSIGNMENT_DRAWS = (20, 200)  # fewest and most
@@ -56,7 +55,7 @@ class Estimates:
     segments: Segments
     loci: Assignment
     clone: Array  # (locus,) the likeliest
-    clone_chances: Array  # (locus, clone), where an outlier is of any clone by its weight
+    clone_chances: Array  # (locus, clone)
 
 
 def estimate(draws: Draws, model: Model, everything: Problem, fitted: Array) -> Estimates:
@@ -73,8 +72,8 @@ def estimate(draws: Draws, model: Model, everything: Problem, fitted: Array) -> 
     fractions = aligned.draws.fractions[in_tree]
     weights = np.exp(aligned.draws.log_rates[in_tree][:, : model.k]).mean(axis=0)
     weights[0] = 0
-    # What the reads say of an outlier's clone, and all that they leave unsaid.
-    unsaid = 1 - loci.clone.sum(axis=1, keepdims=True) * (1 - loci.outlier[:, None])
+    # Half of the outliers are taken to be near their own clone, and half to say nothing of it.
+    told = loci.clone * (1 - loci.outlier[:, None] / 2)
     baseline = np.exp(aligned.draws.log_baseline[in_tree]).mean(axis=0)
     states = _states(aligned, model, everything, fitted, ASSIGNMENT_DRAWS[1])
     return Estimates(
@@ -86,7 +85,7 @@ def estimate(draws: Draws, model: Model, everything: Problem, fitted: Array) -> 
         segments=_segments(states, model, everything.depths.free_copies / baseline),
         loci=loci,
         clone=1 + loci.clone[:, 1:].argmax(axis=1),
-        clone_chances=loci.clone * (1 - loci.outlier[:, None]) + unsaid * weights,
+        clone_chances=told + (1 - told.sum(axis=1, keepdims=True)) * weights,
     )
 
 
@@ -112,7 +111,8 @@ def _segments(states: list[State], model: Model, free_copies: Array) -> Segments
     for state in states:
         votes[np.arange(len(votes)), state.cnv] += 1 / len(states)
         cnvs = model.cnvs
-        copies = (cnvs["normal_copies"] + cnvs["change"] * state.cellularity[:, cnvs["clone"]]).T
+        before = cnvs["normal_copies"] + cnvs["doubling"] * (1 - state.fractions[:, :1])
+        copies = (before + cnvs["change"] * state.cellularity[:, cnvs["clone"]]).T
         is_complex = cnvs["form"][state.cnv, None] == POISSON
         copy_number += np.where(is_complex, free_copies, copies[state.cnv]) / len(states)
     return Segments(model.cnvs[votes.argmax(axis=1)], votes.max(axis=1), copy_number)

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from scipy.special import expit, logsumexp
 
 from sifa_cli.model.data import Data
-from sifa_cli.model.marginal import log_posterior, new_candidates
+from sifa_cli.model.marginal import WIDE_REACH, log_posterior, new_candidates
 from sifa_cli.model.observations import Array
 from sifa_cli.model.priors import Model
 from sifa_cli.model.table import new_table
@@ -18,7 +18,6 @@ from sifa_cli.posterior.coordinates import Coordinates, Points
 from sifa_cli.posterior.diagnostics import effective_size
 from sifa_cli.posterior.relabel import Aligned, clone_features, match
 
-WIDE_REACH = 20.0
 NEGLIGIBLE = -9.0  # a CNV state with a lower log probability at each of a few draws is left out
 PROBES = 4
 FEW_DRAWS = 20

@@ -9,10 +9,11 @@ from sifa_cli.model.priors import Model
 from sifa_cli.model.sums import new_sums
 from sifa_cli.model.table import new_table
 from sifa_cli.model.trees import State
+from sifa_cli.sampler.cnv import proposal_table
 from sifa_cli.sampler.scratch import new_scratch
 from sifa_cli.sampler.sweep import Schedule, Trace, Tuning, Workspace, new_trace, run_sweeps
 
-FIRST_SCALE = 3.0
+FIRST_SCALE = 2.5
 
 
 class Chain:
@@ -26,7 +27,8 @@ class Chain:
             new_scratch(data, model, table),
         )
         n_samples = len(model.samples)
-        self.tuning = Tuning(np.full(n_samples, FIRST_SCALE), np.zeros(n_samples))
+        evenly = np.full((len(state.cnv), len(model.cnvs)), 1 / len(model.cnvs))
+        self.tuning = Tuning(np.full(n_samples, FIRST_SCALE), np.zeros(n_samples), evenly)
 
     def advance(self, n_sweeps: int, schedule: Schedule) -> Trace:
         trace = new_trace(self.state, n_sweeps)
@@ -36,6 +38,11 @@ class Chain:
         return trace
 
     def settle(self, reach: float) -> float:
-        """Give each segment its likeliest CNV state. Returns `log_posterior`."""
+        """Give each segment its likeliest CNV state, and propose the plausible ones from now on.
+
+        Returns `log_posterior`.
+        """
         table, candidates = self.work.table, self.work.candidates
-        return log_posterior(self.data, self.model, self.state, table, candidates, reach)
+        height = log_posterior(self.data, self.model, self.state, table, candidates, reach)
+        self.tuning.cnv_proposals[:] = proposal_table(candidates)
+        return height

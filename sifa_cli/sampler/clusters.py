@@ -16,10 +16,13 @@ from sifa_cli.model.problem import Problem
 BACKGROUND = 0.01  # share of loci that belong to no cluster
 ALTERED = 0.15  # a segment further than this from normal, in log depth, is likely changed
 ALTERED_WEIGHT = 0.3
+CHANGED_WEIGHT = 0.03
 DOUBLED = (0.01, 0.4)  # share of loci with two mutant copies, without and with a gain
-SEEDS = 8
+SEEDS = 16
 SEED_STEPS = 3
 FLOOR = 0.002
+SAME_PLACE = 0.12  # between square roots of cellularity
+REPEAT_COST = 2.5  # in log gain, for each time that a place was tried before
 
 
 class Clusters(NamedTuple):
@@ -32,8 +35,10 @@ class Clusters(NamedTuple):
 
 
 class Mixture:
-    def __init__(self, problem: Problem, log_baseline: Array) -> None:
+    def __init__(self, problem: Problem, log_baseline: Array, changed: Array | None) -> None:
+        """Loci count for little in the segments that are `changed`, or else that look it."""
         observations, n_loci = problem.observations, problem.n_loci
+        self.log_baseline = log_baseline
         self._n_samples = n_samples = len(log_baseline)
         features = problem.data.features[POISSON, :, :n_loci].copy()
         features[n_samples:] *= np.exp(log_baseline)[:, None]
@@ -46,31 +51,34 @@ class Mixture:
 
         copies = problem.depths.free_copies / np.exp(log_baseline)
         level = np.log(copies / observations.normal_copies[:, None])[observations.segment]
-        altered = np.abs(level).max(axis=1) > ALTERED
-        self._weight = np.where(altered, ALTERED_WEIGHT, 1).astype(np.float32)
+        if changed is None:
+            weight = np.where(np.abs(level).max(axis=1) > ALTERED, ALTERED_WEIGHT, 1)
+        else:
+            weight = np.where(changed[observations.segment], CHANGED_WEIGHT, 1)
+        self._weight = (weight / weight.max()).astype(np.float32)
         doubled = np.where(level.mean(axis=1) > ALTERED, DOUBLED[1], DOUBLED[0])
         self._log_copies = np.log(np.stack([1 - doubled, doubled]), dtype=np.float32)[:, None]
 
     def refine(self, clusters: Clusters, n_steps: int) -> tuple[Clusters, Array]:
         """After some steps of EM, with the variance of each centre."""
         for _ in range(n_steps):
-            log_weight = self._log_weight(clusters)
-            top = np.maximum(log_weight.max(axis=(0, 1)), self._background)
-            share = np.exp(np.maximum(log_weight - top, -40))
-            share *= self._weight / (share.sum(axis=(0, 1)) + np.exp(self._background - top))
-            centres, variances, sizes = self._estimate(share)
+            centres, variances, sizes = self._estimate(self._shares(clusters)[0] * self._weight)
             clusters = Clusters(centres, sizes / sizes.sum())
         return clusters, variances
 
-    def grow(self, clusters: Clusters, rng: Generator) -> Clusters:
-        """Add the best of a few clusters, each grown around one locus."""
+    def losses(self, clusters: Clusters) -> Array:
+        """(cluster,) by how much the log-likelihood would fall without it."""
+        rest = np.maximum(1 - self._shares(clusters)[0].sum(axis=0), 1e-6)
+        rest /= np.maximum(1 - clusters.weights[:, None], 1e-6)
+        return np.maximum(-np.log(rest) @ self._weight, 0).astype(float)
+
+    def grow(self, clusters: Clusters, tried: list[Array], rng: Generator) -> Clusters:
+        """Add the best of a few clusters, each grown around one locus.
+
+        It is best by its gain and by being unlike the centres `tried`, to which it is added.
+        """
         n_loci = self._features.shape[1]
-        current = self._background
-        if len(clusters.weights):
-            log_weight = self._log_weight(clusters).reshape(-1, n_loci)
-            top = np.maximum(log_weight.max(axis=0), current)
-            total = np.exp(np.maximum(log_weight - top, -40)).sum(axis=0) + np.exp(current - top)
-            current = top + np.log(total)
+        current = self._shares(clusters)[1] if len(clusters.weights) else self._background
         # Half of the seeds are loci that fit badly, and half are any, which can split a cluster.
         misfit = self._weight * np.exp(self._background - current, dtype=float) + 1e-12
         chances = misfit / misfit.sum() / 2 + self._weight / self._weight.sum(dtype=float) / 2
@@ -82,10 +90,22 @@ class Mixture:
             total = odds.sum(axis=0) + 1 - new.weights[:, None].astype(np.float32)
             centres, _, sizes = self._estimate(odds * (self._weight / total))
             new = Clusters(centres, np.minimum(sizes / self._weight.sum(), 0.9))
-        gain = np.log(total) @ self._weight
-        best = np.argmax(np.log(np.maximum(gain, 0.1)) + 0.5 * rng.gumbel(size=SEEDS))
+        merit = np.log(np.maximum(np.log(total) @ self._weight, 0.5)) + 0.3 * rng.gumbel(size=SEEDS)
+        if tried:
+            distance = np.abs(np.sqrt(new.centres)[:, None] - np.sqrt(tried)).max(axis=2)
+            merit -= REPEAT_COST * (distance < SAME_PLACE).sum(axis=1)
+        best = merit.argmax()
+        tried.append(new.centres[best])
         weights = np.append(clusters.weights * (1 - new.weights[best]), new.weights[best])
         return Clusters(np.vstack([clusters.centres, new.centres[best]]), weights / weights.sum())
+
+    def _shares(self, clusters: Clusters) -> tuple[Array, Array]:
+        """Each locus's shares, shaped as in `_log_weight`, and its log-likelihood."""
+        log_weight = self._log_weight(clusters)
+        top = np.maximum(log_weight.max(axis=(0, 1)), self._background)
+        weight = np.exp(np.maximum(log_weight - top, -40))
+        total = weight.sum(axis=(0, 1)) + np.exp(np.maximum(self._background - top, -40))
+        return weight / total, top + np.log(total)
 
     def _log_weight(self, clusters: Clusters) -> Array:
         """(mutant copies, cluster, locus)."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from sifa_cli.config.fit import SamplerSettings
 from sifa_cli.model.data import Data
+from sifa_cli.model.marginal import WIDE_REACH
 from sifa_cli.model.observations import Array
 from sifa_cli.model.priors import Model
 from sifa_cli.model.trees import State
@@ -43,6 +44,14 @@ class Run:
         n_loci, n_samples = int(data.segment_start[-1]), len(model.samples)
         per_state = n_loci + 10 * len(start.cnv) + 20 * model.k**2 * n_samples
         self._stretch = max(1, int(STRETCH_WORK / (per_state * model.k * (n_samples + 4))))
+
+    def settle(self) -> None:
+        """Fit the CNV states to all the loci: the search may have seen only some."""
+        first, *others = self._chains()
+        first.settle(WIDE_REACH)
+        for chain in others:
+            chain.state.cnv[:] = first.state.cnv
+            chain.tuning.cnv_proposals[:] = first.tuning.cnv_proposals
 
     @property
     def n_draws(self) -> int:
@@ -116,6 +125,7 @@ class Run:
         return arrays | {
             "n_sweeps": np.array(self.n_sweeps),
             "scales": np.stack([chain.tuning.scales for chain in chains]),
+            "cnv_proposals": chains[0].tuning.cnv_proposals,
             "generators": np.array(json.dumps([rng.bit_generator.state for rng in generators])),
         }
 
@@ -127,6 +137,7 @@ class Run:
         for index, chain in enumerate(self._chains()):
             chain.state = snapshot_state(arrays, index)
             chain.tuning.scales[:] = arrays["scales"][index]
+            chain.tuning.cnv_proposals[:] = arrays["cnv_proposals"]
             chain.rng.bit_generator.state = generators[index]
 
 

@@ -126,6 +126,7 @@ def _move_rows_to_groups(
         group.copies = model.variants[group.variant, 0]
         group.shift = model.variants[group.variant, 1]
         group.normal_copies = cnv.normal_copies
+        group.doubling = cnv.doubling
         group.change = cnv.change
         for half in range(2):
             for sample in range(n_samples):

@@ -30,7 +30,7 @@ class Schedule(NamedTuple):
     """How often each move is made in a sweep, and at what temperature."""
 
     beta: float = 1.0  # the power of the likelihood
-    cnv_share: float = 0.25
+    cnv_shares: tuple[float, float] = (0.6, 0.1)  # of segments: from the table, and from depth
     rate_draws: int = 1
     fraction_rounds: int = 1
     tree_moves: int = 1
@@ -50,6 +50,7 @@ class Workspace(NamedTuple):
 class Tuning(NamedTuple):
     scales: Array  # (sample,) of the steps on fractions
     accepted: Array  # (sample,) share of them in the last round
+    cnv_proposals: Array  # (segment, CNV state) chances
 
 
 class Trace(NamedTuple):
@@ -87,10 +88,10 @@ def run_sweeps(
 ) -> None:
     """One sweep for each draw of `trace`. Splitting a run into calls does not change it."""
     table, candidates, sums, scratch = work
-    beta = schedule.beta
+    beta, shares, proposals = schedule.beta, schedule.cnv_shares, tuning.cnv_proposals
     for draw in range(len(trace.log_likelihood)):
         refresh(state)
-        update_cnvs(data, model, state, beta, schedule.cnv_share, table, candidates, scratch, rng)
+        update_cnvs(data, model, state, beta, shares, proposals, table, candidates, scratch, rng)
         draw_snvs(data, model, state, beta, table, sums, scratch, rng)
         for _ in range(schedule.rate_draws):
             draw_rates(model, state, sums, scratch, rng)

@@ -10,8 +10,9 @@ from sifa_cli.archives import read_archive, write_archive
 from sifa_cli.config.settings import Config
 from sifa_cli.errors import SifaError, UsageError
 from sifa_cli.model.problem import Problem
+from sifa_cli.model.trees import State
 from sifa_cli.parallel import Workers
-from sifa_cli.sampler.fit import finish_run, start_run
+from sifa_cli.sampler.fit import finish_run
 from sifa_cli.sampler.run import Run, snapshot_state
 from sifa_cli.sampler.search import Searcher
 from sifa_cli.steps.fit_input import FitInput, Tables
@@ -103,10 +104,15 @@ class Runner:
         progress.say(_outcome(saved))
         return saved
 
+    def _chains(self, start: State) -> Run:
+        model = self._problem.model(len(start.parents))
+        return Run(self._problem.data, model, start, self._config.sampler, self._config.seed)
+
     def _start(self, k: int) -> tuple[Run, dict[str, Any]]:
         found = self._searcher.find(k)
-        chains = start_run(self._problem, found.best, self._config.sampler, self._config.seed)
-        return chains, {"heights": found.heights.tolist(), "agreed": bool(found.agreed)}
+        chains = self._chains(found.best.state)
+        chains.settle()
+        return chains, {"heights": found.heights, "agreed": found.agreed}
 
     def _resume(self, k: int, progress: Progress) -> tuple[Run, dict[str, Any]] | None:
         path = self._workdir.checkpoint(k)
@@ -120,9 +126,7 @@ class Runner:
         if about.get("run") != describe(self._digest, self._config):
             progress.say(f"{path} is of other data or settings. Starting this K afresh.")
             return None
-        problem, config = self._problem, self._config
-        start = snapshot_state(arrays, 0)
-        chains = Run(problem.data, problem.model(k), start, config.sampler, config.seed)
+        chains = self._chains(snapshot_state(arrays, 0))
         chains.restore(arrays)
         progress.resume(k, chains.n_sweeps)
         progress.say(f"K = {k}: continuing from the checkpoint at sweep {chains.n_sweeps:,}.")

@@ -55,7 +55,7 @@ def write_selection(
     table["selected"] = table["k"] == chosen
     columns = ["k", "free_energy", "free_energy_se", "entropy", "score", "converged", "selected"]
     columns += ["free_energy_paper"] * bool(table["free_energy_paper"].notna().any())
-    write_table(workdir.selection, table[columns])
+    write_table(workdir.selection, table[[*columns, "fewest_mutations"]])
     given = {
         "runs": {str(k): checksum(workdir.samples(k)) for k in sorted(runs)},
         "settings": settings.model_dump(),
