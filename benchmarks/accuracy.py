@@ -53,7 +53,8 @@ def scores(patient, out):
 
 def means(table):
     return (
-        f"K right {(table.k == table.true_k).sum()} of {len(table)}, tree right {table.tree.sum()}, "
+        f"K right {(table.k == table.true_k).sum()} of {len(table)}, "
+        f"tree right {table.tree.sum()}, "
         f"Rand {table.rand.mean():.3f} (ceiling {table.ceiling.mean():.3f}), "
         f"cellularity error {table.cellularity_error.mean():.3f}"
     )

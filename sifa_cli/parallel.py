@@ -6,7 +6,7 @@ Each piece has its own random numbers, so the number of threads never changes a 
 import os
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Self, TypeVar
 
 Item = TypeVar("Item")
@@ -63,7 +63,7 @@ class Workers:
             finally:
                 self._free.release()
 
-        helpers = []
+        helpers: list[Future[None]] = []
         while len(helpers) < len(items) - 1 and self._free.acquire(blocking=False):
             helpers.append(self._pool.submit(help_out))
         try:

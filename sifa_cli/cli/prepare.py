@@ -13,7 +13,6 @@ from sifa_cli.cli.options import (
     combined,
     configured,
     drivers_option,
-    seed_option,
     setting,
     sex_option,
     workdir_option,
@@ -106,7 +105,7 @@ def segment_command(inputs: tuple[str, ...], workdir: Path, config: Config) -> N
 @workdir_option
 @qc_options
 @drivers_option
-@seed_option
+@setting("--seed", key="qc.seed", type=int, metavar="N", help="For thinning.  [default: 1]")
 @configured
 def qc_command(workdir: Path, config: Config) -> None:
     """Choose the loci that the fit uses.

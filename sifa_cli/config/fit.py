@@ -15,6 +15,7 @@ from sifa_cli.config.section import Section
 from sifa_cli.limits import MAX_K
 
 DOUBLED_ABOVE = 2.7  # ploidy
+DOUBLED_PLOIDY = 3.7  # expected of a doubled genome when none is stated
 
 Probability = Annotated[float, Field(ge=0, le=1)]
 BetaPrior = tuple[PositiveFloat, PositiveFloat]
@@ -30,6 +31,7 @@ class ModelSettings(Section):
     founder_penalty: NonNegativeFloat = 1.0
     error_rate: Annotated[float, Field(ge=0, le=0.1)] = 0.001
     outlier_prior: BetaPrior | None = (1.0, 100.0)
+    allow_for_qc: bool = True
     depth_bias: bool = True
     segment_noise: NonNegativeFloat = 0.02
     baseline: Literal["inferred", "median"] = "inferred"
@@ -48,6 +50,10 @@ class ModelSettings(Section):
         if self.genome_doubled is not None:
             return self.genome_doubled
         return self.ploidy is not None and self.ploidy > DOUBLED_ABOVE
+
+    @property
+    def expected_ploidy(self) -> float:
+        return self.ploidy or (DOUBLED_PLOIDY if self.is_doubled else 2.0)
 
 
 class SamplerSettings(Section):

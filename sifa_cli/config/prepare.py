@@ -26,3 +26,4 @@ class QcSettings(Section):
     thin_above: NonNegativeInt = 3000
     thin_clusters: int = Field(default=60, ge=1, le=1000)
     thin_share: float = Field(default=0.5, ge=0, lt=1)
+    seed: NonNegativeInt = 1  # apart from the sampler's, so that any seed fits the same loci

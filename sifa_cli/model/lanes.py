@@ -12,12 +12,15 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 LOCI_AT_ONCE = 16
 DOUBLES_AT_ONCE = 8
+
+# Each definition takes numba's typing context first, which its callers do not pass.
+intrinsic: Callable[[Any], Any] = extending.intrinsic
 
 
 def padded(size: int, lanes: int) -> int:

@@ -19,6 +19,8 @@ class Observations:
     segment: Array  # (locus,) from 0, never falling
     normal_copies: Array  # (segment,) 2, or 1 on a male X or Y
     normal_depth: Array | None = None  # (locus,) in the matched normal
+    # (locus, sample) mutant reads, of which QC wanted this many in at least one sample
+    clear_reads: Array | None = None
 
     @property
     def depth(self) -> Array:

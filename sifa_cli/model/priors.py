@@ -14,7 +14,6 @@ from sifa_cli.model.trees import State
 
 BASELINE_SD = 0.1
 PLOIDY_SD = 0.03
-DOUBLED_PLOIDY = 3.7  # expected of a doubled genome when none is stated
 PURITY_SD = 0.0005  # so narrow that a stated purity holds against any number of loci
 
 SAMPLE_PRIOR = np.dtype(
@@ -34,6 +33,7 @@ class Model(NamedTuple):
     rate_priors: Array  # (rate,) Dirichlet parameters
     learned_groups: Array  # (group, 2): first rate and one past the last
     samples: Array  # SAMPLE_PRIOR (sample,)
+    misses: Array  # (sample, step) see detection.py
     k: int
     fraction_prior: float
     founder_penalty: float  # nats for each founding clone after the first
@@ -43,7 +43,11 @@ class Model(NamedTuple):
 
 
 def build_model(
-    k: int, observations: Observations, depths: SegmentDepths, settings: ModelSettings
+    k: int,
+    observations: Observations,
+    depths: SegmentDepths,
+    misses: Array,
+    settings: ModelSettings,
 ) -> Model:
     space = StateSpace(k, settings, observations.normal_copies.tolist())
     samples = _sample_priors(observations, depths, settings)
@@ -69,11 +73,12 @@ def build_model(
         rate_priors=np.array(space.rate_priors),
         learned_groups=np.array(space.learned_groups, np.int64).reshape(-1, 2),
         samples=samples,
+        misses=misses,
         k=k,
         fraction_prior=float(gamma),
         founder_penalty=float(penalty),
         error_rate=float(settings.error_rate),
-        ploidy=float(settings.ploidy or (DOUBLED_PLOIDY if settings.is_doubled else 2)),
+        ploidy=float(settings.expected_ploidy),
         log_normaliser=normaliser,
     )
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from sifa_cli.config.fit import ModelSettings
 from sifa_cli.model.data import Data, build_data
 from sifa_cli.model.depth import SegmentDepths, segment_depths
+from sifa_cli.model.detection import miss_table
 from sifa_cli.model.observations import Array, Observations
 from sifa_cli.model.priors import Model, build_model
 
@@ -15,20 +16,23 @@ class Problem:
     settings: ModelSettings
     depths: SegmentDepths
     data: Data
+    misses: Array  # see detection.py
 
     @classmethod
     def of(
         cls, observations: Observations, settings: ModelSettings, reference: Array | None = None
     ) -> "Problem":
         depths = segment_depths(observations, settings, reference)
-        return cls(observations, settings, depths, build_data(observations, depths, settings))
+        misses = miss_table(observations, settings.error_rate)
+        data = build_data(observations, depths, settings)
+        return cls(observations, settings, depths, data, misses)
 
     @property
     def n_loci(self) -> int:
         return len(self.observations.segment)
 
     def model(self, k: int) -> Model:
-        return build_model(k, self.observations, self.depths, self.settings)
+        return build_model(k, self.observations, self.depths, self.misses, self.settings)
 
     def with_loci(self, loci: Array) -> "Problem":
         """The mutant reads of these loci alone (in rising order), and still the depth of all."""
@@ -39,5 +43,6 @@ class Problem:
             ref_reads=whole.ref_reads[loci],
             segment=whole.segment[loci],
             normal_depth=None,
+            clear_reads=None,
         )
         return replace(self, observations=part, data=build_data(part, self.depths, self.settings))

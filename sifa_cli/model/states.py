@@ -15,6 +15,7 @@ from sifa_cli.model.data import BINOMIAL, POISSON
 ELSEWHERE, SAME_CLONE, ABOVE = 0, 1, 2
 CERTAIN = 0  # a rate that is always 1; rates 1 to K - 1 are the clone weights
 NEVER = -1
+ONE_COPY = 0  # the variant (1, 0)
 
 CNV_STATE = np.dtype(
     [
@@ -54,7 +55,7 @@ class StateSpace:
         self.rate_means: list[float] = []
         self.rate_priors: list[float] = []
         self.learned_groups: list[tuple[int, int]] = []
-        self.variants: list[Variant] = []
+        self.variants: list[Variant] = [(1, 0)]
         self._contexts: list[dict[Variant, int]] = []
 
         self._group([1.0], learned=False)
@@ -132,7 +133,8 @@ class StateSpace:
 
     def _cnv_rows(self, k: int, normal_copies: Sequence[int]) -> list[tuple[object, ...]]:
         settings = self._settings
-        noise = complex_noise = (CERTAIN, NEVER)
+        noise: tuple[int, ...] = (CERTAIN, NEVER)
+        complex_noise = noise
         if settings.outlier_prior is not None:
             noise = tuple(self._group(settings.outlier_prior[::-1]))
         neutral, changed = self._group(settings.pi_prior) if settings.copy_number else [CERTAIN] * 2
@@ -151,7 +153,10 @@ class StateSpace:
                 complex_noise = tuple(self._group(COMPLEX_OUTLIER_PRIOR))
             # Its events are of unknown age, so may have copied any founder's SNV.
             most = max(settings.max_mutant_copies, settings.max_total_copies - 1)
-            contexts = ((self._plain,) * 3, (self._any_copies(most + settings.is_doubled),) * 3)
+            contexts: Contexts = (
+                (self._plain,) * 3,
+                (self._any_copies(most + settings.is_doubled),) * 3,
+            )
             rows += [
                 (0, 0, POISSON, *both, contexts, changed, several, 0, *complex_noise)
                 for both in copies.values()

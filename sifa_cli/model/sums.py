@@ -9,6 +9,7 @@ import numpy as np
 from sifa_cli.jit import inner
 from sifa_cli.model import lanes
 from sifa_cli.model.data import POISSON, Data
+from sifa_cli.model.detection import log_chance_kept
 from sifa_cli.model.lanes import DOUBLES_AT_ONCE
 from sifa_cli.model.observations import Array
 from sifa_cli.model.priors import Model
@@ -47,6 +48,7 @@ class Sums(NamedTuple):
     groups: Array  # GROUP (group,)
     reads: Array  # (sample, group * 2) both features of each group
     values: Array  # (group * 2,) scratch
+    n_loci: Array  # (clone,) of the variant ONE_COPY
     n_segments: Array  # (CNV state,)
     n_outliers: Array  # (CNV state,)
     depth_terms: Array  # (CNV state, sample, 2 + sample): linear, exposure, precision matrix
@@ -62,6 +64,7 @@ def new_sums(data: Data, model: Model) -> Sums:
         np.zeros(most, GROUP),
         np.zeros((n_samples, 2 * most + DOUBLES_AT_ONCE)),
         np.ones(2 * most + DOUBLES_AT_ONCE),
+        np.zeros(model.k, np.int64),
         np.zeros(n_states, np.int64),
         np.zeros(n_states, np.int64),
         np.zeros((n_states, n_samples, 2 + n_samples)),
@@ -118,16 +121,24 @@ def sample_loglik(model: Model, state: State, sums: Sums, sample: int, cross: fl
 
 
 @inner
+def detection_loglik(model: Model, state: State, sums: Sums) -> float:
+    total = 0.0
+    for clone in range(1, model.k):
+        total -= sums.n_loci[clone] * log_chance_kept(model.misses, state, clone)
+    return total
+
+
+@inner
 def summed_loglik(model: Model, state: State, sums: Sums) -> float:
     """The whole log-likelihood, less `data.constant`."""
     for index in range(sums.totals[0].n_groups):
         group = sums.groups[index]
-        copies, shift = np.int64(group.copies), np.int64(group.shift)
+        copies, shift = int(group.copies), int(group.shift)
         if not is_possible(model.cnvs[group.cnv], group.clone, copies, shift, state.holds):
             return IMPOSSIBLE
     for sample in range(len(state.log_baseline)):
         expect_depth(model, state, sums, sample)
-    total = sums.totals[0].fixed_loglik
+    total = sums.totals[0].fixed_loglik + detection_loglik(model, state, sums)
     for sample in range(len(state.log_baseline)):
         total += sample_loglik(model, state, sums, sample, 0.5)
     return total

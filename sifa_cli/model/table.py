@@ -8,10 +8,11 @@ import numpy as np
 from sifa_cli.jit import inner
 from sifa_cli.model import lanes
 from sifa_cli.model.data import POISSON, Data
+from sifa_cli.model.detection import log_chance_kept
 from sifa_cli.model.lanes import DOUBLES_AT_ONCE, LOCI_AT_ONCE
 from sifa_cli.model.observations import Array
 from sifa_cli.model.priors import Model
-from sifa_cli.model.states import ABOVE, ELSEWHERE, NEVER, SAME_CLONE
+from sifa_cli.model.states import ABOVE, ELSEWHERE, NEVER, ONE_COPY, SAME_CLONE
 from sifa_cli.model.trees import State
 
 TINY = 1e-30
@@ -23,7 +24,7 @@ class Table(NamedTuple):
 
     clone: Array  # (row,)
     variant: Array  # (row,)
-    log_prior: Array  # float32 (row,)
+    log_prior: Array  # float32 (row,) with the correction for QC
     values: Array  # (row * feature,) scratch
     coefficients: Array  # float32 (row * feature,)
     weights: Array  # float32 (row, lane) of one vector of loci
@@ -83,17 +84,16 @@ def fill_table(model: Model, state: State, cnv_index: int, beta: float, table: T
     rows = 0
     for clone in range(1, model.k):
         context = context_of(cnv, clone, state.parents, state.holds)
+        log_share = state.log_rates[cnv.fitting_rate] + state.log_rates[clone]
         for variant in range(len(model.variants)):
             rate = model.variant_rates[context, variant]
             copies, shift = model.variants[variant, 0], model.variants[variant, 1]
             if rate != NEVER and (beta == 0 or is_possible(cnv, clone, copies, shift, state.holds)):
                 table.clone[rows] = clone
                 table.variant[rows] = variant
-                table.log_prior[rows] = (
-                    state.log_rates[cnv.fitting_rate]
-                    + state.log_rates[clone]
-                    + state.log_rates[rate]
-                )
+                table.log_prior[rows] = log_share + state.log_rates[rate]
+                if variant == ONE_COPY:
+                    table.log_prior[rows] -= beta * log_chance_kept(model.misses, state, clone)
                 rows += 1
     no_outliers = cnv.outlier_rate == NEVER
     table.log_prior[rows] = IMPOSSIBLE if no_outliers else state.log_rates[cnv.outlier_rate]

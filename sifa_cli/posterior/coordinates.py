@@ -54,7 +54,7 @@ class Coordinates:
             if index < n_samples and self._free_baseline[index]:
                 roots, log_baseline[:, index] = block[:, :-1], block[:, -1]
             simplexes.append(np.insert(roots**3, largest, 1 - (roots**3).sum(axis=1), axis=1))
-        exists = (np.hstack(simplexes) > 0).all(axis=1)
+        exists = np.hstack(simplexes).min(axis=1) > 0
         rates = np.tile(self._model.rate_means, (n_points, 1))
         for (a, b), shares in zip(self._model.learned_groups, simplexes[n_samples:], strict=True):
             rates[exists, a:b] = shares[exists]

@@ -24,6 +24,12 @@ def mutations_needed(n_loci: int, settings: SelectSettings) -> float:
     return max(min(settings.min_mutations, n_loci / 20), settings.min_mutation_share * n_loci)
 
 
+def is_rival(larger: Evidence, best: Evidence, n_loci: int, settings: SelectSettings) -> bool:
+    """Whether a larger K is too close to the best for the score to have clearly turned."""
+    is_credible = larger.fewest_mutations >= mutations_needed(n_loci, settings)
+    return is_credible and larger.score < best.score + settings.margin
+
+
 def choices(
     evidence: Mapping[int, Evidence], n_loci: int, settings: SelectSettings
 ) -> dict[str, int]:

@@ -20,13 +20,23 @@ LOW_VAF = "low mean VAF"
 THINNED = "thinned"
 
 # With a VAF above `low_vaf`, this many mutant reads are beyond sequencing error.
-_CLEAR_ALT_READS = 5
+_CLEAR_ALT_READS = 4
+# In deep data a lower VAF is clear too, once errors this common would hardly ever reach it.
+_WORST_ERROR_RATE = 0.02
+_CLEAR_SDS = 6
 _KMEANS_LOCI = 20_000
 _KMEANS_ROUNDS = 20
 
 
+def clear_reads(depth: NDArray[np.int64], low_vaf: float) -> NDArray[np.int64]:
+    """The fewest mutant reads that show a locus to be clearly present, at each depth."""
+    errors = _WORST_ERROR_RATE * depth
+    beyond = np.minimum(low_vaf * depth, errors + _CLEAR_SDS * np.sqrt(errors))
+    return np.maximum(beyond.round(9).astype(np.int64) + 1, _CLEAR_ALT_READS)
+
+
 def reasons(
-    counts: Counts, settings: QcSettings, is_driver: NDArray[np.bool_], seed: int
+    counts: Counts, settings: QcSettings, is_driver: NDArray[np.bool_]
 ) -> NDArray[np.object_]:
     """Why each locus is kept (one of KEPT) or set aside. A missing cell counts for nothing."""
     if not settings.enabled:
@@ -35,7 +45,7 @@ def reasons(
     vaf = counts.alt_reads / np.maximum(depth, 1)
     mean_vaf = vaf.sum(axis=1) / np.maximum(observed.sum(axis=1), 1)
     faint = mean_vaf.round(12) <= settings.low_vaf  # the mean of three 0.1s exceeds 0.1 in binary
-    clear = ((vaf > settings.low_vaf) & (counts.alt_reads >= _CLEAR_ALT_READS)).any(axis=1)
+    clear = (counts.alt_reads >= clear_reads(depth, settings.low_vaf)).any(axis=1)
 
     reason = np.full(len(depth), PASSED, dtype=object)
     reason[faint] = LOW_VAF
@@ -47,7 +57,7 @@ def reasons(
     passed = np.flatnonzero(is_kept(reason))
     if len(passed) > settings.thin_above and settings.thin_share > 0:
         profiles = np.where(observed, vaf, mean_vaf[:, None])[passed]
-        thinned = passed[_thin(profiles, settings, np.random.default_rng(seed))]
+        thinned = passed[_thin(profiles, settings, np.random.default_rng(settings.seed))]
         reason[thinned] = np.where(is_driver[thinned], DRIVER, THINNED)
     return reason
 

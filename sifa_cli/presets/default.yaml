@@ -32,6 +32,58 @@ qc:
   thin_above: 3000       # thin the loci when more than this many pass
   thin_clusters: 60
   thin_share: 0.5        # the share of each k-means cluster that is set aside
+  seed: 1                # for thinning
+
+model:
+  max_mutant_copies: 2   # M_S
+  max_total_copies: 4    # M_C
+  zeta: 0.01             # prior odds of each further mutant copy
+  fraction_prior: 1.0    # the paper's gamma: fractions are Dirichlet with this parameter
+  pi_prior: [100, 1]     # Beta prior of the share of segments with no change
+  clone_weight_prior: 2.0   # Dirichlet prior of each clone's share of the loci; null: equal shares
+  founder_penalty: 1.0   # nats for each founding clone after the first
+  error_rate: 0.001      # the chance that a read shows the other allele
+  outlier_prior: [1, 100]   # Beta prior of the share of loci in no clone; null: there are none
+  allow_for_qc: true     # undo the bias from setting faint loci aside
+  depth_bias: true       # estimate the noise in depth; false: depth is Poisson
+  segment_noise: 0.02    # the least sd of a segment's log depth
+  baseline: inferred     # the depth of two copies; or median
+  allele_specific: true  # a CNV may copy or remove the mutated allele; adds copy-neutral LOH
+  complex_segments: true # a segment may have a copy number that no one change explains
+  copy_number: true      # false: fit no CNVs
+  diploid_x: false       # with no sex given, fit X at two copies
+  depths: {}             # designed depths, such as {primary: 41, liver: 48}
+  purity: {}             # known purities, such as {primary: 0.62}
+  ploidy: null
+  one_founder: false
+  genome_doubled: null   # null: when the ploidy is above 2.7
+
+sampler:
+  chains: 4              # independent, each with its own temperatures
+  temperatures: 1
+  temperature_step: 0.35
+  swap_interval: 30
+  tune: 60               # sweeps that adapt the step size
+  burn_in: 40            # sweeps discarded after those
+  draws: 250             # per chain, doubled until converged...
+  max_draws: 2000        # ...up to this; null: never more than `draws`
+  acceptance: [0.4, 0.65]
+  slice_probability: 0.02   # that a tree move is a slice step
+  tree_moves: 4          # in each sweep
+  max_rhat: 1.05
+  min_ess: 100
+  searches: 6            # at most; they stop when two agree
+  search_patience: 8     # kicks without gain before a search ends, at K = 4
+  search_loci: 2000      # the search sees at most this many
+
+select:
+  criterion: score       # or free-energy, or paper
+  margin: 5              # nats by which a larger K must be better...
+  margin_per_locus: 0.01 # ...or this much for each locus and extra clone, if that is more
+  min_mutations: 5       # that each clone must own...
+  min_mutation_share: 0.005   # ...or this share of the loci, if that is more
+  max_k: 20              # where the scan stops at the latest
+  patience: 2            # the scan goes this far past the best K
 
 report:
   figure_formats: [svg]  # also pdf, png

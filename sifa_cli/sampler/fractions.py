@@ -11,7 +11,7 @@ from numpy.random import Generator
 from sifa_cli.jit import inner
 from sifa_cli.model.observations import Array
 from sifa_cli.model.priors import PURITY_SD, Model, sample_log_prior
-from sifa_cli.model.sums import Sums, expect_depth, sample_loglik
+from sifa_cli.model.sums import Sums, detection_loglik, expect_depth, sample_loglik
 from sifa_cli.model.trees import State
 
 SMALLEST_FRACTION = 1e-12
@@ -83,7 +83,7 @@ def _update_baseline(
 
 @inner
 def _log_density(model: Model, state: State, sums: Sums, sample: int, beta: float) -> float:
-    loglik = sample_loglik(model, state, sums, sample, 1.0)
+    loglik = sample_loglik(model, state, sums, sample, 1.0) + detection_loglik(model, state, sums)
     return beta * loglik + sample_log_prior(model, state, sample)
 
 

@@ -4,17 +4,25 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from sifa_cli.config.fit import DOUBLED_ABOVE, SelectSettings
+from sifa_cli.model.data import POISSON
 from sifa_cli.model.depth import locus_noise
+from sifa_cli.model.trees import subtrees
+from sifa_cli.posterior.evidence import mutations_needed
 from sifa_cli.steps.result_tables import Answer
 
 RIVAL_TREE = 1 / 4  # of the commonest tree's probability
-FEWEST_MUTATIONS = 5
-LEAST_MUTATION_SHARE = 0.005
 PURITY_BOUNDS = (0.05, 0.98)
 MOST_UNEXPLAINED = 0.25  # share of loci that are outliers
 GENOME_DEPTH = 150  # a median above this is rare in a whole genome
 GENOME_NOISE = 0.35  # as is this sd of log depth between neighbouring loci
 LEAST_SHARED = 0.03
+FEWEST_TO_COMPARE = 10
+MOST_SET_ASIDE = 0.7
+HALF = (0.42, 0.7)  # one copy against two or, in a triploid, two against three
+SAME_RATIO = 0.2  # in its log, from sample to sample
+ALTERED_SHARE = 0.1
+MOST_COMPLEX = 0.4
 
 
 def cautions(answer: Answer, ks_compared: Sequence[int]) -> list[str]:
@@ -34,7 +42,7 @@ def _convergence(answer: Answer) -> Iterator[str]:
         yield (
             f"The chains have not converged (R-hat {run.diagnostics.rhat.max():.2f}, effective "
             f"sample size {run.diagnostics.ess_bulk.min():.0f}), so the intervals are rough: "
-            "raise sampler.draws, or try a smaller K."
+            "run longer, by raising sampler.draws in the config."
         )
     if not run.searches_agreed:
         yield (
@@ -54,13 +62,11 @@ def _trees(answer: Answer) -> Iterator[str]:
 
 
 def _clones(answer: Answer) -> Iterator[str]:
-    estimates = answer.estimates
-    owned = (estimates.loci.clone * (1 - estimates.loci.outlier[:, None])).sum(axis=0)
-    owned = np.minimum(owned, answer.n_mutations)
-    fewest = max(FEWEST_MUTATIONS, LEAST_MUTATION_SHARE * answer.problem.n_loci)
-    for clone in 1 + np.flatnonzero(owned[1:] < fewest):
+    owned = answer.estimates.loci.owned()
+    fewest = mutations_needed(answer.problem.n_loci, SelectSettings())
+    for clone in np.flatnonzero(owned < max(fewest, 1)):
         yield (
-            f"Clone {clone + 1} has almost no mutations of its own (about {owned[clone]:.0f}), so "
+            f"Clone {clone + 2} has almost no mutations of its own ({owned[clone]}), so "
             "may stand for noise or copy number: compare the report at a smaller K."
         )
 
@@ -81,7 +87,42 @@ def _purity(answer: Answer) -> Iterator[str]:
 
 
 def _doubling(answer: Answer) -> Iterator[str]:
-    yield from ()
+    settings = answer.fit_input.settings
+    if not settings.copy_number or settings.ploidy is not None or settings.is_doubled:
+        return
+    if sign := next(_doubling_signs(answer), None):
+        yield (
+            f"There are signs of genome doubling ({sign}), which would make the purity and the "
+            "clones wrong: get the ploidy from a copy-number caller, and give it with --ploidy."
+        )
+
+
+def _doubling_signs(answer: Answer) -> Iterator[str]:
+    """Read as diploid, what came after a doubling looks like a subclone in half of the cells."""
+    estimates = answer.estimates
+    sizes = np.bincount(answer.problem.observations.segment) * answer.fitted
+    sizes = sizes / sizes.sum()
+    cnvs, parents = estimates.segments.cnv, estimates.aligned.trees[0]
+    is_complex = cnvs["form"] == POISSON
+    cellularity, holds = estimates.cellularity.mean, subtrees(parents)
+    for clone in np.flatnonzero(parents > 0):
+        present = cellularity[:, parents[clone]] > 0.1
+        if not present.any():
+            continue
+        ratios = np.log(cellularity[present, clone] / cellularity[present, parents[clone]])
+        is_half = HALF[0] < np.exp(ratios.mean()) < HALF[1]
+        is_steady = np.abs(ratios - ratios.mean()).max() < SAME_RATIO
+        altered = sizes @ (holds[clone, cnvs["clone"]] | is_complex)
+        if is_half and is_steady and altered > ALTERED_SHARE and present.mean() > 0.5:
+            yield (
+                f"clone {clone + 1} is in about half of its parent's cells in every sample, "
+                "and much of the genome is altered at that level"
+            )
+    ploidy = 2 + (sizes @ estimates.segments.copy_number - 2).sum() / answer.purity.sum()
+    if ploidy > DOUBLED_ABOVE:
+        yield f"the fitted ploidy is {ploidy:.1f}"
+    if sizes @ is_complex > MOST_COMPLEX:
+        yield f"{sizes @ is_complex:.0%} of the loci have a copy number that no one change explains"
 
 
 def _outliers(answer: Answer) -> Iterator[str]:
@@ -90,6 +131,12 @@ def _outliers(answer: Answer) -> Iterator[str]:
         yield (
             f"{share:.0%} of the fitted loci match no clone: check the calls for artefacts and "
             "germline variants, or try a larger K."
+        )
+    tables = answer.fit_input.tables
+    if (share := 1 - tables.kept.mean()) > MOST_SET_ASIDE:
+        yield (
+            f"QC set aside {share:.0%} of the loci, so clones may be missing: see the reasons in "
+            "qc.tsv, and lower --low-depth or --low-vaf if they are too strict for these data."
         )
 
 
@@ -120,7 +167,7 @@ def _strangers(answer: Answer) -> Iterator[str]:
     shared = present.T @ present
     sizes = np.diag(shared)
     related = shared >= LEAST_SHARED * np.minimum.outer(sizes, sizes)
-    informative = np.flatnonzero(sizes >= 2 * FEWEST_MUTATIONS)
+    informative = np.flatnonzero(sizes >= FEWEST_TO_COMPARE)
     related = related[np.ix_(informative, informative)]
     family = np.arange(len(informative)) == 0
     for _ in informative:

@@ -13,7 +13,8 @@ from sifa_cli.config.settings import Config
 from sifa_cli.counts import Counts
 from sifa_cli.errors import SifaError
 from sifa_cli.model.observations import Array, Observations
-from sifa_cli.steps.qc import load_kept
+from sifa_cli.prepare.filters import clear_reads
+from sifa_cli.steps.qc import load_clear_vaf, load_kept
 from sifa_cli.steps.segment import load_segments
 from sifa_cli.steps.stored import load_counts, load_import_findings
 from sifa_cli.workdir import Workdir
@@ -25,6 +26,7 @@ class Tables:
     segments: pd.DataFrame
     segment_of: Array  # (locus,) row of `segments`, or -1 when there are no positions
     kept: Array  # (locus,) by QC
+    clear_vaf: float | None  # see load_clear_vaf
     imported_sex: str | None
 
     @classmethod
@@ -32,7 +34,8 @@ class Tables:
         counts = load_counts(workdir)
         segments, segment_of = load_segments(workdir, counts)
         sex = (load_import_findings(workdir) or {}).get("sex")
-        return cls(counts, segments, segment_of, load_kept(workdir, counts), sex)
+        kept = load_kept(workdir, counts)
+        return cls(counts, segments, segment_of, kept, load_clear_vaf(workdir), sex)
 
 
 class FitInput:
@@ -59,8 +62,8 @@ class FitInput:
         self.used = tables.kept & (self._normal_copies > 0) & counts.observed.any(axis=1)
         if not self.used.any():
             raise SifaError(" ".join(["No locus is left to fit.", *self.notes]))
-        for name, has_reads in zip(counts.samples, counts.observed[self.used].any(0), strict=True):
-            if not has_reads:
+        for name, observed in zip(counts.samples, counts.observed.T, strict=True):
+            if not observed[self.used].any():
                 raise SifaError(
                     f"Sample {name} has no reads at any locus that is fitted. "
                     "Import again without it, using --samples."
@@ -91,6 +94,7 @@ class FitInput:
         key = self.tables.segment_of if self.settings.copy_number else copies
         rows = np.flatnonzero(loci)[np.argsort(key[loci], kind="stable")]
         keys, first, segment = np.unique(key[rows], return_index=True, return_inverse=True)
+        clear_vaf = self.tables.clear_vaf if self.settings.allow_for_qc else None
         observations = Observations(
             counts.samples,
             counts.alt_reads[rows],
@@ -98,6 +102,7 @@ class FitInput:
             segment,
             copies[rows][first],
             None if counts.normal_depth is None else counts.normal_depth[rows],
+            None if clear_vaf is None else clear_reads(counts.depth[rows], clear_vaf),
         )
         return observations, rows, keys
 
@@ -107,8 +112,8 @@ class FitInput:
         names = self.tables.counts.loci["mutation_id"].to_numpy()[rows].tolist()
         digest = hashlib.sha256(json.dumps([fitted.samples, names]).encode())
         arrays = [fitted.alt_reads, fitted.ref_reads, fitted.segment, fitted.normal_copies]
-        for array in arrays if fitted.normal_depth is None else [*arrays, fitted.normal_depth]:
-            digest.update(array.astype("<i8").tobytes())
+        for array in [*arrays, fitted.normal_depth, fitted.clear_reads]:
+            digest.update(b"" if array is None else array.astype("<i8").tobytes())
         return digest.hexdigest()
 
 

@@ -7,6 +7,8 @@ from sifa_cli.config.fit import SelectSettings
 from sifa_cli.config.settings import Config
 from sifa_cli.errors import UsageError
 from sifa_cli.parallel import Workers
+from sifa_cli.posterior.evidence import is_rival
+from sifa_cli.report.patient import check_time_order
 from sifa_cli.results import Results
 from sifa_cli.steps.fit_input import Tables
 from sifa_cli.steps.import_counts import import_counts
@@ -33,7 +35,8 @@ def pipeline(
         raise UsageError(
             "--criterion paper needs tempered chains: use `-c paper` or sampler.temperatures."
         )
-    import_counts(inputs, workdir, config, reuse=True)
+    samples = import_counts(inputs, workdir, config, reuse=True).samples
+    check_time_order(config.report.time_order, samples)
     segment(workdir, config, reuse=True)
     qc(workdir, config, reuse=True)
     tables = Tables.load(place)
@@ -51,8 +54,11 @@ def pipeline(
 def _scan(runner: Runner, settings: SelectSettings) -> dict[int, SavedRun]:
     """Run only the K that are sure to be needed, so the set does not depend on the threads."""
     runs: dict[int, SavedRun] = {}
-    best = 2
-    while wanted := range(len(runs) + 2, min(best + settings.patience, settings.max_k) + 1):
+    end = 2 + settings.patience
+    while wanted := range(len(runs) + 2, min(end, settings.max_k) + 1):
         runs |= runner.complete(wanted)
-        best = pick(runs, settings)[settings.criterion]
+        best, last = pick(runs, settings)[settings.criterion], runs[wanted[-1]]
+        end = best + settings.patience
+        if is_rival(last.evidence, runs[best].evidence, last.n_loci, settings):
+            end = min(max(end, wanted.stop), best + 2 * settings.patience)
     return runs

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from sifa_cli.config.prepare import QcSettings
 from sifa_cli.config.settings import Config
 from sifa_cli.counts import Counts
 from sifa_cli.errors import SifaError
 from sifa_cli.files import checksum, read_table, write_table
 from sifa_cli.prepare import filters
 from sifa_cli.readers.side_tables import read_drivers
-from sifa_cli.records import is_current, write_record
+from sifa_cli.records import is_current, read_record, write_record
 from sifa_cli.steps.freshness import refuse_stale
 from sifa_cli.steps.stored import load_counts
 from sifa_cli.workdir import PathLike, Workdir
@@ -33,7 +34,6 @@ def qc(workdir: PathLike, config: Config | None = None, *, reuse: bool = False) 
     given = {
         "counts": counts_checksum,
         "settings": config.qc.model_dump(),
-        "seed": config.seed,
         "drivers": sorted(drivers),
     }
     if reuse and is_current(place, "qc", given):
@@ -41,7 +41,7 @@ def qc(workdir: PathLike, config: Config | None = None, *, reuse: bool = False) 
         return
 
     counts = load_counts(place)
-    reason = filters.reasons(counts, config.qc, _in_genes(counts, drivers), config.seed)
+    reason = filters.reasons(counts, config.qc, _in_genes(counts, drivers))
     kept = filters.is_kept(reason)
     set_aside = dict(Counter(reason[~kept]).most_common())
     if not kept.any():
@@ -75,6 +75,16 @@ def load_kept(workdir: Workdir, counts: Counts) -> NDArray[np.bool_]:
     if not table["kept"].any():
         raise SifaError(f"{path} keeps no locus. {remedy}")
     return table["kept"].to_numpy(copy=True)
+
+
+def load_clear_vaf(workdir: Workdir) -> float | None:
+    """The `low_vaf` of QC, if it set faint loci aside and spared those clear in one sample."""
+    record = read_record(workdir, "qc") if workdir.qc.exists() else None
+    if record is None or record["outputs"] != {workdir.qc.name: checksum(workdir.qc)}:
+        return None
+    settings = QcSettings.model_validate(record["given"]["settings"])
+    applied = settings.spare_private and filters.LOW_VAF in record["found"]["set_aside"]
+    return settings.low_vaf if applied and settings.low_vaf > 0 else None
 
 
 def _in_genes(counts: Counts, genes: frozenset[str]) -> NDArray[np.bool_]:

@@ -63,8 +63,9 @@ def load_run(workdir: Workdir, k: int) -> SavedRun:
     arrays, about = read_archive(path, remedy)
     try:
         draws: dict[str, Any] = {field.name: arrays[field.name] for field in fields(Draws)}
+        draws["cnv_stride"] = int(draws["cnv_stride"])
         run = SavedRun(
-            Draws(**draws | {"cnv_stride": int(draws["cnv_stride"])}),
+            Draws(**draws),
             Diagnostics(*(arrays[name] for name in Diagnostics._fields)),
             Evidence(**about["evidence"]),
             about["search_heights"],

@@ -7,9 +7,9 @@ from sifa_cli.simulation.patients import random_patient
 from sifa_cli.simulation.recipe import Recipe
 
 
-def judge(counts, preset="default", drivers=False, seed=1, **settings):
+def judge(counts, preset="default", drivers=False, **settings):
     config = load_config(preset, {f"qc.{key}": value for key, value in settings.items()})
-    return reasons(counts, config.qc, np.full(len(counts.loci), drivers), seed)
+    return reasons(counts, config.qc, np.full(len(counts.loci), drivers))
 
 
 @pytest.mark.parametrize(
@@ -20,7 +20,9 @@ def judge(counts, preset="default", drivers=False, seed=1, **settings):
         ([0, 40, 40], [0, 5, 5], "passed", "passed", "passed"),
         ([0, 0, 0], [0, 0, 0], "no data", "no data", "no data"),
         ([50, 50, 50], [5, 5, 5], "low mean VAF", "low mean VAF", "driver gene"),
-        ([20, 40, 40], [4, 0, 0], "low mean VAF", "low mean VAF", "driver gene"),
+        ([500] * 3, [40, 0, 0], "clearly present in one sample", "low mean VAF", "driver gene"),
+        ([500, 500, 500], [20, 20, 20], "low mean VAF", "low mean VAF", "driver gene"),
+        ([20, 40, 40], [3, 0, 0], "low mean VAF", "low mean VAF", "driver gene"),
         ([40, 40, 40], [9, 0, 0], "clearly present in one sample", "low mean VAF", "driver gene"),
     ],
 )
