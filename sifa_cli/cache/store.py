@@ -22,6 +22,7 @@ import numpy as np
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from sifa_cli.cache.places import places
@@ -48,11 +49,12 @@ class KernelStore(NullCache):
         return self._read(signature) is not None
 
     def load_overload(self, sig: Any, target_context: Any) -> CompileResult | None:
-        target_context.refresh()
         payload = self._read(sig)
         if payload is None:
             _announce_compiling()
             return None
+        # numba's own cache refreshes the whole context, half a second that only compiling needs.
+        rtsys.initialize(target_context)
         return CompileResult._rebuild(target_context, *pickle.loads(payload))
 
     def save_overload(self, sig: Any, cres: Any) -> None:

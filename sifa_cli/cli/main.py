@@ -1,5 +1,6 @@
 """The `sifa` command: its subcommands, its messages and its one error handler."""
 
+import gc
 import logging
 import os
 import sys
@@ -14,6 +15,7 @@ from sifa_cli.errors import SifaError
 
 BROKEN_PIPE = 141  # as a shell reports a program that SIGPIPE ended
 
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # at the usual 700, a tenth of a short run is collecting
 _BLAS_VARIABLES = (
     "OPENBLAS_NUM_THREADS",
     "MKL_NUM_THREADS",
@@ -168,10 +170,12 @@ def main() -> None:
     # The matrices are tiny, and sifa's own threads already fill the cores that it is allowed.
     os.environ.update(dict.fromkeys(_BLAS_VARIABLES, "1"))
     _shelter_matplotlib()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     signals.stop_on_signals()
     status = execute()
     if signals.received or status == BROKEN_PIPE:
         # An orderly exit would wait for worker threads, or flush to the closed pipe again.
         os._exit(signals.received.exit_code if signals.received else status)
+    gc.freeze()  # or the interpreter walks every object once more on its way out
     sys.exit(status)

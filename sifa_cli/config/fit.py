@@ -23,7 +23,7 @@ BetaPrior = tuple[PositiveFloat, PositiveFloat]
 
 class ModelSettings(Section):
     max_mutant_copies: Annotated[int, Field(ge=1, le=8)] = 2
-    max_total_copies: Annotated[int, Field(ge=2, le=12)] = 4
+    max_total_copies: Annotated[int, Field(ge=3, le=12)] = 4
     zeta: Annotated[float, Field(gt=0, le=1)] = 0.01
     fraction_prior: Annotated[float, Field(ge=0.1)] = 1.0
     pi_prior: BetaPrior = (100.0, 1.0)

@@ -8,6 +8,7 @@ whatever registers the processor has. Everything here is callable only inside a 
 import math
 import operator
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from numba.extending import models, overload, register_model
 
 LOCI_AT_ONCE = 16
 DOUBLES_AT_ONCE = 8
+_VECTOR_BYTES = 64
 
 # Each definition takes numba's typing context first, which its callers do not pass.
 intrinsic: Callable[[Any], Any] = extending.intrinsic
@@ -26,6 +28,14 @@ intrinsic: Callable[[Any], Any] = extending.intrinsic
 def padded(size: int, lanes: int) -> int:
     """`size` rounded up to whole vectors."""
     return -(-size // lanes) * lanes
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: type) -> Any:
+    """Starts on a cache line: a vector that straddles two is slow to store and read back."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    memory = np.zeros(size + _VECTOR_BYTES, np.uint8)
+    start = -memory.ctypes.data % _VECTOR_BYTES
+    return memory[start : start + size].view(dtype).reshape(shape)
 
 
 class Lanes(types.Type):
@@ -87,6 +97,19 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_address(context, builder, signature, args, lanes.count), align=4)
+
+    return lanes(array, index), generate
+
+
+@intrinsic
+def load_spread(_: Any, array: Any, index: Any) -> Any:
+    """array[index] in every lane."""
+    lanes = _LANES_OF[array.dtype]
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        one = builder.load(_address(context, builder, signature, args, 1), align=4)
+        number = builder.extract_element(one, ir.IntType(32)(0))
+        return _spread(context, builder, number, array.dtype, lanes)
 
     return lanes(array, index), generate
 
@@ -187,14 +210,23 @@ def _define(symbol: Callable[..., Any], operation: Any) -> None:
 
 maximum = _lanewise(_larger)
 one_if_less = _lanewise(_one_if_less)
-_define(operator.add, _lanewise(ir.IRBuilder.fadd))
-_define(operator.sub, _lanewise(ir.IRBuilder.fsub))
-_define(operator.mul, _lanewise(ir.IRBuilder.fmul))
+_FUSABLE = ("contract",)  # a product and a sum may become one instruction
+_define(operator.add, _lanewise(partial(ir.IRBuilder.fadd, flags=_FUSABLE)))
+_define(operator.sub, _lanewise(partial(ir.IRBuilder.fsub, flags=_FUSABLE)))
+_define(operator.mul, _lanewise(partial(ir.IRBuilder.fmul, flags=_FUSABLE)))
+
+
+# 2 to the power x, for x from -1/2 to 1/2.
+_POWER_OF_TWO = (
+    np.polynomial.Chebyshev.interpolate(np.exp2, 5, [-0.5, 0.5])
+    .convert(kind=np.polynomial.Polynomial)
+    .coef.tolist()
+)
 
 
 @intrinsic
 def exp(_: Any, vector: Any) -> Any:
-    """Of float32 lanes at or below zero, to 3 parts in a million; never less than exp(-80)."""
+    """Of float32 lanes at or below zero, to a few parts in a million; never less than exp(-80)."""
 
     def generate(_: Any, builder: Any, __: Any, args: Any) -> Any:
         floats = args[0].type
@@ -203,8 +235,7 @@ def exp(_: Any, vector: Any) -> Any:
         octaves = builder.fmul(x, _constant(floats, 1 / math.log(2)))
         whole = builder.fptosi(builder.fsub(octaves, _constant(floats, 0.5)), integers)
         rest = builder.fsub(octaves, builder.sitofp(whole, floats))
-        series = [math.log(2) ** n / math.factorial(n) for n in range(7)]
-        bits = builder.bitcast(_polynomial(builder, rest, series), integers)
+        bits = builder.bitcast(_polynomial(builder, rest, _POWER_OF_TWO), integers)
         scaled = builder.add(bits, builder.shl(whole, _constant(integers, 23)))
         return builder.bitcast(scaled, floats)
 

@@ -53,7 +53,10 @@ def expect_depths(model: Model, state: State, candidates: Candidates) -> None:
 def weigh_by_depth(
     data: Data, model: Model, state: State, segment: int, beta: float, candidates: Candidates
 ) -> float:
-    """Set one segment's log weights to prior times depth likelihood. Returns the largest."""
+    """Set one segment's log weights to prior times depth likelihood.
+
+    Returns the largest among the states that keep a copy.
+    """
     best = IMPOSSIBLE
     for index in range(len(model.cnvs)):
         cnv = model.cnvs[index]
@@ -72,7 +75,9 @@ def weigh_by_depth(
             loglik += shared * shared / 2
         prior = _cnv_log_prior(cnv, state.log_rates)
         candidates.log_weight[index, segment] = prior + beta * loglik
-        best = max(best, prior + beta * loglik)
+        # With no copy left the mutant reads may rule a state out, however well its depth fits.
+        if cnv.normal_copies + cnv.doubling + cnv.change > 0:
+            best = max(best, prior + beta * loglik)
     return best
 
 

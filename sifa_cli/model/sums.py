@@ -40,7 +40,7 @@ GROUP = np.dtype(
         ("change", np.float64),
     ]
 )
-TOTALS = np.dtype([("n_groups", np.int64), ("fixed_loglik", np.float64)])
+TOTALS = np.dtype([("n_groups", np.int64), ("n_in_use", np.int64), ("fixed_loglik", np.float64)])
 
 
 class Sums(NamedTuple):
@@ -48,11 +48,13 @@ class Sums(NamedTuple):
     groups: Array  # GROUP (group,)
     reads: Array  # (sample, group * 2) both features of each group
     values: Array  # (group * 2,) scratch
+    in_use: Array  # (CNV state,) those that have a segment and predict its depth
+    depths: Array  # (2, CNV state in use) scratch: expected depth, and its log
     n_loci: Array  # (clone,) of the variant ONE_COPY
     n_segments: Array  # (CNV state,)
     n_outliers: Array  # (CNV state,)
     depth_terms: Array  # (CNV state, sample, 2 + sample): linear, exposure, precision matrix
-    log_depth: Array  # (CNV state, sample)
+    log_depth: Array  # (CNV state in use, sample)
     precision: Array  # (sample, clone) roughly, of each cellularity; sets the size of steps
 
 
@@ -64,6 +66,8 @@ def new_sums(data: Data, model: Model) -> Sums:
         np.zeros(most, GROUP),
         np.zeros((n_samples, 2 * most + DOUBLES_AT_ONCE)),
         np.ones(2 * most + DOUBLES_AT_ONCE),
+        np.zeros(n_states, np.int64),
+        np.ones((2, n_states + DOUBLES_AT_ONCE)),
         np.zeros(model.k, np.int64),
         np.zeros(n_states, np.int64),
         np.zeros(n_states, np.int64),
@@ -74,13 +78,22 @@ def new_sums(data: Data, model: Model) -> Sums:
 
 
 @inner
+def _expect_depths(model: Model, state: State, sums: Sums, sample: int) -> None:
+    per_copy, purity = math.exp(state.log_baseline[sample]) / 2, 1 - state.fractions[sample, 0]
+    for place in range(sums.totals[0].n_in_use):
+        cnv = model.cnvs[np.uint64(sums.in_use[place])]
+        changed = state.cellularity[sample, np.uint64(cnv.clone)]
+        sums.depths[0, place] = per_copy * total_copies(cnv, purity, changed)
+    for start in range(0, sums.totals[0].n_in_use, DOUBLES_AT_ONCE):
+        lanes.store(sums.depths, (1, start), lanes.log(lanes.load(sums.depths, (0, start))))
+
+
+@inner
 def expect_depth(model: Model, state: State, sums: Sums, sample: int) -> None:
-    purity = 1 - state.fractions[sample, 0]
-    for index in range(len(model.cnvs)):
-        if sums.n_segments[index] > 0:
-            cnv = model.cnvs[index]
-            total = total_copies(cnv, purity, state.cellularity[sample, cnv.clone])
-            sums.log_depth[index, sample] = state.log_baseline[sample] + math.log(total / 2)
+    """Note one sample's depths, for the terms that the other samples share with it."""
+    _expect_depths(model, state, sums, sample)
+    for place in range(sums.totals[0].n_in_use):
+        sums.log_depth[place, sample] = sums.depths[1, place]
 
 
 @inner
@@ -102,21 +115,21 @@ def sample_loglik(model: Model, state: State, sums: Sums, sample: int, cross: fl
             other = 1.0
         sums.values[np.uint64(2 * index)] = expected
         sums.values[np.uint64(2 * index + 1)] = other
+    lanes.store(sums.values, 2 * n_groups, lanes.spread(1.0))  # whose logs add nothing
+    terms = lanes.spread(0.0)
     for start in range(0, 2 * n_groups, DOUBLES_AT_ONCE):
-        terms = lanes.load(sums.reads, (sample, start)) * lanes.log(lanes.load(sums.values, start))
-        total += lanes.add_up(terms, 2 * n_groups - start)
+        logs = lanes.log(lanes.load(sums.values, start))
+        terms = terms + lanes.load(sums.reads, (sample, start)) * logs
+    total += lanes.add_up(terms, DOUBLES_AT_ONCE)
 
-    for index in range(len(model.cnvs)):
-        cnv = model.cnvs[index]
-        if sums.n_segments[index] == 0 or cnv.form == POISSON:
-            continue
-        depth = baseline * total_copies(cnv, purity, cellularity[cnv.clone]) / 2
-        u = math.log(depth)
-        slope = sums.depth_terms[index, sample, 0]
+    _expect_depths(model, state, sums, sample)
+    for place in range(sums.totals[0].n_in_use):
+        summed = sums.depth_terms[np.uint64(sums.in_use[place]), sample]
+        u, slope = sums.depths[1, place], summed[0]
         for other_sample in range(len(state.log_baseline)):
-            level = u / 2 if other_sample == sample else cross * sums.log_depth[index, other_sample]
-            slope -= sums.depth_terms[index, sample, 2 + other_sample] * level
-        total += u * slope - depth * sums.depth_terms[index, sample, 1]
+            level = u / 2 if other_sample == sample else cross * sums.log_depth[place, other_sample]
+            slope -= summed[2 + other_sample] * level
+        total += u * slope - sums.depths[0, place] * summed[1]
     return total
 
 

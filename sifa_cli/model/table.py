@@ -39,7 +39,7 @@ def new_table(model: Model) -> Table:
         np.zeros(rows, np.float32),
         np.ones(size),
         np.zeros(size, np.float32),
-        np.zeros((rows, LOCI_AT_ONCE), np.float32),
+        lanes.aligned_zeros((rows, LOCI_AT_ONCE), np.float32),
     )
 
 
@@ -123,18 +123,20 @@ def weigh_loci(data: Data, table: Table, rows: int, form: int, first: int, beta:
 
     Returns the log of the factor taken out of the weights, and their total.
     """
-    n_features = data.features.shape[1]
+    n_samples = data.features.shape[1] // 2
     top = lanes.load(data.outlier_loglik, (form, first)) * beta + table.log_prior[rows]
     lanes.store(table.weights, (rows, 0), top)
     for row in range(rows):
-        log_weight = lanes.spread(table.log_prior[row])
-        for feature in range(n_features):
-            reads = lanes.load(data.features, (form, feature, first))
-            log_weight = (
-                log_weight + reads * table.coefficients[np.uint64(row * n_features + feature)]
-            )
-        lanes.store(table.weights, (row, 0), log_weight)
-        top = lanes.maximum(top, log_weight)
+        # Two sums, so that neither waits for the other.
+        mutant, other = lanes.load_spread(table.log_prior, row), lanes.spread(np.float32(0))
+        for sample in range(n_samples):
+            place = 2 * row * n_samples + sample
+            reads = lanes.load(data.features, (form, sample, first))
+            mutant = mutant + reads * lanes.load_spread(table.coefficients, place)
+            reads = lanes.load(data.features, (form, n_samples + sample, first))
+            other = other + reads * lanes.load_spread(table.coefficients, place + n_samples)
+        lanes.store(table.weights, (row, 0), mutant + other)
+        top = lanes.maximum(top, mutant + other)
     total = lanes.spread(np.float32(0))
     for row in range(rows + 1):
         total = total + lanes.exp(lanes.load(table.weights, (row, 0)) - top)

@@ -63,6 +63,8 @@ def update_cnvs(
             best = weigh_by_depth(data, model, state, segment, beta, candidates)
             chances, total = scratch.chances[:n_states], 0.0
             for index in range(n_states):
+                best = max(best, candidates.log_weight[index, segment])
+            for index in range(n_states):
                 chances[index] = math.exp(
                     FLATTENING * (candidates.log_weight[index, segment] - best)
                 )

@@ -46,7 +46,8 @@ def update_fractions(
             room = old_own + old_partner
             width = scales[sample] * _path_sd(model, state, sums, sample, clone, partner)
             # Folding a symmetric step back into (0, room) keeps it symmetric.
-            own = room - abs((old_own + width * (2 * rng.random() - 1)) % (2 * room) - room)
+            own = old_own + width * (2 * rng.random() - 1)
+            own = abs(own - 2 * room * math.floor(own / (2 * room) + 0.5))
             if min(own, room - own) < SMALLEST_FRACTION:
                 continue
             hastings = 0.0

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sifa_cli.model.data import Data
-from sifa_cli.model.lanes import LOCI_AT_ONCE
+from sifa_cli.model.lanes import LOCI_AT_ONCE, aligned_zeros
 from sifa_cli.model.observations import Array
 from sifa_cli.model.priors import Model
 from sifa_cli.model.table import Table
@@ -15,6 +15,7 @@ class Scratch(NamedTuple):
     lanes: Array  # float32 (lane,)
     row_loci: Array  # (table row,)
     row_reads: Array  # (table row, padded feature)
+    clone_reads: Array  # (2, clone)
     proposed: Array  # (segment,) CNV state
     log_threshold: Array  # (segment,) that its weight must pass
     chances: Array  # (CNV state or rate,)
@@ -26,9 +27,10 @@ class Scratch(NamedTuple):
 def new_scratch(data: Data, model: Model, table: Table) -> Scratch:
     rows, n_segments = len(table.clone), len(data.normal_copies)
     return Scratch(
-        np.zeros(LOCI_AT_ONCE, np.float32),
+        aligned_zeros((LOCI_AT_ONCE,), np.float32),
         np.zeros(rows, np.int64),
-        np.zeros((rows, data.features_by_locus.shape[2])),
+        aligned_zeros((rows, data.features_by_locus.shape[2]), np.float64),
+        np.zeros((2, model.k)),
         np.zeros(n_segments, np.int64),
         np.zeros(n_segments),
         np.zeros(max(len(model.cnvs), len(model.rate_means))),

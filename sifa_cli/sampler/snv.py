@@ -14,6 +14,7 @@ from sifa_cli.model.table import Table, fill_table, weigh_loci
 from sifa_cli.model.trees import State
 from sifa_cli.sampler.scratch import Scratch
 
+SINGLES = 2**24  # evenly spaced float32 numbers between 0 and 1
 PRIOR_PRECISION = 4.0  # a cellularity lies between 0 and 1
 
 
@@ -29,7 +30,7 @@ def draw_snvs(
     rng: Generator,
 ) -> None:
     totals = sums.totals[0]
-    totals.n_groups = 0
+    totals.n_groups = totals.n_in_use = 0
     totals.fixed_loglik = 0.0
     for clone in range(model.k):
         sums.n_loci[clone] = 0
@@ -47,7 +48,10 @@ def draw_snvs(
             )
         if sums.n_segments[index] > 0:
             _move_rows_to_groups(model, index, table, rows, scratch, sums)
-    _set_precision(beta, sums)
+            if form != POISSON:
+                sums.in_use[totals.n_in_use] = index
+                totals.n_in_use += 1
+    _set_precision(beta, sums, scratch)
 
 
 @inner
@@ -66,8 +70,11 @@ def _draw_segment(
     end = data.segment_start[segment + 1]
     for first in range(data.segment_start[segment], end, LOCI_AT_ONCE):
         n_loci = min(LOCI_AT_ONCE, end - first)
-        for lane in range(n_loci):
-            scratch.lanes[lane] = 1 - rng.random()  # never 0, which would pick a row of no weight
+        # A float64 holds two float32's worth of bits. Never 0, which would pick an empty row.
+        for pair in range((n_loci + 1) // 2):
+            bits = np.int64(rng.random() * SINGLES**2)
+            scratch.lanes[2 * pair] = (1 + bits // SINGLES) / SINGLES
+            scratch.lanes[2 * pair + 1] = (1 + bits % SINGLES) / SINGLES
         _, total = weigh_loci(data, table, rows, form, first, beta)
         threshold = lanes.load(scratch.lanes, 0) * total
         drawn = lanes.spread(np.float32(0))
@@ -75,15 +82,14 @@ def _draw_segment(
             drawn = drawn + lanes.one_if_less(lanes.load(table.weights, (row, 0)), threshold)
         lanes.store(scratch.lanes, 0, drawn)
         for lane in range(n_loci):
-            chosen = np.int32(scratch.lanes[lane])
-            scratch.row_loci[np.uint32(chosen)] += 1
-            if chosen == rows:
+            scratch.row_loci[np.uint32(scratch.lanes[lane])] += 1
+            if scratch.lanes[lane] == rows:
                 outlier_loglik += data.outlier_loglik[form, first + lane]
-                continue
-            for start in range(0, scratch.row_reads.shape[1], DOUBLES_AT_ONCE):
+        for start in range(0, scratch.row_reads.shape[1], DOUBLES_AT_ONCE):
+            for lane in range(n_loci):
+                place = (np.int32(scratch.lanes[lane]), start)
                 reads = lanes.load_as_doubles(data.features_by_locus, (form, first + lane, start))
-                so_far = lanes.load(scratch.row_reads, (chosen, start))
-                lanes.store(scratch.row_reads, (chosen, start), so_far + reads)
+                lanes.store(scratch.row_reads, place, lanes.load(scratch.row_reads, place) + reads)
     return outlier_loglik
 
 
@@ -142,19 +148,23 @@ def _move_rows_to_groups(
         totals.n_groups += 1
     sums.n_outliers[index] = scratch.row_loci[rows]
     scratch.row_loci[rows] = 0
+    for feature in range(2 * n_samples):
+        scratch.row_reads[rows, feature] = 0.0
 
 
 @inner
-def _set_precision(beta: float, sums: Sums) -> None:
+def _set_precision(beta: float, sums: Sums, scratch: Scratch) -> None:
     """From the counts alone, so that a step and its reverse have the same size."""
     n_samples, k = sums.precision.shape
+    mutant, per_copy = scratch.clone_reads[0], scratch.clone_reads[1]
     for sample in range(n_samples):
         for clone in range(k):
-            mutant = per_copy = 0.0
-            for index in range(sums.totals[0].n_groups):
-                group = sums.groups[index]
-                if group.clone == clone:
-                    alt, other = sums.reads[sample, 2 * index], sums.reads[sample, 2 * index + 1]
-                    mutant += alt
-                    per_copy += other if group.form == POISSON else (alt + other) / 2
-            sums.precision[sample, clone] = PRIOR_PRECISION + beta * per_copy**2 / (mutant + 1)
+            mutant[clone] = per_copy[clone] = 0.0
+        for index in range(sums.totals[0].n_groups):
+            group = sums.groups[index]
+            alt, other = sums.reads[sample, 2 * index], sums.reads[sample, 2 * index + 1]
+            mutant[group.clone] += alt
+            per_copy[group.clone] += other if group.form == POISSON else (alt + other) / 2
+        for clone in range(k):
+            information = per_copy[clone] * per_copy[clone] / (mutant[clone] + 1)
+            sums.precision[sample, clone] = PRIOR_PRECISION + beta * information

@@ -19,8 +19,8 @@ class Progress:
         self._planned, self._done = dict(planned), dict.fromkeys(planned, 0)
         self._label = "K = " + ", ".join(map(str, planned))
         self._lock = threading.Lock()
-        self._started = self._last_line = time.monotonic()
-        self._resumed = 0
+        self._started = self._last_line = 0.0
+        self._before = 0  # sweeps done when the clock was started
         self._bar: Any = None
         if sys.stderr.isatty() and logger.isEnabledFor(logging.INFO):
             from tqdm import tqdm
@@ -39,19 +39,23 @@ class Progress:
     def resume(self, k: int, done: int) -> None:
         with self._lock:
             self._done[k] = done
-            self._resumed += done
+            self._before += done
 
     def update(self, k: int, done: int, planned: int) -> None:
         with self._lock:
             self._done[k], self._planned[k] = done, planned
             so_far, total = sum(self._done.values()), sum(self._planned.values())
             now = time.monotonic()
+            if not self._started:  # only now, or compiling and searching would count as sweeps
+                self._started, self._last_line, self._before = now, now, so_far
+                if self._bar is not None:
+                    self._bar.unpause()
             if self._bar is not None:
                 self._bar.total = total
                 self._bar.update(so_far - self._bar.n)
             elif now - self._last_line >= SECONDS_BETWEEN_LINES:
                 self._last_line = now
-                left = (now - self._started) * (total - so_far) / max(so_far - self._resumed, 1)
+                left = (now - self._started) * (total - so_far) / max(so_far - self._before, 1)
                 logger.info(
                     "%s: %d%% done, about %.0f s left.", self._label, 100 * so_far / total, left
                 )
