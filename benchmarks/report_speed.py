@@ -11,7 +11,7 @@ import tempfile
 import time
 
 from sifa_cli.config.report import ReportSettings
-from sifa_cli.steps.report import load_results
+from sifa_cli.steps.saved_results import load_results
 from sifa_cli.workdir import Workdir
 
 MOST_SECONDS = 3.0

@@ -69,6 +69,7 @@ sampler:
   max_draws: 2000        # ...up to this; null: never more than `draws`
   acceptance: [0.4, 0.65]
   slice_probability: 0.02   # that a tree move is a slice step
+  fraction_moves: 2      # for each clone and sample in each sweep
   tree_moves: 4          # in each sweep
   max_rhat: 1.05
   min_ess: 100

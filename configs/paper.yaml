@@ -37,6 +37,7 @@ sampler:                 # Table 5
   max_draws: null
   acceptance: [0.4, 0.65]
   slice_probability: 0.15
+  fraction_moves: 1
   tree_moves: 1
 
 select:

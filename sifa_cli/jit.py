@@ -28,9 +28,9 @@ def inner(function: Function) -> Function:
     return _dispatch(_Inner, function, fastmath=_FASTMATH, **_INNER_OPTIONS)
 
 
-def inner_fast(function: Function) -> Function:
-    """As `inner`, and sums may be reordered, which lets LLVM vectorise them."""
-    return _dispatch(_Inner, function, fastmath=_FASTMATH | {"reassoc"}, **_INNER_OPTIONS)
+def inlined(function: Function) -> Function:
+    """As `inner`, and copied into its callers: for short work in a tight loop."""
+    return _dispatch(_Inner, function, fastmath=_FASTMATH, forceinline=True, **_INNER_OPTIONS)
 
 
 def _dispatch(kind: type[CPUDispatcher], function: Function, **options: Any) -> Function:

@@ -23,7 +23,7 @@ BetaPrior = tuple[PositiveFloat, PositiveFloat]
 
 class ModelSettings(Section):
     max_mutant_copies: Annotated[int, Field(ge=1, le=8)] = 2
-    max_total_copies: Annotated[int, Field(ge=3, le=12)] = 4
+    max_total_copies: Annotated[int, Field(ge=2, le=12)] = 4
     zeta: Annotated[float, Field(gt=0, le=1)] = 0.01
     fraction_prior: Annotated[float, Field(ge=0.1)] = 1.0
     pi_prior: BetaPrior = (100.0, 1.0)
@@ -67,6 +67,7 @@ class SamplerSettings(Section):
     max_draws: Annotated[int, Field(ge=20, le=1_000_000)] | None = 2000
     acceptance: tuple[Probability, Probability] = (0.4, 0.65)
     slice_probability: Probability = 0.02
+    fraction_moves: PositiveInt = 2
     tree_moves: PositiveInt = 4
     max_rhat: Annotated[float, Field(gt=1)] = 1.05
     min_ess: PositiveFloat = 100.0

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import bdtr
 
 from sifa_cli.jit import inner
+from sifa_cli.model.data import POISSON
 from sifa_cli.model.observations import Array, Observations
 from sifa_cli.model.trees import State
 
@@ -22,8 +23,8 @@ SURELY_KEPT = -12.0
 
 
 def miss_table(observations: Observations, error_rate: float) -> Array:
-    """(sample, step) log chance of too few mutant reads, where cellularity times relative
-    baseline depth is step / GRID_STEPS.
+    """(sample, step) log chance of too few mutant reads, at the level step / GRID_STEPS: twice
+    the expected VAF.
 
     It has no columns when QC applied no such rule.
     """
@@ -40,12 +41,18 @@ def miss_table(observations: Observations, error_rate: float) -> Array:
 
 
 @inner
-def log_chance_kept(misses: Array, state: State, clone: int) -> float:
+def log_chance_kept(misses: Array, state: State, clone: int, form: int, doubled: bool) -> float:
+    """The level follows what sets the mutant reads in that form, or other parameters would bend
+    to collect the correction."""
     if misses.shape[1] == 0:
         return 0.0
     log_missed = 0.0
     for sample in range(len(misses)):
-        level = state.cellularity[sample, clone] * math.exp(state.log_baseline[sample])
+        level = state.cellularity[sample, clone]
+        if form == POISSON:
+            level *= math.exp(state.log_baseline[sample])
+        elif doubled:
+            level /= 2 - state.fractions[sample, 0]
         place = min(level, 1.0) * GRID_STEPS
         step = min(int(place), GRID_STEPS - 1)
         low, high = misses[sample, step], misses[sample, step + 1]

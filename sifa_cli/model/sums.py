@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sifa_cli.jit import inner
+from sifa_cli.jit import inlined, inner
 from sifa_cli.model import lanes
 from sifa_cli.model.data import POISSON, Data
 from sifa_cli.model.detection import log_chance_kept
@@ -50,7 +50,7 @@ class Sums(NamedTuple):
     values: Array  # (group * 2,) scratch
     in_use: Array  # (CNV state,) those that have a segment and predict its depth
     depths: Array  # (2, CNV state in use) scratch: expected depth, and its log
-    n_loci: Array  # (clone,) of the variant ONE_COPY
+    n_loci: Array  # (form, clone) of the variant ONE_COPY
     n_segments: Array  # (CNV state,)
     n_outliers: Array  # (CNV state,)
     depth_terms: Array  # (CNV state, sample, 2 + sample): linear, exposure, precision matrix
@@ -68,7 +68,7 @@ def new_sums(data: Data, model: Model) -> Sums:
         np.ones(2 * most + DOUBLES_AT_ONCE),
         np.zeros(n_states, np.int64),
         np.ones((2, n_states + DOUBLES_AT_ONCE)),
-        np.zeros(model.k, np.int64),
+        np.zeros((2, model.k), np.int64),
         np.zeros(n_states, np.int64),
         np.zeros(n_states, np.int64),
         np.zeros((n_states, n_samples, 2 + n_samples)),
@@ -77,7 +77,7 @@ def new_sums(data: Data, model: Model) -> Sums:
     )
 
 
-@inner
+@inlined
 def _expect_depths(model: Model, state: State, sums: Sums, sample: int) -> None:
     per_copy, purity = math.exp(state.log_baseline[sample]) / 2, 1 - state.fractions[sample, 0]
     for place in range(sums.totals[0].n_in_use):
@@ -133,11 +133,14 @@ def sample_loglik(model: Model, state: State, sums: Sums, sample: int, cross: fl
     return total
 
 
-@inner
+@inlined
 def detection_loglik(model: Model, state: State, sums: Sums) -> float:
-    total = 0.0
-    for clone in range(1, model.k):
-        total -= sums.n_loci[clone] * log_chance_kept(model.misses, state, clone)
+    total, doubled = 0.0, model.cnvs[0].doubling > 0
+    for form in range(2 if model.misses.shape[1] else 0):
+        for clone in range(1, model.k):
+            n_loci = sums.n_loci[form, clone]
+            if n_loci > 0:
+                total -= n_loci * log_chance_kept(model.misses, state, clone, form, doubled)
     return total
 
 

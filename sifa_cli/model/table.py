@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sifa_cli.jit import inner
+from sifa_cli.jit import inlined, inner
 from sifa_cli.model import lanes
 from sifa_cli.model.data import POISSON, Data
 from sifa_cli.model.detection import log_chance_kept
@@ -43,7 +43,7 @@ def new_table(model: Model) -> Table:
     )
 
 
-@inner
+@inlined
 def context_of(cnv: Any, clone: int, parents: Array, holds: Array) -> int:
     """The row of `variant_rates` for an SNV of `clone` in a segment whose state is `cnv`."""
     place = SAME_CLONE if cnv.clone == clone else ABOVE if holds[clone, cnv.clone] else ELSEWHERE
@@ -56,7 +56,7 @@ def total_copies(cnv: Any, purity: float, changed: float) -> float:
     return cnv.normal_copies + cnv.doubling * purity + cnv.change * changed
 
 
-@inner
+@inlined
 def is_possible(cnv: Any, clone: int, copies: int, shift: int, holds: Array) -> bool:
     """Whether no clone would have more mutant copies than copies."""
     if cnv.form == POISSON:
@@ -93,7 +93,8 @@ def fill_table(model: Model, state: State, cnv_index: int, beta: float, table: T
                 table.variant[rows] = variant
                 table.log_prior[rows] = log_share + state.log_rates[rate]
                 if variant == ONE_COPY:
-                    table.log_prior[rows] -= beta * log_chance_kept(model.misses, state, clone)
+                    kept = log_chance_kept(model.misses, state, clone, cnv.form, cnv.doubling > 0)
+                    table.log_prior[rows] -= beta * kept
                 rows += 1
     no_outliers = cnv.outlier_rate == NEVER
     table.log_prior[rows] = IMPOSSIBLE if no_outliers else state.log_rates[cnv.outlier_rate]
@@ -117,7 +118,7 @@ def fill_table(model: Model, state: State, cnv_index: int, beta: float, table: T
     return rows
 
 
-@inner
+@inlined
 def weigh_loci(data: Data, table: Table, rows: int, form: int, first: int, beta: float) -> Any:
     """Running sums of the weights of the rows, for one vector of loci, into `table.weights`.
 

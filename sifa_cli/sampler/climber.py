@@ -17,7 +17,7 @@ from sifa_cli.sampler.sweep import Schedule
 
 STARTS = 4
 EM_STEPS = 8
-SCHEDULE = Schedule(cnv_shares=(0.2, 0.3), fraction_rounds=2, tree_moves=3)
+SCHEDULE = Schedule(cnv_shares=(0.2, 0.3), fraction_rounds=4, tree_moves=3)
 FIRST_SWEEPS, PROMISING_SWEEPS, LAST_SWEEPS = 6, 14, 30
 REACH = 6.0
 TREE_NOISE = (0.5, 2.0, 8.0)

@@ -8,7 +8,7 @@ import math
 
 from numpy.random import Generator
 
-from sifa_cli.jit import inner
+from sifa_cli.jit import inlined, inner
 from sifa_cli.model.observations import Array
 from sifa_cli.model.priors import PURITY_SD, Model, sample_log_prior
 from sifa_cli.model.sums import Sums, detection_loglik, expect_depth, sample_loglik
@@ -27,7 +27,7 @@ def update_fractions(
     accepted: Array,
     rng: Generator,
 ) -> None:
-    """Two steps per tumour clone and sample: one with its parent, one with any other clone.
+    """One step per tumour clone and sample, with its parent or else with any other clone.
 
     `scales` holds each sample's step size, and `accepted` gets its share of steps accepted.
     """
@@ -38,9 +38,8 @@ def update_fractions(
         fractions = state.fractions[sample]
         current = _log_density(model, state, sums, sample, beta)
         accepted[sample] = 0.0
-        for step in range(2 * (k - 1)):
-            clone = 1 + step // 2
-            by_size = step % 2 == 1
+        for clone in range(1, k):
+            by_size = rng.random() < 0.5
             partner = _draw_by_size(fractions, clone, rng) if by_size else state.parents[clone]
             old_own, old_partner = fractions[clone], fractions[partner]
             room = old_own + old_partner
@@ -57,7 +56,7 @@ def update_fractions(
             proposed = _log_density(model, state, sums, sample, beta)
             if math.log(rng.random()) < proposed - current + hastings:
                 current = proposed
-                accepted[sample] += 1 / (2 * (k - 1))
+                accepted[sample] += 1 / (k - 1)
             else:
                 _set_pair(state, sample, clone, partner, old_own, old_partner)
         if model.samples[sample].baseline_sd > 0:
@@ -82,13 +81,13 @@ def _update_baseline(
         state.log_baseline[sample] = old
 
 
-@inner
+@inlined
 def _log_density(model: Model, state: State, sums: Sums, sample: int, beta: float) -> float:
     loglik = sample_loglik(model, state, sums, sample, 1.0) + detection_loglik(model, state, sums)
     return beta * loglik + sample_log_prior(model, state, sample)
 
 
-@inner
+@inlined
 def _draw_by_size(fractions: Array, clone: int, rng: Generator) -> int:
     """Another clone, in proportion to its fraction: a nearly empty one has nothing to give."""
     left = rng.random() * (1 - fractions[clone])
@@ -100,7 +99,7 @@ def _draw_by_size(fractions: Array, clone: int, rng: Generator) -> int:
     return 0
 
 
-@inner
+@inlined
 def _path_sd(model: Model, state: State, sums: Sums, sample: int, one: int, other: int) -> float:
     precision = 1 / PURITY_SD**2 if other == 0 and model.samples[sample].purity > 0 else 0.0
     for clone in range(1, model.k):
@@ -109,7 +108,7 @@ def _path_sd(model: Model, state: State, sums: Sums, sample: int, one: int, othe
     return 1 / math.sqrt(precision)
 
 
-@inner
+@inlined
 def _set_pair(state: State, sample: int, one: int, other: int, first: float, second: float) -> None:
     gain = first - state.fractions[sample, one]
     state.fractions[sample, one] = first

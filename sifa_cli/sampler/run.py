@@ -65,6 +65,7 @@ class Run:
             stops.append(now + settings.swap_interval - now % settings.swap_interval)
         length = min(stop for stop in stops if stop > now) - now
         schedule = Schedule(
+            fraction_rounds=settings.fraction_moves,
             tree_moves=settings.tree_moves,
             slice_probability=settings.slice_probability,
             adapt=now < settings.tune,

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.random import Generator
 
-from sifa_cli.jit import inner
+from sifa_cli.jit import inlined, inner
 from sifa_cli.model import lanes
-from sifa_cli.model.data import POISSON, Data
+from sifa_cli.model.data import BINOMIAL, POISSON, Data
 from sifa_cli.model.lanes import DOUBLES_AT_ONCE, LOCI_AT_ONCE
 from sifa_cli.model.priors import Model
 from sifa_cli.model.states import ONE_COPY
@@ -33,7 +33,7 @@ def draw_snvs(
     totals.n_groups = totals.n_in_use = 0
     totals.fixed_loglik = 0.0
     for clone in range(model.k):
-        sums.n_loci[clone] = 0
+        sums.n_loci[BINOMIAL, clone] = sums.n_loci[POISSON, clone] = 0
     for index in range(len(model.cnvs)):
         form = model.cnvs[index].form
         sums.n_segments[index] = sums.n_outliers[index] = rows = 0
@@ -54,7 +54,7 @@ def draw_snvs(
     _set_precision(beta, sums, scratch)
 
 
-@inner
+@inlined
 def _draw_segment(
     data: Data,
     segment: int,
@@ -93,7 +93,7 @@ def _draw_segment(
     return outlier_loglik
 
 
-@inner
+@inlined
 def _add_depth(data: Data, segment: int, index: int, form: int, sums: Sums) -> None:
     n_samples = data.depth_terms.shape[1]
     if sums.n_segments[index] == 0:
@@ -115,7 +115,7 @@ def _add_depth(data: Data, segment: int, index: int, form: int, sums: Sums) -> N
             summed[2 + other] -= terms[sample, 3] * terms[other, 3]
 
 
-@inner
+@inlined
 def _move_rows_to_groups(
     model: Model, index: int, table: Table, rows: int, scratch: Scratch, sums: Sums
 ) -> None:
@@ -131,7 +131,7 @@ def _move_rows_to_groups(
         group.variant = table.variant[row]
         group.n_loci = scratch.row_loci[row]
         if group.variant == ONE_COPY:
-            sums.n_loci[group.clone] += group.n_loci
+            sums.n_loci[cnv.form, group.clone] += group.n_loci
         group.form = cnv.form
         group.cnv_clone = cnv.clone
         group.copies = model.variants[group.variant, 0]

@@ -22,7 +22,7 @@ from sifa_cli.sampler.scratch import Scratch
 from sifa_cli.sampler.snv import draw_snvs
 from sifa_cli.sampler.tree_slice import slice_tree
 
-ADAPTATION_RATE = 0.3
+ADAPTATION_RATE = 0.15
 SCALE_RANGE = (0.05, 10.0)
 
 

@@ -6,7 +6,7 @@ from sifa_cli.config.settings import Config
 from sifa_cli.errors import UsageError
 from sifa_cli.exports.names import FORMATS
 from sifa_cli.exports.writers import write_export
-from sifa_cli.steps.report import load_results
+from sifa_cli.steps.saved_results import load_results
 from sifa_cli.workdir import PathLike, Workdir
 
 

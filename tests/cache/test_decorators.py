@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from sifa_cli.jit import inner, inner_fast, kernel
+from sifa_cli.jit import inlined, inner, kernel
 
 
 def test_infinities_and_nans_keep_their_meaning():
-    @inner_fast
+    @inlined
     def total(values):
         result = 0.0
         for value in values:

@@ -1,0 +1,160 @@
+import json
+import shlex
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from sifa_cli import api
+
+
+def read(path):
+    return pd.read_csv(path, sep="\t")
+
+
+def test_the_scan_finds_the_truth_and_stops_once_the_score_has_turned(sifa, patient, tmp_path):
+    sifa("pipeline", patient / "counts.tsv", "-w", tmp_path)
+    found = api.evaluate(tmp_path, patient)
+    assert found.tree_match
+    assert found.rand_index > found.rand_ceiling - 0.02
+    assert found.cellularity_error < 0.02
+    assert read(tmp_path / "selection.tsv")["k"].tolist() == [2, 3, 4, 5, 6]
+
+
+def test_the_steps_give_the_files_of_the_pipeline(sifa, patient, finished, contents, tmp_path):
+    out = tmp_path / "steps"
+    sifa("import", patient / "counts.tsv", "-w", out)
+    sifa("qc", "-w", out)
+    sifa("segment", "-w", out)
+    for k, threads in ((5, 1), (3, 2), (4, 1)):
+        sifa("run", "-w", out, "-k", k, "--threads", threads)
+    sifa("select", "-w", out)
+    sifa("report", "-w", out)
+    assert contents(out) == contents(finished)
+
+
+def test_another_seed_gives_other_draws(sifa, finished):
+    before = np.load(finished / "K4/samples.npz")["fractions"]
+    sifa("run", "-w", finished, "-k", 4, "--seed", 2)
+    assert not np.array_equal(np.load(finished / "K4/samples.npz")["fractions"], before)
+
+
+def test_the_tables_keep_the_contract(finished):
+    results = api.load_results(finished)
+    columns = {
+        "clones": "clone parent sample_id fraction fraction_low fraction_high cellularity ccf "
+        "n_mutations",
+        "mutations": "mutation_id chrom pos sample_id ref_counts alt_counts clone "
+        "clone_probability mutant_copies cellularity ccf fitted_vaf copy_number used_in_fit",
+        "cnvs": "chrom start end n_loci clone change probability",
+        "trees": "rank probability parents",
+    }
+    for name, wanted in columns.items():
+        assert list(getattr(results, name))[: len(wanted.split())] == wanted.split()
+
+    clones = results.clones
+    fractions = clones.pivot(index="clone", columns="sample_id", values="fraction")
+    cellularity = clones.pivot(index="clone", columns="sample_id", values="cellularity")
+    assert np.allclose(fractions.sum(), 1, atol=1e-5)
+    assert (clones.parent < clones.clone).all()
+    for clone in fractions.index:
+        children = clones.clone[clones.parent == clone].unique()
+        expected = fractions.loc[clone] + cellularity.loc[children].sum()
+        assert np.allclose(cellularity.loc[clone], expected, atol=1e-5)
+    purity = clones.sample_id.map(results.summary["purity"])
+    assert np.allclose((clones.ccf * purity - clones.cellularity).dropna(), 0, atol=1e-5)
+    assert clones.fraction.between(clones.fraction_low, clones.fraction_high).all()
+    assert clones.n_mutations.sum() == len(results.mutations) == 300 * 4
+    assert results.trees.probability.sum() == pytest.approx(1, abs=1e-4)
+    assert results.trees.parents[0] == ",".join(map(str, results.summary["parents"]))
+    with np.load(finished / "K4/samples.npz", allow_pickle=False) as archive:
+        assert archive["format_version"] == 1
+        assert len(str(archive["digest"])) == 64
+
+
+def test_repeating_skips_what_is_current_and_redoes_what_is_stale(sifa, patient, finished):
+    def rewritten(*options, counts=patient / "counts.tsv"):
+        names = ["counts.tsv", "segments.tsv", "qc.tsv", "K4/samples.npz", "report.html"]
+        before = [(finished / name).stat().st_ino for name in names]
+        for name in names:  # a link holds the inode, so that a new file cannot take its number
+            (finished.parent / f"held-{(finished / name).stat().st_ino}").unlink(missing_ok=True)
+            (finished.parent / f"held-{(finished / name).stat().st_ino}").hardlink_to(
+                finished / name
+            )
+        sifa("pipeline", counts, "-w", finished, "-k", "3-5", *options)
+        return [
+            n for n, old in zip(names, before, strict=True) if (finished / n).stat().st_ino != old
+        ]
+
+    assert rewritten() == []
+    assert rewritten("--threads", 1, "--figure-format", "pdf") == ["report.html"]
+    assert rewritten("--one-founder") == ["K4/samples.npz", "report.html"]
+    assert rewritten("--one-founder", "--low-depth", 50) == [
+        "qc.tsv",
+        "K4/samples.npz",
+        "report.html",
+    ]
+    edited = finished.parent / "edited.tsv"
+    read(patient / "counts.tsv").iloc[40:].to_csv(edited, sep="\t", index=False)
+    assert len(rewritten("--one-founder", "--low-depth", 50, counts=edited)) == 5
+
+
+def test_the_recorded_command_repeats_the_run(sifa, finished, monkeypatch):
+    sifa("report", "-w", finished, "-k", 3)
+    monkeypatch.chdir(finished)
+    for command in json.loads((finished / "results/summary.json").read_text())["command"].split(
+        "&&"
+    ):
+        sifa(*shlex.split(command)[1:])
+    for name in ("clones", "mutations"):
+        repeated = finished / f"repeat/results/{name}.tsv"
+        assert repeated.read_text() == (finished / f"results/{name}.tsv").read_text()
+
+
+def test_select_says_when_the_best_k_is_the_largest(sifa, finished):
+    assert "largest" not in sifa("select", "-w", finished).stderr
+    shutil.rmtree(finished / "K5")
+    assert "K = 4 is the largest tried" in sifa("select", "-w", finished).stderr
+    assert "largest K that was tried" in sifa("report", "-w", finished).stderr
+
+
+def test_the_paper_preset_on_its_own_patient(sifa, shared_data, tmp_path):
+    folder = shared_data / "breast/PD9694"
+    (tmp_path / "short.yaml").write_text(
+        "preset: paper\nsampler: {tune: 200, burn_in: 100, draws: 600}\n"
+    )
+    options = ["-c", tmp_path / "short.yaml", "-k", "3-7", "--no-qc"]
+    segments = ["--segments", folder / "published_segments.tsv"]
+    said = sifa("pipeline", folder / "counts.tsv", "-w", tmp_path, *options, *segments).stderr
+    assert "The criteria disagree: free energy picks K = 7" in said
+    results = api.load_results(tmp_path)
+    assert results.summary["parents"] == [0, 1, 1, 2, 3]
+    published = [
+        0.01,
+        0.39,
+        0.09,
+        0.01,
+        0.06,
+        0.34,
+        0.46,
+        0.01,
+        0.4,
+        0.52,
+        0.01,
+        0.02,
+        0,
+        0.53,
+        0.15,
+    ]
+    assert np.abs(results.clones.fraction - published).max() < 0.05
+    assert set(results.mutations.clone[results.mutations.gene == "SF3B1"]) == {3}
+    assert (results.selection.free_energy_paper > results.selection.free_energy + 100).all()
+    sifa("select", "-w", tmp_path, "--criterion", "free-energy")
+    assert read(tmp_path / "selection.tsv").query("selected").k.item() == 7
+
+
+@pytest.mark.parametrize("name", ["pyclonevi_tracerx.tsv", "meskit_V402.maf", "sifa_example.Rdata"])
+def test_public_files_run_to_a_report(sifa, shared_data, tmp_path, name):
+    sifa("pipeline", shared_data / "formats" / name, "-w", tmp_path, "-k", 3)
+    assert api.load_results(tmp_path).mutations.clone.between(2, 3).all()

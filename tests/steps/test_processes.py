@@ -1,0 +1,92 @@
+"""Real processes: killed, interrupted, and sharing a directory."""
+
+import os
+import pty
+import shutil
+import signal
+import subprocess
+import sys
+import termios
+import time
+from contextlib import suppress
+
+import pytest
+
+LONG = "sampler: {chains: 2, temperatures: 3, draws: 6000, max_draws: null}\n"
+# Checkpoints come often, so that the test does not depend on how long the run takes.
+PROGRAM = """
+import sifa_cli.steps.run as run
+run.SECONDS_BETWEEN_CHECKPOINTS = 0.1
+from sifa_cli.cli.main import main
+main()
+"""
+
+
+def start(*arguments, stderr=subprocess.PIPE):
+    return subprocess.Popen(
+        [sys.executable, "-c", PROGRAM, *map(str, arguments)],
+        stderr=stderr,
+        text=True,
+        # A shell that runs the tests in the background leaves Ctrl-C ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+
+
+@pytest.fixture(scope="module")
+def unbroken(finished_once, tmp_path_factory):
+    folder = shutil.copytree(finished_once, tmp_path_factory.mktemp("unbroken") / "out")
+    (folder / "long.yaml").write_text(LONG)
+    process = start("run", "-w", folder, "-k", 4, "-c", folder / "long.yaml", "--threads", 1)
+    said = process.communicate()[1]
+    assert process.returncode == 0, said
+    assert "\r" not in said
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("number", "status"), [(signal.SIGKILL, -9), (signal.SIGTERM, 143), (signal.SIGINT, 130)]
+)
+def test_a_stopped_run_continues_to_the_result_of_an_unbroken_one(
+    finished, unbroken, sifa, number, status
+):
+    arguments = ["run", "-w", finished, "-k", 4, "-c", unbroken / "long.yaml"]
+    samples, checkpoint = finished / "K4/samples.npz", finished / "K4/checkpoint.npz"
+    earlier = samples.read_bytes()
+    process = start(*arguments)
+    while not checkpoint.exists() and process.poll() is None:
+        time.sleep(0.01)
+    process.send_signal(number)
+    said = process.communicate()[1]
+    assert process.returncode == status, said
+    assert "Traceback" not in said
+    assert samples.read_bytes() == earlier
+
+    assert "continuing from the checkpoint" in sifa(*arguments).stderr
+    assert samples.read_bytes() == (unbroken / "K4/samples.npz").read_bytes()
+    assert not checkpoint.exists()
+
+
+def test_runs_share_a_directory(finished, checkout, contents):
+    before = contents(finished)
+    for k in (3, 4, 5):
+        shutil.rmtree(finished / f"K{k}")
+    config = checkout / "configs/default.yaml"
+    for process in [start("run", "-w", finished, "-c", config, "-k", k) for k in (3, 4, 5)]:
+        said = process.communicate()[1]
+        assert process.returncode == 0, said
+    assert contents(finished) == before
+
+
+def test_a_terminal_gets_a_bar_with_the_time_left(finished):
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 100))
+    process = start("run", "-w", finished, "-k", 2, stderr=terminal)
+    os.close(terminal)
+    shown = b""
+    with suppress(OSError):
+        while more := os.read(screen, 4096):
+            shown += more
+    os.close(screen)
+    assert process.wait() == 0
+    assert b"%|" in shown
+    assert b" left" in shown
