@@ -1,9 +1,8 @@
-"""The chance that QC keeps a clone's mutation.
+"""The chance that QC keeps a locus.
 
 QC sets aside a faint locus unless one sample shows it clearly, so the loci that a small clone has
-left are those that came out high by chance. Dividing each locus's likelihood by its clone's chance
-of being kept removes that bias. Samples are taken as independent, and a locus with any but the
-plain single mutant copy as sure to be kept.
+left are those that came out high by chance. Dividing the likelihood of each SNV state by its chance
+of being kept removes that bias. That chance is averaged over each sample's depths.
 """
 
 import math
@@ -11,10 +10,9 @@ import math
 import numpy as np
 from scipy.special import bdtr
 
-from sifa_cli.jit import inner
+from sifa_cli.jit import inlined
 from sifa_cli.model.data import POISSON
 from sifa_cli.model.observations import Array, Observations
-from sifa_cli.model.trees import State
 
 GRID_STEPS = 128
 DEPTHS = 64
@@ -22,9 +20,8 @@ LEAST_CHANCE = 0.05  # below this the correction would rest on the tail of a rou
 SURELY_KEPT = -12.0
 
 
-def miss_table(observations: Observations, error_rate: float) -> Array:
-    """(sample, step) log chance of too few mutant reads, at the level step / GRID_STEPS: twice
-    the expected VAF.
+def miss_table(observations: Observations) -> Array:
+    """(sample, step) log chance of too few mutant reads, at a VAF of step / GRID_STEPS / 2.
 
     It has no columns when QC applied no such rule.
     """
@@ -35,28 +32,23 @@ def miss_table(observations: Observations, error_rate: float) -> Array:
     typical = np.argsort(depth, axis=0, kind="stable")[ranks]
     depths = np.take_along_axis(depth, typical, axis=0)[..., None]
     needed = np.take_along_axis(observations.clear_reads, typical, axis=0)[..., None]
-    vaf = error_rate + (1 - 2 * error_rate) * np.linspace(0, 0.5, GRID_STEPS + 1)
+    vaf = np.linspace(0, 0.5, GRID_STEPS + 1)
     missed = bdtr(np.minimum(needed - 1, depths), depths, vaf).mean(axis=0)
     return np.log(np.maximum(missed, 1e-300))
 
 
-@inner
-def log_chance_kept(misses: Array, state: State, clone: int, form: int, doubled: bool) -> float:
-    """The level follows what sets the mutant reads in that form, or other parameters would bend
-    to collect the correction."""
-    if misses.shape[1] == 0:
+@inlined
+def log_chance_missed(misses: Array, sample: int, form: int, expected: float) -> float:
+    """In one sample, given a state's `expected_reads`. Per copy, those are about twice the VAF."""
+    place = min(expected if form == POISSON else 2 * expected, 1.0) * GRID_STEPS
+    step = min(int(place), GRID_STEPS - 1)
+    low, high = misses[sample, step], misses[sample, step + 1]
+    return low + (high - low) * (place - step)
+
+
+@inlined
+def log_chance_kept(log_missed: float) -> float:
+    """From the sum of `log_chance_missed` over the samples."""
+    if log_missed < SURELY_KEPT:
         return 0.0
-    log_missed = 0.0
-    for sample in range(len(misses)):
-        level = state.cellularity[sample, clone]
-        if form == POISSON:
-            level *= math.exp(state.log_baseline[sample])
-        elif doubled:
-            level /= 2 - state.fractions[sample, 0]
-        place = min(level, 1.0) * GRID_STEPS
-        step = min(int(place), GRID_STEPS - 1)
-        low, high = misses[sample, step], misses[sample, step + 1]
-        log_missed += low + (high - low) * (place - step)
-        if log_missed < SURELY_KEPT:
-            return 0.0
     return math.log(max(1 - math.exp(log_missed), LEAST_CHANCE))

@@ -217,7 +217,7 @@ _define(operator.mul, _lanewise(partial(ir.IRBuilder.fmul, flags=_FUSABLE)))
 
 
 # 2 to the power x, for x from -1/2 to 1/2.
-_POWER_OF_TWO = (
+_POWER_OF_TWO: Any = (
     np.polynomial.Chebyshev.interpolate(np.exp2, 5, [-0.5, 0.5])
     .convert(kind=np.polynomial.Polynomial)
     .coef.tolist()

@@ -23,7 +23,7 @@ class Problem:
         cls, observations: Observations, settings: ModelSettings, reference: Array | None = None
     ) -> "Problem":
         depths = segment_depths(observations, settings, reference)
-        misses = miss_table(observations, settings.error_rate)
+        misses = miss_table(observations)
         data = build_data(observations, depths, settings)
         return cls(observations, settings, depths, data, misses)
 

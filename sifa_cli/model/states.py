@@ -15,7 +15,6 @@ from sifa_cli.model.data import BINOMIAL, POISSON
 ELSEWHERE, SAME_CLONE, ABOVE = 0, 1, 2
 CERTAIN = 0  # a rate that is always 1; rates 1 to K - 1 are the clone weights
 NEVER = -1
-ONE_COPY = 0  # the variant (1, 0)
 
 CNV_STATE = np.dtype(
     [

@@ -2,14 +2,14 @@
 the moves on fractions and trees cost the same at any number of loci."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sifa_cli.jit import inlined, inner
 from sifa_cli.model import lanes
 from sifa_cli.model.data import POISSON, Data
-from sifa_cli.model.detection import log_chance_kept
+from sifa_cli.model.detection import SURELY_KEPT, log_chance_kept, log_chance_missed
 from sifa_cli.model.lanes import DOUBLES_AT_ONCE
 from sifa_cli.model.observations import Array
 from sifa_cli.model.priors import Model
@@ -50,7 +50,7 @@ class Sums(NamedTuple):
     values: Array  # (group * 2,) scratch
     in_use: Array  # (CNV state,) those that have a segment and predict its depth
     depths: Array  # (2, CNV state in use) scratch: expected depth, and its log
-    n_loci: Array  # (form, clone) of the variant ONE_COPY
+    log_missed: Array  # (sample, group) see detection.py
     n_segments: Array  # (CNV state,)
     n_outliers: Array  # (CNV state,)
     depth_terms: Array  # (CNV state, sample, 2 + sample): linear, exposure, precision matrix
@@ -68,7 +68,7 @@ def new_sums(data: Data, model: Model) -> Sums:
         np.ones(2 * most + DOUBLES_AT_ONCE),
         np.zeros(n_states, np.int64),
         np.ones((2, n_states + DOUBLES_AT_ONCE)),
-        np.zeros((2, model.k), np.int64),
+        np.zeros((n_samples, most)),
         np.zeros(n_states, np.int64),
         np.zeros(n_states, np.int64),
         np.zeros((n_states, n_samples, 2 + n_samples)),
@@ -88,27 +88,42 @@ def _expect_depths(model: Model, state: State, sums: Sums, sample: int) -> None:
         lanes.store(sums.depths, (1, start), lanes.log(lanes.load(sums.depths, (0, start))))
 
 
+@inlined
+def _expected_reads(model: Model, state: State, group: Any, sample: int, baseline: float) -> float:
+    changed = state.cellularity[sample, np.uint64(group.cnv_clone)]
+    mutant = (
+        group.copies * state.cellularity[sample, np.uint64(group.clone)] + group.shift * changed
+    )
+    copies = total_copies(group, 1 - state.fractions[sample, 0], changed)
+    return expected_reads(group.form, mutant, copies, baseline, model.error_rate)
+
+
+@inlined
+def _log_missed(model: Model, state: State, group: Any, sample: int) -> float:
+    baseline = math.exp(state.log_baseline[sample]) if group.form == POISSON else 1.0
+    expected = _expected_reads(model, state, group, sample, baseline)
+    return log_chance_missed(model.misses, sample, group.form, expected)
+
+
 @inner
-def expect_depth(model: Model, state: State, sums: Sums, sample: int) -> None:
-    """Note one sample's depths, for the terms that the other samples share with it."""
+def note_sample(model: Model, state: State, sums: Sums, sample: int) -> None:
+    """Keep what the terms that other samples share with this one need of it."""
     _expect_depths(model, state, sums, sample)
     for place in range(sums.totals[0].n_in_use):
         sums.log_depth[place, sample] = sums.depths[1, place]
+    for index in range(sums.totals[0].n_groups if model.misses.shape[1] else 0):
+        sums.log_missed[sample, index] = _log_missed(model, state, sums.groups[index], sample)
 
 
 @inner
 def sample_loglik(model: Model, state: State, sums: Sums, sample: int, cross: float) -> float:
-    """The terms that involve one sample, with those that it shares with another times `cross`."""
+    """The terms that involve one sample; those shared with another are multiplied by `cross`."""
     baseline = math.exp(state.log_baseline[sample])
-    cellularity, purity = state.cellularity[sample], 1 - state.fractions[sample, 0]
     n_groups = sums.totals[0].n_groups
     total = 0.0
     for index in range(n_groups):
         group = sums.groups[index]
-        changed = cellularity[np.uint64(group.cnv_clone)]
-        mutant = group.copies * cellularity[np.uint64(group.clone)] + group.shift * changed
-        copies = total_copies(group, purity, changed)
-        expected = expected_reads(group.form, mutant, copies, baseline, model.error_rate)
+        expected = _expected_reads(model, state, group, sample, baseline)
         other = max(1 - expected, TINY)
         if group.form == POISSON:
             total -= expected * sums.reads[sample, 2 * index + 1]
@@ -134,13 +149,16 @@ def sample_loglik(model: Model, state: State, sums: Sums, sample: int, cross: fl
 
 
 @inlined
-def detection_loglik(model: Model, state: State, sums: Sums) -> float:
-    total, doubled = 0.0, model.cnvs[0].doubling > 0
-    for form in range(2 if model.misses.shape[1] else 0):
-        for clone in range(1, model.k):
-            n_loci = sums.n_loci[form, clone]
-            if n_loci > 0:
-                total -= n_loci * log_chance_kept(model.misses, state, clone, form, doubled)
+def detection_loglik(model: Model, state: State, sums: Sums, sample: int) -> float:
+    """The correction for QC, with the other samples as last noted."""
+    total = 0.0
+    for index in range(sums.totals[0].n_groups if model.misses.shape[1] else 0):
+        log_missed = 0.0
+        for other in range(len(state.log_baseline)):
+            log_missed += sums.log_missed[other, index] if other != sample else 0.0
+        if log_missed > SURELY_KEPT:
+            log_missed += _log_missed(model, state, sums.groups[index], sample)
+            total -= sums.groups[index].n_loci * log_chance_kept(log_missed)
     return total
 
 
@@ -153,8 +171,8 @@ def summed_loglik(model: Model, state: State, sums: Sums) -> float:
         if not is_possible(model.cnvs[group.cnv], group.clone, copies, shift, state.holds):
             return IMPOSSIBLE
     for sample in range(len(state.log_baseline)):
-        expect_depth(model, state, sums, sample)
-    total = sums.totals[0].fixed_loglik + detection_loglik(model, state, sums)
+        note_sample(model, state, sums, sample)
+    total = sums.totals[0].fixed_loglik + detection_loglik(model, state, sums, 0)
     for sample in range(len(state.log_baseline)):
         total += sample_loglik(model, state, sums, sample, 0.5)
     return total

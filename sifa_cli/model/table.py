@@ -8,11 +8,11 @@ import numpy as np
 from sifa_cli.jit import inlined, inner
 from sifa_cli.model import lanes
 from sifa_cli.model.data import POISSON, Data
-from sifa_cli.model.detection import log_chance_kept
+from sifa_cli.model.detection import log_chance_kept, log_chance_missed
 from sifa_cli.model.lanes import DOUBLES_AT_ONCE, LOCI_AT_ONCE
 from sifa_cli.model.observations import Array
 from sifa_cli.model.priors import Model
-from sifa_cli.model.states import ABOVE, ELSEWHERE, NEVER, ONE_COPY, SAME_CLONE
+from sifa_cli.model.states import ABOVE, ELSEWHERE, NEVER, SAME_CLONE
 from sifa_cli.model.trees import State
 
 TINY = 1e-30
@@ -92,9 +92,6 @@ def fill_table(model: Model, state: State, cnv_index: int, beta: float, table: T
                 table.clone[rows] = clone
                 table.variant[rows] = variant
                 table.log_prior[rows] = log_share + state.log_rates[rate]
-                if variant == ONE_COPY:
-                    kept = log_chance_kept(model.misses, state, clone, cnv.form, cnv.doubling > 0)
-                    table.log_prior[rows] -= beta * kept
                 rows += 1
     no_outliers = cnv.outlier_rate == NEVER
     table.log_prior[rows] = IMPOSSIBLE if no_outliers else state.log_rates[cnv.outlier_rate]
@@ -111,6 +108,12 @@ def fill_table(model: Model, state: State, cnv_index: int, beta: float, table: T
             other = math.exp(-expected) if cnv.form == POISSON else max(1 - expected, TINY)
             table.values[2 * row * n_samples + sample] = expected
             table.values[(2 * row + 1) * n_samples + sample] = other
+    for row in range(rows if model.misses.shape[1] else 0):
+        log_missed = 0.0
+        for sample in range(n_samples):
+            expected = table.values[2 * row * n_samples + sample]
+            log_missed += log_chance_missed(model.misses, sample, cnv.form, expected)
+        table.log_prior[row] -= beta * log_chance_kept(log_missed)
     size = 2 * rows * n_samples
     for start in range(0, size, DOUBLES_AT_ONCE):
         logs = lanes.log(lanes.load(table.values, start)) * beta

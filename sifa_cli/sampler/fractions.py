@@ -11,7 +11,7 @@ from numpy.random import Generator
 from sifa_cli.jit import inlined, inner
 from sifa_cli.model.observations import Array
 from sifa_cli.model.priors import PURITY_SD, Model, sample_log_prior
-from sifa_cli.model.sums import Sums, detection_loglik, expect_depth, sample_loglik
+from sifa_cli.model.sums import Sums, detection_loglik, note_sample, sample_loglik
 from sifa_cli.model.trees import State
 
 SMALLEST_FRACTION = 1e-12
@@ -33,7 +33,7 @@ def update_fractions(
     """
     n_samples, k = state.fractions.shape
     for sample in range(n_samples):
-        expect_depth(model, state, sums, sample)
+        note_sample(model, state, sums, sample)
     for sample in range(n_samples):
         fractions = state.fractions[sample]
         current = _log_density(model, state, sums, sample, beta)
@@ -61,7 +61,7 @@ def update_fractions(
                 _set_pair(state, sample, clone, partner, old_own, old_partner)
         if model.samples[sample].baseline_sd > 0:
             _update_baseline(model, state, sums, sample, beta, current, rng)
-        expect_depth(model, state, sums, sample)
+        note_sample(model, state, sums, sample)
 
 
 @inner
@@ -83,7 +83,9 @@ def _update_baseline(
 
 @inlined
 def _log_density(model: Model, state: State, sums: Sums, sample: int, beta: float) -> float:
-    loglik = sample_loglik(model, state, sums, sample, 1.0) + detection_loglik(model, state, sums)
+    loglik = sample_loglik(model, state, sums, sample, 1.0) + detection_loglik(
+        model, state, sums, sample
+    )
     return beta * loglik + sample_log_prior(model, state, sample)
 
 

@@ -5,10 +5,9 @@ from numpy.random import Generator
 
 from sifa_cli.jit import inlined, inner
 from sifa_cli.model import lanes
-from sifa_cli.model.data import BINOMIAL, POISSON, Data
+from sifa_cli.model.data import POISSON, Data
 from sifa_cli.model.lanes import DOUBLES_AT_ONCE, LOCI_AT_ONCE
 from sifa_cli.model.priors import Model
-from sifa_cli.model.states import ONE_COPY
 from sifa_cli.model.sums import Sums
 from sifa_cli.model.table import Table, fill_table, weigh_loci
 from sifa_cli.model.trees import State
@@ -32,8 +31,6 @@ def draw_snvs(
     totals = sums.totals[0]
     totals.n_groups = totals.n_in_use = 0
     totals.fixed_loglik = 0.0
-    for clone in range(model.k):
-        sums.n_loci[BINOMIAL, clone] = sums.n_loci[POISSON, clone] = 0
     for index in range(len(model.cnvs)):
         form = model.cnvs[index].form
         sums.n_segments[index] = sums.n_outliers[index] = rows = 0
@@ -130,8 +127,6 @@ def _move_rows_to_groups(
         group.clone = table.clone[row]
         group.variant = table.variant[row]
         group.n_loci = scratch.row_loci[row]
-        if group.variant == ONE_COPY:
-            sums.n_loci[cnv.form, group.clone] += group.n_loci
         group.form = cnv.form
         group.cnv_clone = cnv.clone
         group.copies = model.variants[group.variant, 0]
