@@ -41,6 +41,7 @@ sampler:                 # Table 5
   tree_moves: 1
 
 select:
+  margin_per_sample: 0
   margin_per_locus: 0
   min_mutations: 0
   min_mutation_share: 0

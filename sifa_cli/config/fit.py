@@ -85,8 +85,14 @@ class SamplerSettings(Section):
 class SelectSettings(Section):
     criterion: Literal["score", "free-energy", "paper"] = "score"
     margin: NonNegativeFloat = 5.0
+    margin_per_sample: NonNegativeFloat = 2.0
     margin_per_locus: NonNegativeFloat = 0.01
     min_mutations: NonNegativeInt = 5
     min_mutation_share: Annotated[float, Field(ge=0, lt=0.5)] = 0.005
     max_k: Annotated[int, Field(ge=2, le=MAX_K)] = 20
     patience: PositiveInt = 2
+
+    def for_samples(self, n_samples: int) -> Self:
+        """Each sample gives a spare clone one more fraction with which to fit stray loci."""
+        margin = max(self.margin, self.margin_per_sample * n_samples)
+        return self.model_copy(update={"margin": margin})

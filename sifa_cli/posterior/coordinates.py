@@ -28,6 +28,9 @@ class Coordinates:
         self._model = model
         self._free_baseline = model.samples["baseline_sd"] > 0
         self._largest = [int(shares.mean(axis=0).argmax()) for shares in self._simplexes(typical)]
+        # A stated purity is a narrow ridge, which is straight only if it is a coordinate.
+        for sample in np.flatnonzero(model.samples["purity"] > 0):
+            self._largest[sample] = 1 + int(typical.fractions[:, sample, 1:].mean(axis=0).argmax())
 
     def _simplexes(self, points: Points) -> list[Array]:
         groups = [np.exp(points.log_rates[:, a:b]) for a, b in self._model.learned_groups]

@@ -22,6 +22,7 @@ NEGLIGIBLE = -9.0  # a CNV state with a lower log probability at each of a few d
 PROBES = 4
 FEW_DRAWS = 20
 LEAST_POINTS = 150
+LEAST_USABLE = 0.02
 MOST_WORK = 1_000_000  # points times loci, beyond LEAST_POINTS
 
 
@@ -57,7 +58,9 @@ def bridge_free_energy(
 
     pooled = coordinates.encode(every.take(np.ones_like(in_tree)))[0]
     proposal = _BlockNormal(coordinates.encode(points.take(early))[0], pooled)
-    proposed, inside = coordinates.decode(proposal.sample(n_wanted, rng))
+    # A point with a share below zero costs nothing, so draw enough to make up for those.
+    usable = max(coordinates.decode(proposal.sample(n_wanted, rng))[1].mean(), LEAST_USABLE)
+    proposed, inside = coordinates.decode(proposal.sample(int(n_wanted / usable), rng))
     cellularity = proposed.fractions[inside] @ subtrees(aligned.trees[0]).T
     matched = match(clone_features(cellularity, proposed.log_rates[inside]), aligned.reference)
     inside[inside] = (matched == np.arange(model.k - 1)).all(axis=1)
@@ -68,7 +71,7 @@ def bridge_free_energy(
         blocks, log_jacobian = coordinates.encode(points)
         return height(points) + log_jacobian - proposal.log_density(blocks)
 
-    at_proposed = np.full(n_wanted, -np.inf)
+    at_proposed = np.full(len(inside), -np.inf)
     at_proposed[inside] = log_ratios(proposed.take(inside))
     log_mass, variance = _bridge(log_ratios(drawn), at_proposed)
     share = in_tree.mean()

@@ -12,6 +12,7 @@ from sifa_cli.posterior.evidence import mutations_needed
 from sifa_cli.steps.result_tables import Answer
 
 RIVAL_TREE = 1 / 4  # of the commonest tree's probability
+LEAST_FOUNDER_SHARE = 0.04
 PURITY_BOUNDS = (0.05, 0.98)
 MOST_UNEXPLAINED = 0.25  # share of loci that are outliers
 GENOME_DEPTH = 150  # a median above this is rare in a whole genome
@@ -73,6 +74,15 @@ def _clones(answer: Answer) -> Iterator[str]:
 
 def _purity(answer: Answer) -> Iterator[str]:
     stated = answer.fit_input.settings.purity
+    owned = answer.estimates.loci.owned()
+    is_slight = owned < LEAST_FOUNDER_SHARE * answer.problem.n_loci
+    founders = np.flatnonzero(is_slight & (answer.estimates.aligned.trees[0][1:] == 0))
+    if len(founders) and len(stated) < len(answer.samples):
+        yield (
+            f"The purity rests on clone {founders[0] + 2}, a founder with only "
+            f"{owned[founders[0]]} mutations, which may be artefacts: check them in "
+            "mutations.tsv, and compare the report at a smaller K or give --purity."
+        )
     at_bound = [
         f"{name} ({purity:.2f})"
         for name, purity in zip(answer.samples, answer.purity, strict=True)

@@ -59,6 +59,7 @@ def _scan(runner: Runner, settings: SelectSettings) -> dict[int, SavedRun]:
         runs |= runner.complete(wanted)
         best, last = pick(runs, settings)[settings.criterion], runs[wanted[-1]]
         end = best + settings.patience
-        if is_rival(last.evidence, runs[best].evidence, last.n_loci, settings):
+        margins = settings.for_samples(last.n_samples)
+        if is_rival(last.evidence, runs[best].evidence, last.n_loci, margins):
             end = min(max(end, wanted.stop), best + 2 * settings.patience)
     return runs

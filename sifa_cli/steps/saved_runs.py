@@ -29,6 +29,10 @@ class SavedRun:
     version: str = __version__
 
     @property
+    def n_samples(self) -> int:
+        return self.draws.log_baseline.shape[-1]
+
+    @property
     def converged(self) -> bool:
         return self.searches_agreed and self.diagnostics.passes(self.config.sampler)
 

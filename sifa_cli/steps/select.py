@@ -32,8 +32,8 @@ def select(workdir: PathLike, config: Config | None = None) -> int:
 
 def pick(runs: Mapping[int, SavedRun], settings: SelectSettings) -> dict[str, int]:
     """The K of each criterion, of which `settings.criterion` is one."""
-    n_loci = next(iter(runs.values())).n_loci
-    picked = choices({k: run.evidence for k, run in runs.items()}, n_loci, settings)
+    evidence, any_run = {k: run.evidence for k, run in runs.items()}, next(iter(runs.values()))
+    picked = choices(evidence, any_run.n_loci, settings.for_samples(any_run.n_samples))
     if settings.criterion not in picked:
         raise SifaError(
             "The paper's estimator needs tempered chains at every K. Run them with `-c paper` or "

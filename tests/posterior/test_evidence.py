@@ -31,6 +31,10 @@ def test_with_many_loci_each_extra_clone_must_gain_more():
     assert chosen({3: 690, 5: 500}, n_loci=10_000) == 3
 
 
+def test_the_margin_grows_with_the_samples():
+    assert [SETTINGS.for_samples(n).margin for n in (1, 2, 8)] == [5, 5, 16]
+
+
 def test_each_criterion_has_its_own_answer():
     evidence = {3: of(540, 10, 700), 4: of(510, 20, 720), 5: of(500, 60, 740)}
     assert choices(evidence, 200, SETTINGS) == {"score": 4, "free-energy": 5, "paper": 3}

@@ -190,6 +190,12 @@ def test_too_many_clones_and_too_few_draws_warn(fit):
     assert results.summary["converged"] is False
 
 
+def test_a_founder_with_few_mutations_warns(fit):
+    cellularity = np.repeat([[0.95, 0.9, 0.9], [0.3, 0.5, 0.2]], [9, 300], axis=0)
+    results = fit(drawn(np.random.default_rng(1).permutation(cellularity), 2), k=3)
+    assert warned(results, "The purity rests on clone 2")
+
+
 def test_strict_qc_warns(fit):
     assert warned(fit(simulated().counts, k=3, qc__low_depth=60), "QC set aside")
 
