@@ -28,6 +28,7 @@ class Reading:
     warnings: list[str] = field(default_factory=list)
     segments: list[Segment] | None = None
     samples_seen: dict[str, None] = field(default_factory=dict)  # in order, chosen or not
+    patient_seen: tuple[str, Path] | None = None  # and the first file that names the patient
 
     def leave_out(self, reason: str, number: SupportsInt) -> None:
         if int(number):

@@ -119,6 +119,8 @@ def is_date(text: str) -> bool:
 
 
 def allele(text: str) -> str | None:
+    if text == "TRUE":  # R reads a column that holds only T as logical, and writes it back so
+        return "T"
     return None if is_missing(text) else name(text.upper())
 
 

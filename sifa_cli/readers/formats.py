@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sifa_cli.config.inputs import Format, InputSettings
 from sifa_cli.errors import SifaError, UsageError
-from sifa_cli.readers import long_table, maf, r_input, ssm, wide_table
+from sifa_cli.readers import long_table, maf, r_input, r_objects, ssm, wide_table
 from sifa_cli.readers.calls import Calls, Reading
 from sifa_cli.readers.file_names import names_from_paths
 from sifa_cli.readers.sheet import Sheet, column_key, open_sheet
@@ -25,7 +25,7 @@ def file_format(path: Path, encoding: str | None) -> Format | None:
         start = stream.read(8)
     if start.startswith(b"BCF"):
         return "vcf"
-    if start.startswith(r_input.WORKSPACE_STARTS + r_input.OBJECT_STARTS):
+    if start.startswith(r_objects.STARTS):
         return "rdata"
     if start.startswith((b"BAM\1", b"CRAM")):
         raise SifaError(f"{path} holds reads, not calls. Count alleles in it with `sifa count`.")

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from sifa_cli.errors import SifaError
 from sifa_cli.readers.calls import Reading
-from sifa_cli.readers.genome import MITOCHONDRION, Place, is_placed, place_in_id, rank
+from sifa_cli.readers.genome import MITOCHONDRION, is_placed, place_in_id, rank
 
 # Two changes at one site break the model's assumption that a site mutates once.
 TWO_ALLELES = "calls at a site with several alternate alleles"
@@ -25,41 +25,35 @@ def derived_ids(rows: pd.DataFrame) -> NDArray[np.object_]:
     return np.array(ids, dtype=object)[codes]
 
 
-def places_in(names: list[str]) -> list[Place | None]:
-    """The position in each name, or None."""
+def places_in(names: list[str], kind: str, reading: Reading) -> pd.DataFrame | None:
+    """The chrom and pos in each name, with ref and alt if any has them. All must hold one."""
     places = [place_in_id(name) for name in names]
+    found = {name: place for name, place in zip(names, places, strict=True) if place}
     # "mut_1_23" is a serial number; "1:23", "chr1_23" and "1_23_A_T" are positions.
-    convincing = (
+    if not any(
         place.pos >= _SMALL_NUMBER or place.ref or ":" in name or "chr" in name.lower()
-        for name, place in zip(names, places, strict=True)
-        if place
-    )
-    return places if any(convincing) else [None] * len(names)
-
-
-def place_columns(places: list[Place]) -> pd.DataFrame:
-    """chrom and pos, with ref and alt where any name has them."""
+        for name, place in found.items()
+    ):
+        return None
+    if None in places:
+        reading.warnings.append(
+            f"Some {kind} hold a position, but {names[places.index(None)]!r} does not, so none is "
+            "used. Give every mutation a position to fit copy-number changes."
+        )
+        return None
+    chrom, pos, _, _ = found[names[0]]
+    reading.notes.append(f"Positions were read from the {kind}: {names[0]} is at {chrom}:{pos}.")
     return pd.DataFrame(places).dropna(axis=1, how="all")
 
 
 def with_places_from_ids(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     """`rows` with the positions that its ids hold, provided that every id holds one."""
     codes, unique = pd.factorize(rows["mutation_id"])
-    names = list(unique)
-    places = places_in(names)
-    found = [place for place in places if place]
-    if len(found) == len(names):
-        chrom, pos, _, _ = found[0]
-        reading.notes.append(f"Positions were read from the ids: {names[0]} is at {chrom}:{pos}.")
-        columns = place_columns(found)
-        new = [name for name in columns if name in ("chrom", "pos") or name not in rows]
-        return rows.assign(**{name: columns[name].to_numpy()[codes] for name in new})
-    if found:
-        reading.warnings.append(
-            f"Some ids hold a position, but {names[places.index(None)]} does not, so none is used. "
-            "Add chrom and pos columns to fit copy-number changes."
-        )
-    return rows
+    places = places_in(list(unique), "ids", reading)
+    if places is None:
+        return rows
+    new = [str(name) for name in places if name in ("chrom", "pos") or name not in rows]
+    return rows.assign(**{name: places[name].to_numpy()[codes] for name in new})
 
 
 def genome_order(loci: pd.DataFrame) -> NDArray[np.intp]:

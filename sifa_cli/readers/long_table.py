@@ -36,6 +36,10 @@ _LAYOUT = (
 def read_long_table(sheet: Sheet, reading: Reading, sample: str | None = None) -> Calls:
     """`sample` names the one sample of a table that has no column for it, as PyClone's."""
     columns = find_columns(sheet, KEYS)
+    is_pyclone = sample is not None or sheet.column("majorcn") is not None
+    if is_pyclone and "mutation_id" in columns and not {"chrom", "pos"} <= columns.keys():
+        # PyClone's formats allow any other column, so a lone chrom is no mistake there.
+        columns = {name: at for name, at in columns.items() if name not in ("chrom", "pos")}
     needed = ["sample_id"] * (sample is None) + ["ref_counts"] * ("total" not in columns)
     absent = [name for name in (*needed, "alt_counts") if name not in columns]
     require(sheet, absent_locus_columns(sheet, columns) + absent, _LAYOUT)

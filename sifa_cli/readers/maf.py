@@ -10,6 +10,7 @@ from sifa_cli.readers import cells
 from sifa_cli.readers.calls import Calls, Reading
 from sifa_cli.readers.columns import Columns, Keys, find_columns, parse_loci, require
 from sifa_cli.readers.filters import FAILED_FILTER, NOT_SOMATIC, passes
+from sifa_cli.readers.loci import TWO_ALLELES
 from sifa_cli.readers.patients import PATIENT_KEYS, keep_one_patient
 from sifa_cli.readers.rows import Rows
 from sifa_cli.readers.sheet import Sheet
@@ -73,17 +74,29 @@ def read_calls(sheet: Sheet, reading: Reading) -> tuple[Rows, pd.DataFrame]:
     keep_one_patient(
         rows, columns["sample_id"], columns.get("patient"), columns.get("normal"), reading
     )
+    # cBioPortal makes the position optional, and its studies list fusions without one.
+    placed = ~rows.parse(columns["pos"], cells.is_missing).astype(bool)
+    reading.leave_out("rows without a position", np.count_nonzero(~placed))
+    rows.keep(placed)
     table = pd.DataFrame(parse_loci(rows, columns))
     table["sample_id"] = rows.parse(columns["sample_id"], cells.name)
+    table["rejected"] = _rejections(rows, columns, reading)
     if "allele1" in columns:
-        second = table["alt"].notna() & (table["alt"] != table["ref"])
-        table["alt"] = table["alt"].where(second, rows.parse(columns["allele1"], cells.allele))
+        _choose_allele(table, pd.Series(rows.parse(columns["allele1"], cells.allele), dtype=object))
     rows.refuse(
         (table["alt"].isna() | table["ref"].isna() | (table["alt"] == table["ref"])).to_numpy(),
         "no tumour allele differs from Reference_Allele, or one of them is missing.",
     )
-    table["rejected"] = _rejections(rows, columns, reading)
     return rows, table
+
+
+def _choose_allele(table: pd.DataFrame, first: pd.Series) -> None:
+    """The mutant allele is the one that differs. As in cBioPortal, bases go before a "-"."""
+    ref, second = table["ref"].astype(object), table["alt"].astype(object)
+    first_differs, second_differs = (one.notna() & (one != ref) for one in (first, second))
+    table["alt"] = second.mask(first_differs & (~second_differs | (second == "-")), first)
+    both = first_differs & second_differs & (first != second) & (first != "-") & (second != "-")
+    table.loc[both & table["rejected"].isna(), "rejected"] = TWO_ALLELES
 
 
 def _rejections(rows: Rows, columns: Columns, reading: Reading) -> NDArray[np.object_]:

@@ -46,6 +46,13 @@ def keep_one_patient(
         raise SifaError(
             f"{path} holds {len(known):,} patients: {listed(known)}. Choose one with --patient."
         )
+    if known:
+        first, first_path = reading.patient_seen = reading.patient_seen or (known[0], path)
+        if known[0] != first:
+            raise SifaError(
+                f"{first_path} holds the patient {first} but {path} {known[0]}. Give one "
+                "patient's files, or choose the samples with --samples."
+            )
     if (
         not known
         and normal is not None

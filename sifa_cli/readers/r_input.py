@@ -1,7 +1,5 @@
 """The input of the R program SIFA: a list of the matrices D and X, with `loc` and `segments`."""
 
-import io
-import warnings
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -14,24 +12,21 @@ from sifa_cli.errors import SifaError
 from sifa_cli.readers import cells, genome
 from sifa_cli.readers.calls import Calls, Reading, Segment, long_rows
 from sifa_cli.readers.columns import LOCUS_KEYS, parse_loci, parse_reads
+from sifa_cli.readers.r_objects import read_members
 from sifa_cli.readers.rows import Rows
-from sifa_cli.readers.samples import needed_samples
+from sifa_cli.readers.samples import needed_samples, numbered_samples
 from sifa_cli.readers.sheet import Sheet, column_key
-from sifa_cli.readers.text import open_bytes
-
-WORKSPACE_STARTS = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n")
-OBJECT_STARTS = (b"X\n\0\0\0",)  # saveRDS
 
 
 def read_r_input(path: Path, reading: Reading) -> Calls:
-    content = _the_list(path, reading.settings.encoding)
+    content = read_members(path, reading.settings.encoding)
     total, mutant = (_frame(path, content, name) for name in ("D", "X"))
     if total.shape != mutant.shape:
         raise SifaError(f"{path}: D is {total.shape} but X is {mutant.shape}. They must match.")
     for axis, (labels, others) in enumerate(zip(total.axes, mutant.axes, strict=True)):
         if labels.is_unique and set(labels) == set(others):  # the same names in another order
             mutant = mutant.reindex(labels, axis=axis)
-    names = _sample_names(path, total, reading)
+    names = _sample_names(path, [total, mutant], reading)
     needed = needed_samples(path, names, len(total), reading)
 
     # Laid out as a sheet, the values get the same checks as those of any table.
@@ -54,52 +49,6 @@ def read_r_input(path: Path, reading: Reading) -> Calls:
     return Calls(path, long_rows(loci, [names[index] for index in needed], *reads), unit="row")
 
 
-def _the_list(path: Path, encoding: str | None) -> dict[str, Any]:
-    import rdata
-
-    with open_bytes(path) as stream:
-        content = stream.read()
-    is_workspace = content.startswith(WORKSPACE_STARTS)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about classes of other objects in the workspace
-            parsed = rdata.parser.parse_file(
-                io.BytesIO(content), extension=".rda" if is_workspace else ".rds"
-            )
-            if is_workspace:
-                _blank_code(parsed.object)
-            objects = rdata.conversion.convert(parsed, default_encoding=encoding or "utf-8")
-    except Exception as error:  # the parser has no error type of its own
-        raise SifaError(
-            f"{path} is truncated, or is not a file that R's save() wrote. Save it again."
-        ) from error
-    candidates = {"": objects} | (objects if isinstance(objects, dict) else {})
-    found = {
-        str(name): value
-        for name, value in candidates.items()
-        if isinstance(value, dict) and {"D", "X"} <= value.keys()
-    }
-    if "obs_data" in found:
-        return found["obs_data"]
-    if len(found) != 1:
-        raise SifaError(
-            f"{path} holds {len(found) or 'no'} lists with the matrices D and X. "
-            "Save one such list, as obs_data."
-        )
-    return next(iter(found.values()))
-
-
-def _blank_code(node: Any) -> None:
-    """A saved workspace may hold functions and the like, which the converter fails on."""
-    nodes = []
-    while node.info.type.name == "LIST":
-        nodes.append(node)
-        node = node.value[1]
-    for entry in nodes:
-        if entry.value[0].info.type.name not in ("VEC", "INT", "REAL", "ALTREP"):
-            entry.value = (node, entry.value[1])  # the list ends in R's NULL
-
-
 def _frame(path: Path, content: dict[str, Any], name: str) -> pd.DataFrame:
     value = content[name]
     if isinstance(value, pd.DataFrame):
@@ -115,11 +64,11 @@ def _texts(column: pd.Series) -> list[str]:
     return ["NA" if pd.isna(value) else str(value).removesuffix(".0") for value in column.tolist()]
 
 
-def _sample_names(path: Path, total: pd.DataFrame, reading: Reading) -> list[str]:
-    if not all(isinstance(name, str) for name in total.columns) or not total.columns.is_unique:
-        reading.notes.append("The input does not name its samples, so they are numbered in order.")
-        return [f"sample{number}" for number in range(1, total.shape[1] + 1)]
-    return [cells.checked_name(str(name), path) for name in total.columns]
+def _sample_names(path: Path, matrices: list[pd.DataFrame], reading: Reading) -> list[str]:
+    for matrix in matrices:
+        if matrix.columns.is_unique and all(isinstance(name, str) for name in matrix.columns):
+            return [cells.checked_name(str(name), path) for name in matrix.columns]
+    return numbered_samples(matrices[0].shape[1], reading)
 
 
 def _loci(path: Path, content: dict[str, Any], total: pd.DataFrame) -> dict[str, list[str]]:
@@ -130,10 +79,7 @@ def _loci(path: Path, content: dict[str, Any], total: pd.DataFrame) -> dict[str,
         return {"mutation_id": ids}
     loc = _frame(path, content, "loc")
     if len(loc) != len(total):
-        raise SifaError(
-            f"{path}: loc must be a data frame or a numeric matrix with a row for each of the "
-            f"{len(total):,} rows of D."
-        )
+        raise SifaError(f"{path}: loc has {len(loc):,} rows but D {len(total):,}. They must match.")
     keys = [column_key(str(heading)) for heading in loc.columns]
     places = {
         name: keys.index(key)
@@ -141,7 +87,8 @@ def _loci(path: Path, content: dict[str, Any], total: pd.DataFrame) -> dict[str,
         for key in reversed(LOCUS_KEYS[name])
         if key in keys
     }
-    if not places and len(keys) > 1:  # unnamed columns
+    # Unnamed columns are taken in the usual order, if the first can be the chromosome.
+    if not places and len(keys) > 1 and loc.iloc[:, 0].nunique() <= loc.iloc[:, 1].nunique():
         places = dict(zip(("chrom", "pos", "gene"), range(len(keys)), strict=False))
     if not {"chrom", "pos"} <= places.keys():
         raise SifaError(f"{path}: loc needs columns called chromosome and position.")

@@ -50,6 +50,11 @@ def needed_samples(
     return needed
 
 
+def numbered_samples(number: int, reading: Reading) -> list[str]:
+    reading.notes.append("The input does not name its samples, so they are numbered in order.")
+    return [f"sample{place}" for place in range(1, number + 1)]
+
+
 def check_chosen(reading: Reading) -> None:
     seen = reading.samples_seen
     if seen and (absent := [name for name in reading.settings.samples or () if name not in seen]):
@@ -88,8 +93,15 @@ def split_samples(
             f"{files[0].path} holds only the matched normal, {listed(normals)}. Add the tumour "
             f"samples or, if this is one, pass --normal {NO_NORMAL}."
         )
-    if not normals and settings.normal is None and settings.samples is None:
-        _doubt_absence(files, unmutated, reading, expect_normal)
+    if settings.samples is None and (normals or settings.normal is None):
+        suspects = [name for name in unmutated if name not in normals]
+        if not normals:
+            _doubt_absence(files, suspects, reading, expect_normal)
+        elif suspects:
+            reading.warnings.append(
+                f"There are almost no mutant reads in {listed(suspects)}. "
+                "If that is another normal, list only the tumours in --samples."
+            )
     return tumours, normals
 
 
@@ -108,21 +120,26 @@ def _normals(
         return list(dict.fromkeys([stated, *(name for calls in others for name in calls.normals)]))
     if any("normal_depth" in calls.rows for calls in files):
         return declared
-    open_names = dict.fromkeys(
-        name for calls in files if not calls.normals for name in calls.rows["sample_id"].unique()
-    )
-    named = [name for name in open_names if is_named_normal(name) and name not in declared]
-    if declared:
-        return declared + named
     chosen = reading.settings.samples or ()
-    if len(named) > 1:
-        named = [name for name in named if name not in chosen]
-    found = named or [name for name in unmutated if _hints_at_normal(name) and name not in chosen]
-    if any(len(set(found) & set(calls.rows["sample_id"].unique())) > 1 for calls in files):
-        raise SifaError(
-            f"{files[0].path}: any of {listed(found)} may be the matched normal. {_HOW_TO_SAY}"
-        )
-    return found
+    several_named = sum(map(is_named_normal, names)) > 1
+    found = list(declared)
+    for calls in (calls for calls in files if len(calls.rows)):
+        own = list(calls.rows["sample_id"].unique())
+        named = [name for name in own if is_named_normal(name)]
+        faint = [name for name in own if name in unmutated and name not in chosen]
+        if not set(declared).isdisjoint(own):
+            # A merged file repeats its normal, as in bcftools' 2:NORMAL.
+            found += [name for name in named if name in faint]
+            continue
+        if several_named:
+            named = [name for name in named if name not in chosen]
+        likely = named or list(filter(_hints_at_normal, faint))
+        if len(likely) > 1:
+            raise SifaError(
+                f"{calls.path}: any of {listed(likely)} may be the matched normal. {_HOW_TO_SAY}"
+            )
+        found += likely
+    return list(dict.fromkeys(found))
 
 
 def _doubt_absence(

@@ -11,9 +11,9 @@ from sifa_cli.errors import SifaError
 from sifa_cli.readers import cells
 from sifa_cli.readers.calls import Calls, Reading, long_rows
 from sifa_cli.readers.columns import Columns, find_columns, require
-from sifa_cli.readers.loci import place_columns, places_in
+from sifa_cli.readers.loci import places_in
 from sifa_cli.readers.rows import Rows
-from sifa_cli.readers.samples import needed_samples
+from sifa_cli.readers.samples import needed_samples, numbered_samples
 from sifa_cli.readers.sheet import Sheet
 from sifa_cli.readers.text import read_text
 
@@ -60,8 +60,7 @@ def _read(
     lengths = np.array([[len(counts or ()) for counts in column] for column in lists], dtype=int)
     if names is None:
         n_samples = np.bincount(lengths[1][rows.valid], minlength=1).argmax()
-        names = [f"sample{number}" for number in range(1, n_samples + 1)]
-        reading.notes.append("The input does not name its samples, so they are numbered in order.")
+        names = numbered_samples(int(n_samples), reading)
         expected = f"the other rows have {n_samples}"
     else:
         expected = f"params.json names {len(names)} samples"
@@ -96,22 +95,11 @@ def _matrix(
 
 def _with_places(loci: dict[str, Any], reading: Reading) -> dict[str, Any]:
     """The second column holds a position in some files and a gene in others."""
-    labels = [label or "" for label in loci.get("gene", ())]
-    places = places_in(labels)
-    found = [place for place in places if place]
-    if found and len(found) == len(labels):
-        chrom, pos, _, _ = found[0]
-        reading.notes.append(f"Positions were read from the names: {labels[0]} is {chrom}:{pos}.")
-        del loci["gene"]
-        return loci | {
-            str(name): values.to_numpy() for name, values in place_columns(found).items()
-        }
-    if found:
-        reading.warnings.append(
-            f"Some names hold a position, but {labels[places.index(None)]!r} does not, so none "
-            "is used. Give every mutation one to fit copy-number changes."
-        )
-    return loci
+    places = places_in([label or "" for label in loci.get("gene", ())], "names", reading)
+    if places is None:
+        return loci
+    del loci["gene"]
+    return loci | {str(name): values.to_numpy() for name, values in places.items()}
 
 
 def _read_params(path: Path) -> tuple[list[str], list[str]]:

@@ -17,25 +17,27 @@ from sifa_cli.limits import MAX_LOCI
 from sifa_cli.readers import cells
 from sifa_cli.readers.calls import Calls, Reading, long_rows
 from sifa_cli.readers.filters import FAILED_FILTER, NOT_SOMATIC, passes
+from sifa_cli.readers.genome import standard_name
 from sifa_cli.readers.loci import TWO_ALLELES
 from sifa_cli.readers.problems import check_size, listed
 from sifa_cli.readers.samples import needed_samples, words
-from sifa_cli.readers.vcf_fields import Change, find_annotations, gene_of, read_counters
+from sifa_cli.readers.vcf_fields import Change, read_counters
 from sifa_cli.readers.vcf_file import VcfFile, open_vcfs
+from sifa_cli.readers.vcf_genes import find_annotations, gene_of
 from sifa_cli.readers.vcf_samples import declared_normals, sample_names
 
 Call = tuple[str, int, str, str]  # chrom, pos, ref, alt
 
 _BASES = re.compile("[ACGTN]+")
-_PLACEHOLDER_ALLELES = ("<NON_REF>", "<*>", "<X>")
+_PLACEHOLDER_ALLELES = ("<NON_REF>", "<*>", "<X>", "*")  # * is another record's deletion
+_CONTIG = re.compile(r"[\w!#$%&+./:;?@^|~-][\w!#$%&*+./:;=?@^|~-]*|<[^\s<>]+>", re.ASCII)  # VCF 4.3
+_RNA_ENDING = re.compile(r"\d[A-Z]*RNA$")  # as in COLO829TRNA
 _LOCUS_COLUMNS = ("line", "chrom", "pos", "ref", "alt", "gene")
 _OTHER_STATUSES = {  # listed, since other programs use the same keys for other things
     "SS": {"0", "1", "3", "4", "5", "Reference", "Germline", "LOH", "Unknown"},
     "STATUS": {"Germline", "StrongLOH", "LikelyLOH", "AFDiff", "SampleSpecific", "Deletion"},
 }
 _NO_READS = (np.nan, np.nan)
-
-_chromosome = lru_cache(maxsize=4096)(cells.chromosome)
 
 
 def read_vcfs(paths: Sequence[Path], reading: Reading) -> list[Calls]:
@@ -73,7 +75,7 @@ def _accepted_calls(files: Sequence[VcfFile], reading: Reading) -> dict[Call, st
         line = None
         for line, record in file.records():
             try:
-                call = _call(record)
+                call = _call(record, _change(record))
                 filtered |= bool(len(record.filter))
                 if reason := _rejection(record, call, reading):
                     rejected.setdefault(call, reason)
@@ -96,24 +98,41 @@ def _accepted_calls(files: Sequence[VcfFile], reading: Reading) -> dict[Call, st
     return accepted
 
 
-def _call(record: VariantRecord) -> Call:
-    try:
-        chrom = _chromosome(record.chrom)
-    except cells.BadCell:
-        chrom = None
-    if chrom is None:
-        raise cells.BadCell(f"CHROM {cells.shown(record.chrom)} is not a chromosome.")
-    alts = [alt for alt in record.alts or () if alt not in _PLACEHOLDER_ALLELES]
-    return chrom, record.pos, (record.ref or "").upper(), ",".join(alts).upper()
+@lru_cache(maxsize=4096)
+def _chromosome(contig: str) -> str:
+    if cells.is_missing(contig) or not _CONTIG.fullmatch(contig):
+        raise cells.BadCell(f"CHROM {cells.shown(contig)} is not a chromosome.")
+    return standard_name(contig)
+
+
+def _change(record: VariantRecord) -> Change:
+    """The alleles as the record spells them. Several alternates are joined by commas."""
+    ref, *alts = (allele.upper() for allele in record.alleles or ("",))
+    real = [alt for alt in alts if alt not in _PLACEHOLDER_ALLELES]
+    return Change(ref, ",".join(real), alts.index(real[0]) + 1 if real else 0)
+
+
+def _call(record: VariantRecord, change: Change) -> Call:
+    """One spelling for each mutation, so that files agree on it."""
+    pos, (ref, alt, _) = record.pos, change
+    if len(ref) == 1 and alt[:1] in ("+", "-") and _BASES.fullmatch(alt[1:]):  # VarScan2's indels
+        ref, alt = (ref, ref + alt[1:]) if alt[0] == "+" else (ref + alt[1:], ref)
+    if len(ref) > 1 and len(alt) > 1 and ref != alt and _BASES.fullmatch(ref + alt):
+        # FreeBayes pads alleles to a haplotype, and splitting a record leaves padding too.
+        while min(len(ref), len(alt)) > 1 and ref[-1] == alt[-1]:
+            ref, alt = ref[:-1], alt[:-1]
+        while min(len(ref), len(alt)) > 1 and ref[0] == alt[0]:
+            pos, ref, alt = pos + 1, ref[1:], alt[1:]
+    return _chromosome(record.chrom), pos, ref, alt
 
 
 def _rejection(record: VariantRecord, call: Call, reading: Reading) -> str | None:
     _, pos, ref, alt = call
     if not passes(map(str, record.filter), reading.settings):
         return FAILED_FILTER
-    if reading.settings.somatic_only and not _is_somatic(record.info):
+    if reading.settings.somatic_only and not _is_somatic(record):
         return NOT_SOMATIC
-    if "," in alt:
+    if "," in alt or "/" in ref + alt:  # VarScan2 parts them with a slash
         return TWO_ALLELES
     if alt in ("", ref):
         return "records with no alternate allele"
@@ -122,8 +141,13 @@ def _rejection(record: VariantRecord, call: Call, reading: Reading) -> str | Non
     return None
 
 
-def _is_somatic(info: Any) -> bool:
+def _is_somatic(record: Any) -> bool:
     """VarScan2 (SS) and VarDict (STATUS) pass germline and LOH calls too."""
+    if "SS" in record.format:  # TCGA's form, by sample, where a normal has 0 at a somatic call
+        statuses = {str(sample["SS"]) for sample in record.samples.values()}
+        if "2" not in statuses and statuses & _OTHER_STATUSES["SS"] - {"0"}:
+            return False
+    info = record.info
     for key in ("SS", "STATUS"):
         value = info[key] if key in info else None  # noqa: SIM401 (get raises if it is undeclared)
         if str(value[0] if isinstance(value, tuple) and value else value) in _OTHER_STATUSES[key]:
@@ -140,18 +164,19 @@ def _read_counts(
 ) -> Calls:
     columns = _dna_columns(file, names, len(accepted), normals, reading)
     loci = []
+    passed = []
     reads = array("d")
     has_counts = False
     for line, record in file.records():
         try:
-            call = _call(record)
+            change = _change(record)
+            call = _call(record, change)
         except (cells.BadCell, UnicodeError):
             continue  # reported in the first pass
         if call not in accepted:
             continue
         try:
-            index = [allele.upper() for allele in record.alleles or ()].index(call[3])
-            counters = read_counters(set(record.format), Change(*call[2:], index))
+            counters = read_counters(set(record.format), change)
             row: list[float] = []
             for column in columns:
                 sample = record.samples[column]
@@ -161,19 +186,20 @@ def _read_counts(
             continue
         has_counts |= bool(counters)
         loci.append((line, *call, accepted[call]))
+        passed.append(passes(map(str, record.filter), reading.settings))
         reads.extend(row)
     if loci and not has_counts:
         raise SifaError(
             f"{file.path} has no FORMAT field with read counts, such as AD. "
             "Count its sites in the BAM files with `sifa count`."
         )
-    matrices = np.array(reads).reshape(len(loci), len(columns), 2)
-    rows = long_rows(
-        pd.DataFrame(loci, columns=list(_LOCUS_COLUMNS)),
-        [names[column] for column in columns],
-        matrices[..., 0],
-        matrices[..., 1],
-    )
+    table = pd.DataFrame(loci, columns=list(_LOCUS_COLUMNS))
+    # Where a file has a call twice, the record that passed has the counts.
+    passing = {locus[1:5] for locus, ok in zip(loci, passed, strict=True) if ok}
+    keep = np.array(passed, bool) | np.array([locus[1:5] not in passing for locus in loci], bool)
+    matrices = np.array(reads).reshape(len(loci), len(columns), 2)[keep]
+    samples = [names[column] for column in columns]
+    rows = long_rows(table[keep], samples, matrices[..., 0], matrices[..., 1])
     return Calls(file.path, rows, normals, file.unit)
 
 
@@ -182,7 +208,7 @@ def _dna_columns(
 ) -> list[int]:
     """SAGE and PURPLE append RNA samples, whose depth says nothing of copy number."""
     columns = needed_samples(file.path, names, n_loci, reading, normals)
-    rna = [name for name in names if "rna" in words(name)]
+    rna = [name for name in names if "rna" in words(name) or _RNA_ENDING.search(name)]
     if reading.settings.samples is not None or len(rna) in (0, len(names)):
         return columns
     reading.leave_out("samples named as RNA", len(rna))

@@ -1,6 +1,5 @@
-"""Where each caller puts its read counts, and each annotator its genes."""
+"""Where each caller puts its read counts."""
 
-import re
 from collections.abc import Callable, Collection, Sequence
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
@@ -9,8 +8,6 @@ from sifa_cli.readers import cells
 
 Reads = tuple[int, int]  # reference, mutant
 Sample = Any  # one sample's FORMAT fields, from pysam
-
-_IMPACTS = {"HIGH": 0, "MODERATE": 1, "LOW": 2}
 
 
 class Change(NamedTuple):
@@ -36,6 +33,7 @@ def read_counters(keys: Collection[str], change: Change) -> list[Callable[[Sampl
             [(f"{strand}{ref_base}Z{series}", 0) for strand in "FR"],
             [(f"{strand}{alt_base}Z{series}", 0) for strand in "FR"],
         ),
+        ([("ADF", 0), ("ADR", 0)], [("ADF", index), ("ADR", index)]),
         ([("DP4", 0), ("DP4", 1)], [("DP4", 2), ("DP4", 3)]),  # SomaticSniper, bcftools
     ]
     counters: list[Callable[[Sample], Reads | None]] = [
@@ -85,43 +83,3 @@ def _values(sample: Sample, key: str) -> list[int | None]:
 @lru_cache(maxsize=4096)
 def _count(value: object) -> int | None:
     return None if value is None else cells.read_count(str(value))
-
-
-class Annotation(NamedTuple):
-    """Where the gene stands in each |-separated entry of an INFO field."""
-
-    key: str
-    symbol: int
-    impact: int | None
-    pick: int | None
-
-
-def find_annotations(header: str) -> list[Annotation]:
-    found = []
-    for key, text in re.findall(r"(?m)^##INFO=<ID=(CSQ|ANN),(.*)", header):
-        names = [name.strip(" '\">") for name in text.partition("Format:")[2].split("|")]
-        if "SYMBOL" in names:  # VEP
-            impact, pick = (names.index(n) if n in names else None for n in ("IMPACT", "PICK"))
-            found.append(Annotation(key, names.index("SYMBOL"), impact, pick))
-        elif key == "ANN":  # SnpEff
-            found.append(Annotation(key, symbol=3, impact=2, pick=None))
-    return found
-
-
-def gene_of(info: Any, annotations: Sequence[Annotation]) -> str | None:
-    """The gene that VEP picked, or else the first of those that the mutation affects most."""
-    genes = []
-    for key, symbol, impact, pick in annotations:
-        entries = info.get(key) or ()
-        for entry in (entries,) if isinstance(entries, str) else entries:
-            fields: dict[int | None, str] = dict(enumerate(str(entry).split("|")))
-            if fields.get(symbol):
-                rank = fields.get(pick) != "1", _IMPACTS.get(fields.get(impact, ""), len(_IMPACTS))
-                genes.append((rank, fields[symbol]))
-    if not genes:
-        return None
-    name = min(genes, key=lambda gene: gene[0])[1]
-    try:
-        return cells.gene(name)
-    except cells.BadCell as fault:
-        raise cells.BadCell(f"the gene {cells.shown(name)} {fault}") from None

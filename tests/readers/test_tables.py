@@ -267,6 +267,48 @@ def test_maf_alleles_counts_and_normal(table):
     assert result.found["normal"] == "B"
 
 
+@pytest.mark.parametrize(
+    ("alleles", "change"),
+    [("G T -", "G>T"), ("G - A", "G>A"), ("- - AT", "->AT"), ("AT - AT", "AT>-"), ("G _ -", "G>-")],
+)
+def test_maf_alleles(table, alleles, change):
+    ref, first, second = alleles.split()
+    path = table(
+        f"{MAF} Tumor_Seq_Allele1 t_ref_count t_alt_count",
+        f"A 1 10 {ref} {second} T1 {first} 20 5",
+        "A 1 20 G A T1 T 20 5",
+        "A NA NA NA NA T1 NA NA NA",
+    )
+    result = imported(path)
+    assert list(result.counts.loci["mutation_id"]) == [f"1:10:{change}"]
+    assert result.found["left_out"] == {
+        "calls at a site with several alternate alleles": 1,
+        "rows without a position": 1,
+    }
+
+
+def test_mafs_of_two_patients_are_not_joined(table):
+    one, relapse, other = (
+        table(f"{MAF} t_ref_count t_alt_count", f"A 1 10 A G TCGA-AB-{name} 20 5", name=name)
+        for name in ("0001-01A", "0001-02A", "0002-01A")
+    )
+    assert len(imported(one, relapse).counts.samples) == 2
+    assert f"the patient TCGA-AB-0001 but {other} TCGA-AB-0002" in refusal(one, relapse, other)
+
+
+def test_phyclone_has_a_chromosome_but_no_position(table):
+    header = "mutation_id sample_id ref_counts alt_counts chrom"
+    assert imported(table(f"{header} major_cn", "1:5000 a 9 3 1 2")).reads == {
+        ("1", 5000): ((9, 3),)
+    }
+    assert "no column pos" in refusal(table(header, "m a 9 3 1"))
+
+
+def test_an_allele_that_r_took_for_a_logical(table):
+    path = table("chrom pos ref alt sample_id ref_counts alt_counts", "1 5 C TRUE a 9 3")
+    assert list(imported(path, indels=False).counts.loci["mutation_id"]) == ["1:5:C>T"]
+
+
 def test_maf_filters(table):
     path = table(
         f"{MAF} t_ref_count t_alt_count FILTER Mutation_Status",
@@ -374,9 +416,45 @@ def test_r_workspace_with_a_function(tmp_path):
     assert imported(path).counts.ref_reads.tolist() == [[27], [36]]
 
 
+def r_strings(*texts):
+    return f"{len(texts)} " + "".join(f"262153 {len(x)} {x} " if x else "9 -1 " for x in texts)
+
+
+def r_tagged(name, value):
+    """One link of a pairlist, as R writes it with ascii=TRUE."""
+    return f"1026 1 262153 {len(name)} {name} {value}"
+
+
+@pytest.mark.parametrize("layout", ["list", "workspace", "saveRDS"])
+@pytest.mark.parametrize("named", [True, False])
+def test_r_loc_as_a_character_matrix(tmp_path, layout, named):
+    loc = (
+        "528 " + r_strings("1", "23", "1e+05", "2000", "TP53", None) + r_tagged("dim", "13 2 2 3 ")
+    )
+    if named:
+        loc += r_tagged("dimnames", "19 2 254 16 " + r_strings("chromosome", "position", "gene"))
+    members = {"D": "14 2 30 40 ", "X": "14 2 3 4 ", "loc": loc + "254 ", "f": "1027 253 254 254 "}
+    whole = f"531 4 {''.join(members.values())}{r_tagged('names', '16 ' + r_strings(*members))}254 "
+    start = "A 2 262658 131840 "
+    text = {
+        "list": f"RDA2 {start}{r_tagged('obs_data', whole)}254 ",
+        "workspace": f"RDA2 {start}{''.join(r_tagged(*item) for item in members.items())}254 ",
+        "saveRDS": start + whole,
+    }[layout]
+    result = imported(save(tmp_path / "in.Rdata", text.replace(" ", "\n")))
+    assert result.reads == {("1", 100_000): ((27, 3),), ("X", 2000): ((36, 4),)}
+    assert result.counts.loci["gene"].fillna("").tolist() == ["TP53", ""]
+
+
+def test_r_samples_may_be_named_in_x_alone(tmp_path):
+    total = np.array([locus.reads for locus in PATIENT.loci], dtype=float).sum(axis=2)
+    assert imported(*write_rdata(tmp_path, PATIENT, D=total)).counts.samples == PATIENT.samples
+
+
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
+        ({"loc": np.array([[1.0, 7.0], [2.0, 7.0], [3.0, 7.0]])}, "chromosome and position"),
         ({"X": np.ones((2, 2))}, "They must match"),
         ({"X": np.full((3, 2), 20.0)}, "row 3: X[, 1] is greater than D[, 1]"),
         ({"X": np.full((3, 2), 0.5)}, "is not a whole number"),

@@ -87,6 +87,13 @@ CALLERS = {
         "C T PASS . AD:RD 30,1:. 20,7:.",
     ),
     "gVCF": (PAIR, declared(("AD", "R")), "C T,<NON_REF> PASS . AD 30,1,0 20,7,2"),
+    "under a deletion": (PAIR, declared(("AD", "R")), "C *,T PASS . AD 30,0,1 20,2,7"),
+    "by strand": (PAIR, [], "C T PASS . ADF:ADR 14,0:16,1 9,3:11,4"),
+    "DRAGEN": (
+        ["HCC1187BL", "HCC1187C"],
+        declared(("AD", "R"), ("F1R2", "R")),
+        "C T PASS . GT:SQ:AD:F1R2:DP 0/0:0.0:30,1:15,0:33 0/1:41.5:20,7:9,3:30",
+    ),
     "DP4": (PAIR, [], "c t PASS . DP4 15,15,0,1 9,11,3,4"),
     "PEDIGREE": (["a", "b"], ["##PEDIGREE=<Derived=b,Original=a>"], "C T PASS . AD 30,1 20,7"),
 }
@@ -95,7 +102,8 @@ CALLERS = {
 @pytest.mark.parametrize("caller", CALLERS)
 def test_callers(vcf, caller):
     samples, header, record = CALLERS[caller]
-    normal = "COLO1R" if "SAGE" in caller else None  # one locus is too little to bear out a name
+    # One locus is too little to bear out a name.
+    normal = samples[0] if caller.startswith(("SAGE", "DRAGEN")) else None
     path = vcf(f"chr3 100 {record}", samples=samples, header=header)
     result = imported(path, normal=normal)
     assert result.reads == {("3", 100): ((20, 7),)}
@@ -129,6 +137,71 @@ def test_only_passing_somatic_calls_are_kept(vcf):
     more = imported(path, filters="PASS,weak", somatic_only=False, indels=False)
     assert list(more.counts.loci["pos"]) == [1, 2, 3, 4, 5]
     assert "failed the caller's filters: 11" in refusal(path, filters="other")
+
+
+def test_somatic_status_by_sample(vcf):
+    statuses = ["0 2", ". 2", ". .", "0 .", "1 1", "1 3"]
+    records = [
+        "1 {} A T PASS . AD:SS 30,0:{} 20,7:{}".format(pos, *pair.split())
+        for pos, pair in enumerate(statuses, 1)
+    ]
+    result = imported(vcf(*records, header=declared(("SS", 1))))
+    assert list(result.counts.loci["pos"]) == [1, 2, 3, 4]
+    assert result.found["left_out"] == {"calls that are not somatic": 2}
+
+
+@pytest.mark.parametrize(
+    ("spelt", "plain"),
+    [
+        ("10 CAT CTT", "11 A T"),
+        ("10 CAAG CAG", "10 CA C"),
+        ("10 GCA GCAT", "12 A AT"),
+        ("10 C -TG", "10 CTG C"),
+        ("10 C +TG", "10 C CTG"),
+    ],
+)
+def test_two_spellings_are_one_mutation(vcf, spelt, plain):
+    result = imported(
+        vcf(f"1 {spelt} PASS . AD 30,0 20,7", name="a.vcf"),
+        vcf(f"1 {plain} PASS . AD 30,0 21,8", name="b.vcf"),
+    )
+    assert list(result.counts.loci["mutation_id"]) == ["1:{}:{}>{}".format(*plain.split())]
+    assert list(result.reads.values()) == [((20, 7), (21, 8))]
+
+
+def test_what_the_model_cannot_take_is_counted_under_its_cause(vcf):
+    sites = ["1 1 A T", "1 2 C CT/-T", "1 3 CT/+T C", "<ctg1> 1 A T", "scaffold#1/2 1 A T"]
+    result = imported(vcf(*(f"{site} PASS . AD 30,0 20,7" for site in sites)))
+    assert result.found["left_out"] == {
+        "calls at a site with several alternate alleles": 2,
+        "loci on unplaced contigs": 2,
+    }
+
+
+def test_of_two_records_of_one_call_the_passing_one_counts(vcf):
+    path = vcf("1 1 A T dedup . AD 35,0 25,2", "1 1 A T PASS . AD 30,0 20,7")
+    assert imported(path).reads == {("1", 1): ((20, 7),)}
+
+
+def test_every_normal_is_kept_out_of_the_fit(vcf):
+    record = "1 1 A T PASS . AD 30,0 20,7"
+    merged = vcf(f"{record} 30,0 20,9", samples=[*PAIR, "2:NORMAL", "2:TUMOR"], name="merged.vcf")
+    assert imported(merged).counts.samples == ("TUMOR", "2:TUMOR")
+    hinted = vcf(record, samples=["blood", "liver"], name="hinted.vcf")
+    assert imported(vcf(record), hinted).counts.samples == ("TUMOR", "liver")
+    unnamed = vcf(record, samples=["x", "liver"], name="unnamed.vcf")
+    assert "almost no mutant reads in x" in imported(vcf(record), unnamed).notes
+
+
+def test_a_faint_lymph_node_beside_a_marked_normal_stays_a_tumour(vcf):
+    result = imported(vcf("1 1 A T PASS . AD 30,0 20,7 300,1", samples=[*PAIR, "N1"]))
+    assert result.counts.samples == ("TUMOR", "N1")
+
+
+@pytest.mark.parametrize("name", ["P1_RNA", "P1RNA", "P1TRNA"])
+def test_rna_is_left_out(vcf, name):
+    path = vcf("1 1 A T PASS . AD 30,0 20,7 90,50", samples=["NORMAL", "MYRNA", name])
+    assert imported(path).counts.samples == ("MYRNA",)
 
 
 def test_one_file_for_each_sample(vcf):
@@ -200,12 +273,29 @@ def test_missing_values(vcf):
         ("ANN", "VEP. Format: SYMBOL|IMPACT|Allele|Gene", "NEAR|MODIFIER|T|x,KRAS|HIGH|T|y"),
         ("CSQ", "VEP. Format: IMPACT|SYMBOL|PICK", "HIGH|OTHER|,LOW|KRAS|1"),
         ("ANN", "Functional annotations: 'Allele | Annotation'", "T|missense|MODERATE|KRAS|id"),
+        ("ANN", "Functional", "T|intergenic_region|MODIFIER|NEAR,T|intron_variant|MODIFIER|KRAS"),
+        ("EFF", "Predicted effects", "UPSTREAM(MODIFIER|||||NEAR|),STOP_GAINED(HIGH|||||KRAS|)"),
+        ("mine", "Consequence annotations from Ensembl VEP. Format: Allele|SYMBOL", "T|KRAS"),
+        ("IMPACT", "Variant Impact [Gene, Transcript, CanonicalEffect]", "KRAS,ENST1,missense"),
     ],
 )
 def test_genes(vcf, key, description, value):
     header = [f'##INFO=<ID={key},Number=.,Type=String,Description="{description}">']
     path = vcf(f"1 1 A T PASS {key}={value} AD 9,0 5,5", "1 2 A T PASS . AD 9,0 5,5", header=header)
     assert imported(path).counts.loci["gene"].fillna("").tolist() == ["KRAS", ""]
+
+
+@pytest.mark.parametrize(
+    ("description", "value"),
+    [
+        ("Functional annotations", "T|intergenic_region|MODIFIER|TP53"),
+        ("From Ensembl VEP. Format: Allele|Gene|Feature|Feature_type", "T|ENSG1|ENST1|Transcript"),
+    ],
+)
+def test_annotations_that_name_no_gene(vcf, description, value):
+    header = [f'##INFO=<ID=ANN,Number=.,Type=String,Description="{description}">']
+    path = vcf(f"1 1 A T PASS ANN={value} AD 9,0 5,5", header=header)
+    assert "gene" not in imported(path).counts.loci
 
 
 @pytest.mark.parametrize(
