@@ -37,6 +37,7 @@ CNV_STATE = np.dtype(
 Variant = tuple[int, int]
 Contexts = tuple[tuple[int, ...], tuple[int, ...]]
 
+ONE_COPY_PRIOR = 4.0  # against 1 for each other number of copies, where any is possible
 COMPLEX_PRIOR = (2.0, 1.0)  # single event, complex
 COMPLEX_OUTLIER_PRIOR = (10.0, 1.0)  # fitting, outlier
 # Of copy-neutral LOH, against 1 for each gain or loss. Depth cannot confirm it, and real LOH shows
@@ -116,7 +117,9 @@ class StateSpace:
         return self._context({(1, e): 1.0 for e in shifts})
 
     def _any_copies(self, most: int) -> int:
-        return self._context({(m, 0): 1.0 for m in range(1, most + 1)})
+        return self._context(
+            {(m, 0): ONE_COPY_PRIOR if m == 1 else 1.0 for m in range(1, most + 1)}
+        )
 
     def _copies(self, normal: int) -> int:
         """In tumour cells, where nothing else has changed them."""

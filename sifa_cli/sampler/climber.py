@@ -20,6 +20,7 @@ EM_STEPS = 8
 SCHEDULE = Schedule(cnv_shares=(0.2, 0.3), fraction_rounds=4, tree_moves=3)
 FIRST_SWEEPS, PROMISING_SWEEPS, LAST_SWEEPS = 6, 14, 30
 REACH = 6.0
+LONG_SEGMENT = 0.08  # share of the loci
 TREE_NOISE = (0.5, 2.0, 8.0)
 SAME_CENTRE = 0.015
 CENTRE_BIAS = 0.03  # copy number distorts the quick clusters by this share, whatever their size
@@ -66,7 +67,24 @@ class Climber:
         while self._k > 2 and failures < patience + self._k - 4:
             before, best = best.height, self._kick(best)
             failures = 0 if best.height > before + self._tolerance else failures + 1
-        return self._relax(best.state.copy(), LAST_SWEEPS)
+        return self._reconsider_cnvs(self._relax(best.state.copy(), LAST_SWEEPS))
+
+    def _reconsider_cnvs(self, best: Mode) -> Mode:
+        """Try the runner-up state of each long CNV, which holds the fractions in place."""
+        assert self._chain is not None
+        candidates, sizes = self._chain.work.candidates, np.diff(self._problem.data.segment_start)
+        is_rival = candidates.wanted & (self._model.cnvs["form"] != POISSON)[:, None]
+        is_rival[best.state.cnv, np.arange(len(sizes))] = False
+        runner_up = np.where(is_rival, candidates.log_weight, -np.inf).argmax(axis=0)
+        is_long = (sizes > LONG_SEGMENT * sizes.sum()) & best.changed & is_rival.any(axis=0)
+        for segment in np.flatnonzero(is_long):
+            self._check()
+            state = self._chain.state = best.state.copy()
+            state.cnv[segment] = runner_up[segment]
+            self._chain.advance(PROMISING_SWEEPS, SCHEDULE._replace(cnv_shares=(0.0, 0.0)))
+            mode = self._relax(state, LAST_SWEEPS, settle_first=True)
+            best = mode if mode.height > best.height else best
+        return best
 
     def _start_afresh(self, smaller: Mode | None, explore: bool, best: Mode | None) -> Mode:
         """At the expected baseline depth or, to `explore`, at that of a random locus's segment."""

@@ -117,9 +117,13 @@ class Prior:
         def even(name, copies, shifts):
             return Choice(name, {(m, shift): 1 for m in copies for shift in shifts})
 
+        def any_copies(name, most):
+            others = {(m, 0): 1 for m in range(2, most + 1)}
+            return Choice(name, {(1, 0): state_constants.ONE_COPY_PRIOR} | others)
+
         if event.kind == "complex" and is_founder:
             most = max(settings.max_mutant_copies, settings.max_total_copies - 1) + self.doubled
-            return even(("complex founder",), range(1, most + 1), [0])
+            return any_copies(("complex founder",), most)
         if event.kind != "single" or place == "elsewhere" or not settings.allele_specific:
             if self.doubled:
                 return even(("plain", bool(is_founder)), [1, 2], [0])
@@ -130,7 +134,7 @@ class Prior:
         if self.doubled:
             name = (place, normal, change, bool(is_founder))
             if place == "same clone":
-                return even(name, range(1, min(2 * normal + change, 4) + 1), [0])
+                return any_copies(name, min(2 * normal + change, 4))
             return Choice(name, {(m, e): 1 for m in (1, 2) for e in shifts if abs(e) <= m})
         name = (place, normal, change)
         if place == "same clone":
