@@ -23,6 +23,7 @@ _GENE_COLUMNS = (
     "hugosymbol", "genesymbol", "hgncsymbol", "symbol", "gene", "genes", "genename", "driver",
     "drivers", "drivergene", "drivergenes",
 )  # fmt: skip
+_DEFAULT_HEADERS = (["x"], ["V1"], ["0"])  # what R and pandas call an unnamed column
 _SYMBOL = re.compile(r"\w[\w.@/-]*")
 
 
@@ -105,17 +106,22 @@ def _with_bed_header(sheet: Sheet) -> Sheet:
 def _list_entries(sheet: Sheet) -> list[tuple[int, str]]:
     """One symbol on each line, or all of them on one line."""
     if isinstance(sheet.content, str):
-        text = re.sub(r"(?m)#.*|^```.*", "", sheet.content)
-        sheet = replace(sheet, content=re.sub("[,;]", "\t", text), delimiter="\t")
+        text = re.sub(r"(?m)#.*|^```.*|\Asep=.", "", sheet.content)
+        text = re.sub(r'[,;]|(?<=") (?=")', "\t", text)
+        sheet = replace(sheet, content=text, delimiter="\t")
     records = [
         (line, [text for text in map(trimmed, row) if text])
         for line, row in sheet.records()
         if not row[0].startswith("#")
     ]
+    if records and records[0][1] in _DEFAULT_HEADERS:
+        del records[0]
+    if all(len(row) == 2 and row[0].isdigit() for _, row in records):  # R's or pandas' index
+        records = [(line, row[1:]) for line, row in records]
     for line, row in records:
         if len(row) > 1 and len(records) > 1:
             raise SifaError(
                 f"{sheet.path}, line {line}: several columns, and none is headed gene. "
                 "Add such a header, or write one symbol on each line."
             )
-    return [(line, text) for line, row in records for text in row]
+    return [(line, text) for line, row in records for text in row if [text] != list(sheet.header)]

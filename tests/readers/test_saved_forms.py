@@ -83,7 +83,18 @@ def test_a_table_of_drivers(tmp_path, form):
 
 @pytest.mark.parametrize(
     "text",
-    ["TP53\nkras", "gene\r\nTP53\r\n\r\nKRAS\r\n", "TP53, KRAS", '# mine\n"TP53",\nKRAS # G12\n'],
+    [
+        '"","x"\n"1","TP53"\n"2","KRAS"\n',
+        '"gene"\n"1" "TP53"\n"2" "KRAS"\n',
+        ",0\n0,TP53\n1,KRAS\n",
+        "x\nTP53\nKRAS\n",
+        "sep=;\nTP53\nKRAS\n",
+        "gene\nTP53\ngene\nKRAS\n",
+        "TP53\nkras",
+        "gene\r\nTP53\r\n\r\nKRAS\r\n",
+        "TP53, KRAS",
+        '# mine\n"TP53",\nKRAS # G12\n',
+    ],
 )
 def test_a_list_of_drivers(tmp_path, text):
     assert read_drivers(save(tmp_path / "drivers.txt", text)) == {"TP53", "KRAS"}
