@@ -17,6 +17,7 @@ model:                   # Table 4
   pi_prior: [10000, 1]
   clone_weight_prior: null
   founder_penalty: 0
+  absent_below: 0
   error_rate: 0
   outlier_prior: null
   allow_for_qc: false

@@ -18,17 +18,19 @@ DOUBLED_ABOVE = 2.7  # ploidy
 DOUBLED_PLOIDY = 3.7  # expected of a doubled genome when none is stated
 
 Probability = Annotated[float, Field(ge=0, le=1)]
-BetaPrior = tuple[PositiveFloat, PositiveFloat]
+Concentration = Annotated[float, Field(ge=0.1, le=1e9)]
+BetaPrior = tuple[Concentration, Concentration]
 
 
 class ModelSettings(Section):
     max_mutant_copies: Annotated[int, Field(ge=1, le=8)] = 2
     max_total_copies: Annotated[int, Field(ge=2, le=12)] = 4
-    zeta: Annotated[float, Field(gt=0, le=1)] = 0.01
-    fraction_prior: Annotated[float, Field(ge=0.1)] = 1.0
+    zeta: Annotated[float, Field(ge=1e-12, le=1)] = 0.01
+    fraction_prior: Concentration = 1.0
     pi_prior: BetaPrior = (100.0, 1.0)
-    clone_weight_prior: Annotated[float, Field(ge=0.1)] | None = 2.0
+    clone_weight_prior: Concentration | None = 2.0
     founder_penalty: NonNegativeFloat = 1.0
+    absent_below: Annotated[float, Field(ge=0, le=0.5)] = 0.01
     error_rate: Annotated[float, Field(ge=0, le=0.1)] = 0.001
     outlier_prior: BetaPrior | None = (1.0, 100.0)
     allow_for_qc: bool = True

@@ -15,6 +15,7 @@ from sifa_cli.model.trees import State
 BASELINE_SD = 0.1
 PLOIDY_SD = 0.03
 PURITY_SD = 0.0005  # so narrow that a stated purity holds against any number of loci
+SMALL_WEIGHT = 0.01  # bounds the factor for absence, which an empty clone would make infinite
 
 SAMPLE_PRIOR = np.dtype(
     [
@@ -37,6 +38,7 @@ class Model(NamedTuple):
     k: int
     fraction_prior: float
     founder_penalty: float  # nats for each founding clone after the first
+    absent_below: float
     error_rate: float
     ploidy: float
     log_normaliser: float  # makes the prior integrate to one
@@ -77,6 +79,7 @@ def build_model(
         k=k,
         fraction_prior=float(gamma),
         founder_penalty=float(penalty),
+        absent_below=float(settings.absent_below),
         error_rate=float(settings.error_rate),
         ploidy=float(settings.expected_ploidy),
         log_normaliser=normaliser,
@@ -108,11 +111,39 @@ def _log_beta(parameters: list[float]) -> float:
 
 
 @inner
+def absence_log_factor(model: Model, state: State, sample: int) -> float:
+    """Keeps a sample that lacks a lineage from voting on the tree within it.
+
+    There a clone with many loci is held closer to zero than one with few. Below the large clone, a
+    small one would have only that narrow room, and beside it all of its own: under a flat prior
+    each such sample favours the sibling by the ratio of the two. This is that ratio.
+    """
+    total = 0.0
+    for clone in range(1, model.k):
+        above, ancestor = 0.0, state.parents[clone]
+        while ancestor > 0 and state.cellularity[sample, ancestor] < model.absent_below:
+            level = state.cellularity[sample, ancestor] / model.absent_below
+            above += (1 - level * level) * math.exp(state.log_rates[ancestor])
+            ancestor = state.parents[ancestor]
+        if above > 0:
+            total += math.log(1 + above / (math.exp(state.log_rates[clone]) + SMALL_WEIGHT))
+    return total
+
+
+@inner
+def absences_log_factor(model: Model, state: State) -> float:
+    total = 0.0
+    for sample in range(len(state.log_baseline)):
+        total += absence_log_factor(model, state, sample)
+    return total
+
+
+@inner
 def sample_log_prior(model: Model, state: State, sample: int) -> float:
     """Of one sample's fractions and baseline depth."""
     prior = model.samples[sample]
     purity = 1 - state.fractions[sample, 0]
-    total = 0.0
+    total = absence_log_factor(model, state, sample)
     if model.fraction_prior != 1:
         for clone in range(model.k):
             total += (model.fraction_prior - 1) * math.log(state.fractions[sample, clone])

@@ -42,6 +42,7 @@ model:
   pi_prior: [100, 1]     # Beta prior of the share of segments with no change
   clone_weight_prior: 2.0   # Dirichlet prior of each clone's share of the loci; null: equal shares
   founder_penalty: 1.0   # nats for each founding clone after the first
+  absent_below: 0.01     # a clone rarer than this in a sample says nothing there of the tree
   error_rate: 0.001      # the chance that a read shows the other allele
   outlier_prior: [1, 100]   # Beta prior of the share of loci in no clone; null: there are none
   allow_for_qc: true     # undo the bias from setting faint loci aside

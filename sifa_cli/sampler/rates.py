@@ -5,7 +5,7 @@ import math
 from numpy.random import Generator
 
 from sifa_cli.jit import inner
-from sifa_cli.model.priors import Model
+from sifa_cli.model.priors import Model, absences_log_factor
 from sifa_cli.model.states import NEVER
 from sifa_cli.model.sums import Sums
 from sifa_cli.model.table import TINY, context_of
@@ -32,6 +32,9 @@ def draw_rates(model: Model, state: State, sums: Sums, scratch: Scratch, rng: Ge
         counts[cnv.fitting_rate] += group.n_loci
         counts[model.variant_rates[context, group.variant]] += group.n_loci
 
+    before, old_weights = absences_log_factor(model, state), scratch.clone_values[0]
+    for clone in range(model.k):
+        old_weights[clone] = state.log_rates[clone]
     for index in range(len(model.learned_groups)):
         first, end = model.learned_groups[index, 0], model.learned_groups[index, 1]
         total = 0.0
@@ -40,3 +43,8 @@ def draw_rates(model: Model, state: State, sums: Sums, scratch: Scratch, rng: Ge
             total += counts[rate]
         for rate in range(first, end):
             state.log_rates[rate] = math.log(counts[rate] / total)
+    # The factor for absence depends on the clone weights, so their draw is only a proposal.
+    gain = absences_log_factor(model, state) - before
+    if gain < 0 and math.log(rng.random()) >= gain:
+        for clone in range(model.k):
+            state.log_rates[clone] = old_weights[clone]

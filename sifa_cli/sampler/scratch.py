@@ -15,7 +15,7 @@ class Scratch(NamedTuple):
     lanes: Array  # float32 (lane,)
     row_loci: Array  # (table row,)
     row_reads: Array  # (table row, padded feature)
-    clone_reads: Array  # (2, clone)
+    clone_values: Array  # (2, clone)
     proposed: Array  # (segment,) CNV state
     log_threshold: Array  # (segment,) that its weight must pass
     chances: Array  # (CNV state or rate,)

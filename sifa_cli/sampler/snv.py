@@ -151,7 +151,7 @@ def _move_rows_to_groups(
 def _set_precision(beta: float, sums: Sums, scratch: Scratch) -> None:
     """From the counts alone, so that a step and its reverse have the same size."""
     n_samples, k = sums.precision.shape
-    mutant, per_copy = scratch.clone_reads[0], scratch.clone_reads[1]
+    mutant, per_copy = scratch.clone_values[0], scratch.clone_values[1]
     for sample in range(n_samples):
         for clone in range(k):
             mutant[clone] = per_copy[clone] = 0.0

@@ -5,7 +5,7 @@ import math
 from numpy.random import Generator
 
 from sifa_cli.jit import inner
-from sifa_cli.model.priors import Model, founders_log_prior
+from sifa_cli.model.priors import Model, absences_log_factor, founders_log_prior
 from sifa_cli.model.sums import Sums, summed_loglik, variants_log_prior
 from sifa_cli.model.trees import State, refresh
 from sifa_cli.sampler.scratch import Scratch
@@ -43,4 +43,5 @@ def slice_tree(
 @inner
 def _log_density(model: Model, state: State, sums: Sums, beta: float) -> float:
     prior = founders_log_prior(model, state) + variants_log_prior(model, state, sums)
+    prior += absences_log_factor(model, state)
     return prior + beta * summed_loglik(model, state, sums) if prior > -math.inf else prior

@@ -24,6 +24,7 @@ any_settings = st.builds(
     pi_prior=st.sampled_from([(1, 2), (10000, 1)]),
     clone_weight_prior=st.sampled_from([None, 0.7, 2]),
     founder_penalty=st.sampled_from([0, 2.5]),
+    absent_below=st.sampled_from([0, 0.01, 0.5]),
     error_rate=st.sampled_from([0, 0.001, 0.1]),
     outlier_prior=st.sampled_from([None, (1, 100), (3, 2)]),
     depth_bias=st.booleans(),
@@ -83,6 +84,7 @@ def test_the_prior_integrates_to_one(settings, male, k):
         male = False  # one copy could neither be lost nor gain another
     if settings.purity.get("a") == 1:
         settings = settings.model_copy(update={"purity": {"a": 0.9}})
+    settings = settings.model_copy(update={"absent_below": 0})  # a factor beside the prior
     case = Case(no_loci(["male"] * male), settings, k)
     points, log_weight = case.prior.draw(6, np.random.default_rng(k))
     of_trees = np.log([case.prior.trees[tuple(tree)] for tree in points.parents])

@@ -121,6 +121,7 @@ class Reference:
                 whole.log_evidence[which] += evidence
                 whole.events[segment][which] = chances
                 whole.mean_loglik[which] += (chances * means).sum(axis=1)
+            whole.log_evidence[which] += self.prior.absence_log_factor(some, tree)
         return whole
 
     def _event_terms(self, points, tree, segment, event, beta):

@@ -13,7 +13,7 @@ PAPER = load_config("paper").model.model_dump()
 DEFAULT = ModelSettings().model_dump()
 # Priors under which a few reads leave every state some weight.
 LOOSE = {"pi_prior": (2, 2), "zeta": 0.4}
-LOOSE_DEFAULT = DEFAULT | LOOSE | {"outlier_prior": (2, 8), "error_rate": 0.02}
+LOOSE_DEFAULT = DEFAULT | LOOSE | {"outlier_prior": (2, 8), "error_rate": 0.02, "absent_below": 0.5}
 
 # Name: (settings, what the patient has beside the tumour's reads).
 ADDITIONS = {
@@ -29,6 +29,7 @@ ADDITIONS = {
     "complex segments": (PAPER | LOOSE | {"complex_segments": True}, ()),
     "male X": (PAPER | LOOSE, ("male",)),
     "founder penalty": (PAPER | LOOSE | {"founder_penalty": 1.3}, ()),
+    "absence": (PAPER | LOOSE | {"absent_below": 0.5, "clone_weight_prior": 1}, ()),
     "one founder": (PAPER | LOOSE | {"one_founder": True}, ()),
     "stated purity": (PAPER | LOOSE | {"purity": {"a": 0.7}}, ()),
     "stated ploidy": (PAPER | LOOSE | {"ploidy": 2.4}, ()),

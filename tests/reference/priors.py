@@ -8,7 +8,7 @@ from scipy import stats
 
 from sifa_cli.model import priors as constants
 from sifa_cli.model import states as state_constants
-from tests.reference.trees import tree_prior
+from tests.reference.trees import inherits, tree_prior
 
 PLACES = ("elsewhere", "same clone", "above")  # an SNV's clone, seen from its segment's CNV
 
@@ -159,6 +159,19 @@ class Prior:
         copies = 2 * (1 - purity) + settings.expected_ploidy * purity
         spread = constants.BASELINE_SD if settings.ploidy is None else constants.PLOIDY_SD
         return self.mean_level[sample] - np.log(copies / 2), spread
+
+    def absence_log_factor(self, points, tree):
+        """Beside the normalised prior, and not tempered. Of points that all have this tree."""
+        total = np.zeros(len(points.parents))
+        for clone in range(1, self.k) if self.settings.absent_below else []:
+            above = np.zeros(points.fractions.shape[:2])
+            for other in set(range(1, self.k)) - {clone}:
+                level = points.fractions @ inherits(tree, other) / self.settings.absent_below
+                weight = points.chance(self.clone, other) * inherits(tree, other)[clone]
+                above += np.maximum(1 - level**2, 0) * weight[:, None]
+            own = points.chance(self.clone, clone)[:, None] + constants.SMALL_WEIGHT
+            total += np.log1p(above / own).sum(axis=1)
+        return total
 
     def log_density(self, points):
         with np.errstate(divide="ignore"):

@@ -182,6 +182,21 @@ def test_an_ambiguous_tree_warns(fit):
     assert results.trees.probability[1] > 0.1
 
 
+def test_samples_that_lack_a_lineage_do_not_vote_on_its_tree(fit):
+    """Two samples leave open whether the small clone is below the large one or beside it."""
+    clones = np.array([[0.9] * 6, [0.55, 0.4, 0, 0, 0, 0], [0.15, 0.25, 0, 0, 0, 0]])
+    cellularity = np.random.default_rng(1).permutation(np.repeat(clones, [200, 300, 40], axis=0))
+    counts = drawn(cellularity, 2, depth=80)
+
+    def nested(**settings):
+        trees = fit(counts, k=4, **settings).trees
+        return trees.probability[trees.parents == "0,1,2,3"].sum()
+
+    assert 0.1 < nested(input__samples="a,b") < 0.9
+    assert 0.1 < nested() < 0.9
+    assert nested(model__absent_below=0) < 0.01
+
+
 def test_too_many_clones_and_too_few_draws_warn(fit):
     counts = drawn(np.tile([0.8, 0.5, 0.6], (12, 1)), 2)
     results = fit(counts, k=6, sampler__draws=20, sampler__max_draws=None)
