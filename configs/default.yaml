@@ -40,7 +40,7 @@ model:
   zeta: 0.01             # prior odds of each further mutant copy
   fraction_prior: 1.0    # the paper's gamma: fractions are Dirichlet with this parameter
   pi_prior: [100, 1]     # Beta prior of the share of segments with no change
-  clone_weight_prior: 2.0   # Dirichlet prior of each clone's share of the loci; null: equal shares
+  clone_weight_prior: 3.0   # Dirichlet prior of each clone's share of the loci; null: equal shares
   founder_penalty: 1.0   # nats for each founding clone after the first
   absent_below: 0.01     # a clone rarer than this in a sample says nothing there of the tree
   error_rate: 0.001      # the chance that a read shows the other allele

@@ -34,6 +34,13 @@ def replacing(path: Path) -> Iterator[Path]:
         ) from error
 
 
+def require_writable(path: Path) -> None:
+    """Fail before long work whose result could not be kept."""
+    folder = next(folder for folder in path.absolute().parents if folder.exists())
+    if not os.access(folder, os.W_OK):
+        raise SifaError(f"Cannot write {path}: {folder} is read-only. Choose a writable folder.")
+
+
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as temporary:
         temporary.write_text(text, encoding="utf-8")

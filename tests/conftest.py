@@ -1,5 +1,6 @@
 """Fixtures for the whole suite."""
 
+import signal
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +20,12 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("sifa")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def interruptible():
+    """A shell leaves Ctrl-C ignored in a background job, and its children would inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 class Outcome(NamedTuple):

@@ -28,7 +28,7 @@ class ModelSettings(Section):
     zeta: Annotated[float, Field(ge=1e-12, le=1)] = 0.01
     fraction_prior: Concentration = 1.0
     pi_prior: BetaPrior = (100.0, 1.0)
-    clone_weight_prior: Concentration | None = 2.0
+    clone_weight_prior: Concentration | None = 3.0
     founder_penalty: NonNegativeFloat = 1.0
     absent_below: Annotated[float, Field(ge=0, le=0.5)] = 0.01
     error_rate: Annotated[float, Field(ge=0, le=0.1)] = 0.001

@@ -44,7 +44,8 @@ COMPLEX_OUTLIER_PRIOR = (10.0, 1.0)  # fitting, outlier
 # in many loci at once, so it can afford a high price.
 LOH_WEIGHT = 0.003
 # Fixed, since LOH leaves depth as it was: with free rates it would pass for a sibling clone.
-LOH_SHIFTS = {0: 0.2, 1: 0.4, -1: 0.4}
+# Segments are found from depth, so need not end where LOH does: half of the loci may be untouched.
+LOH_SHIFTS = {0: 0.5, 1: 0.25, -1: 0.25}
 
 
 class StateSpace:

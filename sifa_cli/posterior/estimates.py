@@ -55,7 +55,8 @@ class Estimates:
     segments: Segments
     loci: Assignment
     clone: Array  # (locus,) the likeliest
-    clone_chances: Array  # (locus, clone)
+    clone_probability: Array  # (locus,) at most a half for a sure outlier
+    clone_chances: Array  # (locus, clone) summing to one
 
 
 def estimate(draws: Draws, model: Model, everything: Problem, fitted: Array) -> Estimates:
@@ -85,6 +86,7 @@ def estimate(draws: Draws, model: Model, everything: Problem, fitted: Array) -> 
         segments=_segments(states, model, everything.depths.free_copies / baseline),
         loci=loci,
         clone=1 + loci.clone[:, 1:].argmax(axis=1),
+        clone_probability=told[:, 1:].max(axis=1),
         clone_chances=told + (1 - told.sum(axis=1, keepdims=True)) * weights,
     )
 

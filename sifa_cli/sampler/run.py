@@ -39,8 +39,6 @@ class Run:
         ]
         self._swaps = generator(seed, Purpose.SWAPS, model.k)
         self._kept: list[dict[str, Array]] = []
-        most = max(settings.draws, settings.max_draws or 0) * settings.chains
-        self._cnv_stride = max(LEAST_CNV_STRIDE, most // MOST_CNV_DRAWS)
         n_loci, n_samples = int(data.segment_start[-1]), len(model.samples)
         per_state = n_loci + 10 * len(start.cnv) + 20 * model.k**2 * n_samples
         self._stretch = max(1, int(STRETCH_WORK / (per_state * model.k * (n_samples + 4))))
@@ -56,6 +54,14 @@ class Run:
     @property
     def n_draws(self) -> int:
         return max(self.n_sweeps - self.warm_up, 0)
+
+    @property
+    def _cnv_stride(self) -> int:
+        """Doubles as the draws grow, so the draws already kept need only be halved."""
+        stride = LEAST_CNV_STRIDE
+        while self.n_draws * self.settings.chains > stride * MOST_CNV_DRAWS:
+            stride *= 2
+        return stride
 
     def advance(self, n_draws: int, workers: Workers) -> None:
         """One stretch, on the way to `n_draws` draws per chain."""
@@ -87,7 +93,10 @@ class Run:
         log_likelihood = np.reshape([t.log_likelihood for t in traces], (-1, n_rungs, length))
         if now >= self.warm_up:
             self._keep(traces[::n_rungs], log_likelihood)
-        self.n_sweeps += length
+        stride, self.n_sweeps = self._cnv_stride, now + length
+        if self._cnv_stride > stride:
+            kept = self._all_kept()
+            self._kept = [kept | {"cnv": kept["cnv"][:, :: self._cnv_stride // stride].copy()}]
         turn, since = divmod(self.n_sweeps, settings.swap_interval)
         if since == 0:
             for chains, latest in zip(self.ladders, log_likelihood[..., -1], strict=True):

@@ -4,7 +4,6 @@ The search at K grows out of the best mode at K - 1, and so on down to 2, so a K
 gets the same answer as in a scan. Separate searches are made until two end at the same height.
 """
 
-import threading
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,14 +32,11 @@ class Searcher:
             problem = problem.with_loci(np.sort(loci))
         self._problem, self._settings, self._seed, self._workers = problem, settings, seed, workers
         self._found: dict[int, Found] = {}
-        self._lock = threading.Lock()
 
     def find(self, k: int) -> Found:
-        for size in range(2, k + 1):
-            if size not in self._found:
-                with self._lock:
-                    if size not in self._found:
-                        self._found[size] = self._search(size)
+        """Only one thread may call this, unless K has been found already."""
+        for size in range(len(self._found) + 2, k + 1):
+            self._found[size] = self._search(size)
         return self._found[k]
 
     def _search(self, k: int) -> Found:

@@ -11,6 +11,8 @@ from sifa_cli.model.trees import subtrees
 from sifa_cli.posterior.evidence import mutations_needed
 from sifa_cli.steps.result_tables import Answer
 
+FEWEST_MUTATIONS = 3
+ONE_CNV_SHARE = 0.8
 RIVAL_TREE = 1 / 4  # of the commonest tree's probability
 LEAST_FOUNDER_SHARE = 0.04
 PURITY_BOUNDS = (0.05, 0.98)
@@ -26,15 +28,17 @@ ALTERED_SHARE = 0.1
 MOST_COMPLEX = 0.4
 
 
-def cautions(answer: Answer, ks_compared: Sequence[int]) -> list[str]:
-    checks = (_convergence, _trees, _clones, _purity, _doubling, _outliers, _design, _strangers)
-    found = [sentence for check in checks for sentence in check(answer)]
-    if len(ks_compared) > 1 and answer.run.draws.k == max(ks_compared):
-        found.append(
-            f"K = {answer.run.draws.k} is the largest K that was tried, so there may be more "
-            "clones: try larger ones with -k or --max-k."
-        )
-    return found
+def cautions(answer: Answer, select: SelectSettings) -> list[str]:
+    return [
+        *_convergence(answer),
+        *_trees(answer),
+        *_clones(answer, select),
+        *_purity(answer),
+        *_doubling(answer),
+        *_outliers(answer),
+        *_design(answer),
+        *_strangers(answer),
+    ]
 
 
 def _convergence(answer: Answer) -> Iterator[str]:
@@ -56,44 +60,49 @@ def _trees(answer: Answer) -> Iterator[str]:
     chances = answer.estimates.aligned.probabilities
     if len(chances) > 1 and (chances[1] >= RIVAL_TREE * chances[0] or chances[0] < 0.5):
         yield (
-            f"Several trees fit about equally well (the best two have probability {chances[0]:.2f} "
-            f"and {chances[1]:.2f}): rely only on the branches that they share in trees.tsv, or "
+            f"Several trees fit about equally well (the best two have probability {chances[0]:.2g} "
+            f"and {chances[1]:.2g}): rely only on the branches that they share in trees.tsv, or "
             "add samples."
         )
 
 
-def _clones(answer: Answer) -> Iterator[str]:
-    owned = answer.estimates.loci.owned()
-    fewest = mutations_needed(answer.problem.n_loci, SelectSettings())
-    for clone in np.flatnonzero(owned < max(fewest, 1)):
+def _clones(answer: Answer, select: SelectSettings) -> Iterator[str]:
+    owned = answer.owned
+    needed = max(mutations_needed(answer.run.n_loci, select), FEWEST_MUTATIONS)
+    if slight := [f"{clone + 2} ({owned[clone]})" for clone in np.flatnonzero(owned < needed)]:
+        subject = "Clone" if len(slight) == 1 else "Each of clones"
         yield (
-            f"Clone {clone + 2} has almost no mutations of its own ({owned[clone]}), so "
-            "may stand for noise or copy number: compare the report at a smaller K."
+            f"{subject} {_some(slight)} has almost no mutations of its own, so may stand for "
+            "noise or copy number: compare the report at a smaller K, or add mutations."
         )
 
 
 def _purity(answer: Answer) -> Iterator[str]:
     stated = answer.fit_input.settings.purity
-    owned = answer.estimates.loci.owned()
-    is_slight = owned < LEAST_FOUNDER_SHARE * answer.problem.n_loci
+    is_slight = answer.owned < LEAST_FOUNDER_SHARE * answer.run.n_loci
     founders = np.flatnonzero(is_slight & (answer.estimates.aligned.trees[0][1:] == 0))
     if len(founders) and len(stated) < len(answer.samples):
         yield (
-            f"The purity rests on clone {founders[0] + 2}, a founder with only "
-            f"{owned[founders[0]]} mutations, which may be artefacts: check them in "
+            f"The purity rests on clone {founders[0] + 2}, a founder with few mutations "
+            f"({answer.owned[founders[0]]}), which may be artefacts: check them in "
             "mutations.tsv, and compare the report at a smaller K or give --purity."
         )
-    at_bound = [
-        f"{name} ({purity:.2f})"
-        for name, purity in zip(answer.samples, answer.purity, strict=True)
-        if name not in stated and not PURITY_BOUNDS[0] < purity < PURITY_BOUNDS[1]
-    ]
-    if at_bound:
+    purity = {n: p for n, p in zip(answer.samples, answer.purity, strict=True) if n not in stated}
+    if high := [f"{name} ({p:.2f})" for name, p in purity.items() if p > PURITY_BOUNDS[1]]:
         yield (
-            f"Purity is at its bound in {_some(at_bound)}, where a spurious clone can take the "
-            "place of normal cells: check it against pathology, and give --purity or "
-            "--one-founder if you know better."
+            f"Purity is at its bound in {_some(high)}, where a spurious clone can take the place "
+            "of normal cells: check it against pathology, and give --purity or --one-founder if "
+            "you know better."
         )
+    if low := [f"{name} ({p:.2f})" for name, p in purity.items() if p < PURITY_BOUNDS[0]]:
+        yield (
+            f"Purity is at its lower bound in {_some(low)}, so there is hardly any tumour and the "
+            "CCFs there mean nothing: check the sample, and leave it out with --samples."
+        )
+
+
+def _unless_purity_is_wrong(answer: Answer) -> str:
+    return " A wrong --purity can also cause this." if answer.fit_input.settings.purity else ""
 
 
 def _doubling(answer: Answer) -> Iterator[str]:
@@ -104,14 +113,14 @@ def _doubling(answer: Answer) -> Iterator[str]:
         yield (
             f"There are signs of genome doubling ({sign}), which would make the purity and the "
             "clones wrong: get the ploidy from a copy-number caller, and give it with --ploidy."
+            + _unless_purity_is_wrong(answer)
         )
 
 
 def _doubling_signs(answer: Answer) -> Iterator[str]:
     """Read as diploid, what came after a doubling looks like a subclone in half of the cells."""
     estimates = answer.estimates
-    sizes = np.bincount(answer.problem.observations.segment) * answer.fitted
-    sizes = sizes / sizes.sum()
+    sizes = answer.segment_shares
     cnvs, parents = estimates.segments.cnv, estimates.aligned.trees[0]
     is_complex = cnvs["form"] == POISSON
     cellularity, holds = estimates.cellularity.mean, subtrees(parents)
@@ -140,7 +149,17 @@ def _outliers(answer: Answer) -> Iterator[str]:
     if share > MOST_UNEXPLAINED:
         yield (
             f"{share:.0%} of the fitted loci match no clone: check the calls for artefacts and "
-            "germline variants, or try a larger K."
+            "germline variants, or try a larger K." + _unless_purity_is_wrong(answer)
+        )
+    cnvs, sizes = answer.estimates.segments.cnv, answer.segment_shares
+    events = np.unique(
+        np.column_stack([cnvs["clone"], cnvs["change"]]), axis=0, return_inverse=True
+    )
+    in_one = np.bincount(events[1], sizes * (cnvs["clone"] > 0)).max()
+    if in_one > ONE_CNV_SHARE and answer.fit_input.settings.ploidy is None:
+        yield (
+            f"{in_one:.0%} of the loci have one and the same copy-number change, which can stand "
+            "in for a missed clone: compare the report at a larger K, or give --ploidy."
         )
     tables = answer.fit_input.tables
     if (share := 1 - tables.kept.mean()) > MOST_SET_ASIDE:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from sifa_cli.errors import SifaError
 from sifa_cli.files import read_table
 from sifa_cli.simulation.metrics import Evaluation, compare
 from sifa_cli.simulation.storage import read_truth
@@ -19,4 +20,6 @@ def evaluate(workdir: PathLike, truth: PathLike) -> Evaluation:
         {"mutation_id": str, "chrom": str, "sample_id": str, **numbers},
         remedy,
     )
+    if clones.empty or mutations.duplicated(["mutation_id", "sample_id"]).any():
+        raise SifaError(f"The tables in {place.results} are damaged. Repeat `sifa report`.")
     return compare(read_truth(Path(truth)), clones, mutations)

@@ -1,13 +1,16 @@
 """`sifa export`: the reported results in the formats of other tools."""
 
+import logging
 from pathlib import Path
 
 from sifa_cli.config.settings import Config
 from sifa_cli.errors import UsageError
 from sifa_cli.exports.names import FORMATS
 from sifa_cli.exports.writers import write_export
-from sifa_cli.steps.saved_results import load_results
+from sifa_cli.steps.saved_results import are_superseded, load_results
 from sifa_cli.workdir import PathLike, Workdir
+
+logger = logging.getLogger(__name__)
 
 
 def export(workdir: PathLike, format: str, config: Config | None = None) -> list[Path]:
@@ -20,6 +23,13 @@ def export(workdir: PathLike, format: str, config: Config | None = None) -> list
         raise UsageError(f"There is no export format {format!r}. Choose from {', '.join(FORMATS)}.")
     directory = Workdir(workdir)
     results = load_results(directory)
+    if are_superseded(directory, k := results.summary["k"]):
+        logger.warning(
+            "These results, of K = %d, are older than the runs or tables in %s. "
+            "Repeat `sifa report` to export the present ones.",
+            k,
+            directory.root,
+        )
     reported_order = results.summary["config"]["report"]["time_order"]
     time_order = (config or Config()).report.time_order or reported_order
     return write_export(results, directory.exports, format, time_order)

@@ -1,11 +1,15 @@
-"""Refusing a table that was made from other counts."""
+"""Tables that were made from other counts, or edited since they were written."""
 
+import logging
+import shutil
 from pathlib import Path
 
 from sifa_cli.errors import SifaError
-from sifa_cli.files import checksum
+from sifa_cli.files import checksum, replacing
 from sifa_cli.records import read_record
 from sifa_cli.workdir import Workdir
+
+logger = logging.getLogger(__name__)
 
 
 def refuse_stale(workdir: Workdir, step: str, path: Path) -> None:
@@ -20,3 +24,20 @@ def refuse_stale(workdir: Workdir, step: str, path: Path) -> None:
             f"{path} was made from an earlier {workdir.counts.name}. "
             f"Repeat `sifa {step} -w {workdir.root}`."
         )
+
+
+def is_edited(workdir: Workdir, step: str, path: Path) -> bool:
+    try:
+        record = read_record(workdir, step)
+    except SifaError:
+        record = None  # the step is about to write a new one, or its reader reports it
+    return path.exists() and (record is None or record["outputs"] != {path.name: checksum(path)})
+
+
+def keep_if_edited(workdir: Workdir, step: str, path: Path) -> None:
+    """Before `step` replaces a table that is not as it left it."""
+    if is_edited(workdir, step, path):
+        copy = path.with_suffix(f".edited-{checksum(path)[:8]}.tsv")
+        with replacing(copy) as temporary:
+            shutil.copyfile(path, temporary)
+        logger.warning("%s is not as `sifa %s` left it. It is kept as %s.", path, step, copy.name)

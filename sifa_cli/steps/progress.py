@@ -19,7 +19,7 @@ class Progress:
         self._planned, self._done = dict(planned), dict.fromkeys(planned, 0)
         self._label = "K = " + ", ".join(map(str, planned))
         self._lock = threading.Lock()
-        self._started = self._last_line = 0.0
+        self._started, self._last_line = 0.0, time.monotonic()
         self._before = 0  # sweeps done when the clock was started
         self._bar: Any = None
         if sys.stderr.isatty() and logger.isEnabledFor(logging.INFO):
@@ -36,6 +36,13 @@ class Progress:
         if self._bar is not None:
             self._bar.close()
 
+    def searching(self, k: int) -> None:
+        if self._bar is not None:
+            self._bar.set_description_str(f"{self._label} (searching at K = {k})")
+        elif (now := time.monotonic()) - self._last_line >= SECONDS_BETWEEN_LINES:
+            self._last_line = now
+            logger.info("%s: searching for the best fit at K = %d.", self._label, k)
+
     def resume(self, k: int, done: int) -> None:
         with self._lock:
             self._done[k] = done
@@ -49,6 +56,7 @@ class Progress:
             if not self._started:  # only now, or compiling and searching would count as sweeps
                 self._started, self._last_line, self._before = now, now, so_far
                 if self._bar is not None:
+                    self._bar.set_description_str(self._label)
                     self._bar.unpause()
             if self._bar is not None:
                 self._bar.total = total

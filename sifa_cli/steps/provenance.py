@@ -9,6 +9,7 @@ import yaml
 
 from sifa_cli.config.settings import Config
 from sifa_cli.records import read_record
+from sifa_cli.steps.freshness import is_edited
 from sifa_cli.steps.saved_runs import SavedRun
 from sifa_cli.workdir import Workdir
 
@@ -32,10 +33,18 @@ def resolved_config(
         "select": given["select"].get("settings", {}),
         "report": config.report,
     }
-    if given["segment"].get("ranges") is not None:
+    if given["segment"].get("ranges") is not None or is_edited(
+        workdir, "segment", workdir.segments
+    ):
         settings["segment"] = {"from_file": str(_INSIDE.segments)}
     resolved = Config.model_validate(settings).model_dump(mode="json", exclude={"threads"})
     return resolved, given["qc"].get("drivers", [])
+
+
+def edit_notes(workdir: Workdir) -> list[str]:
+    if is_edited(workdir, "qc", workdir.qc):
+        return ["qc.tsv is not as `sifa qc` left it, so the recorded command may fit other loci."]
+    return []
 
 
 def repeat_files(

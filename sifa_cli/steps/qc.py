@@ -16,7 +16,7 @@ from sifa_cli.files import checksum, read_table, write_table
 from sifa_cli.prepare import filters
 from sifa_cli.readers.side_tables import read_drivers
 from sifa_cli.records import is_current, read_record, write_record
-from sifa_cli.steps.freshness import refuse_stale
+from sifa_cli.steps.freshness import keep_if_edited, refuse_stale
 from sifa_cli.steps.stored import load_counts
 from sifa_cli.workdir import PathLike, Workdir
 
@@ -49,6 +49,7 @@ def qc(workdir: PathLike, config: Config | None = None, *, reuse: bool = False) 
             f"QC leaves none of the loci in {place.counts} ({_listed(set_aside)}). "
             "Lower --low-depth or --low-vaf, or turn the filters off with --no-qc."
         )
+    keep_if_edited(place, "qc", place.qc)
     write_table(place.qc, counts.loci[["mutation_id"]].assign(kept=kept, reason=reason))
     found = {"n_kept": int(kept.sum()), "set_aside": set_aside}
     write_record(place, "qc", given, [place.qc], found)

@@ -7,21 +7,22 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from sifa_cli import __version__
+from sifa_cli.config.fit import SelectSettings
 from sifa_cli.config.settings import Config
 from sifa_cli.errors import SifaError
 from sifa_cli.files import checksum, read_table
 from sifa_cli.readers.side_tables import read_drivers
-from sifa_cli.records import is_current, read_record, write_record
+from sifa_cli.records import is_current, write_record
 from sifa_cli.results import Results
 from sifa_cli.steps.cautions import cautions
 from sifa_cli.steps.fit_input import FitInput, Tables
-from sifa_cli.steps.provenance import repeat_command, repeat_files, resolved_config
+from sifa_cli.steps.provenance import edit_notes, repeat_command, repeat_files, resolved_config
 from sifa_cli.steps.result_tables import DECIMALS, Answer, result_tables
-from sifa_cli.steps.saved_results import load_results, saving
-from sifa_cli.steps.saved_runs import load_comparable
+from sifa_cli.steps.saved_results import load_results, saving, sources
+from sifa_cli.steps.saved_runs import load_comparable, load_run
+from sifa_cli.steps.select import Selection, load_selection
 from sifa_cli.steps.stored import load_import_findings
 from sifa_cli.workdir import FORMAT_VERSION, PathLike, Workdir
 
@@ -31,30 +32,32 @@ logger = logging.getLogger(__name__)
 def report(workdir: PathLike, config: Config | None = None) -> Results:
     """Write results/ and report.html for the selected K, or for `config.k` if that is one K."""
     place, config = Workdir(workdir), config or Config()
-    # A config that names several K is one that `run` was given too: the selection decides.
     k = config.k[0] if config.k and len(config.k) == 1 else None
+    if config.k and k is None:  # as in a config that `run` was given too
+        logger.info("A report is of one K. Several were given, so it is of the selected one.")
     return write_results(place, Tables.load(place), k, config)
 
 
 def write_results(
     workdir: Workdir, tables: Tables, k: int | None, config: Config, *, reuse: bool = False
 ) -> Results:
-    selection = _selection(workdir, tables, needed=k is None)
-    selected_k = None if selection is None else int(selection["k"][selection["selected"]].iloc[0])
+    try:
+        selection = load_selection(workdir, tables, k)
+    except SifaError as error:
+        if k is None:
+            raise
+        selection = None
+        load_comparable(workdir, tables, [k])
+        if workdir.selection.exists():
+            logger.warning("The report leaves the selection out. %s", error)
+    selected_k = None if selection is None else selection.k
     k = k or selected_k
     assert k is not None
-    ks = [k] if selection is None else sorted({k, *selection["k"].tolist()})
-    run = load_comparable(workdir, tables, ks)[k]
+    ks = [k] if selection is None else sorted({k, *selection.table["k"].tolist()})
+    run = load_run(workdir, k)
     drivers = frozenset() if config.drivers is None else read_drivers(Path(config.drivers))
     resolved, qc_drivers = resolved_config(workdir, run, ks, config)
-    sources = [workdir.counts, workdir.segments, workdir.qc, workdir.selection, workdir.samples(k)]
-    given = {
-        "sources": [
-            checksum(path) for path in [*sources, workdir.record("import")] if path.exists()
-        ],
-        "config": resolved,
-        "drivers": sorted(drivers),
-    }
+    given = {"sources": sources(workdir, k), "config": resolved, "drivers": sorted(drivers)}
     if reuse and is_current(workdir, "report", given):
         logger.info("%s is up to date.", workdir.report)
         results = load_results(workdir)
@@ -62,10 +65,9 @@ def write_results(
         from sifa_cli.report.page import write_report  # loads matplotlib
 
         answer = Answer.of(FitInput(tables, run.config), run)
-        summary = _summary(workdir, answer, selection, selected_k, resolved)
-        results = Results(
-            summary, **result_tables(answer), selection=selection, draws=_draws(answer)
-        )
+        summary = _summary(workdir, answer, selection, resolved)
+        table = None if selection is None else selection.table
+        results = Results(summary, **result_tables(answer), selection=table, draws=_draws(answer))
         texts = repeat_files(workdir, resolved, qc_drivers or sorted(drivers))
         with saving(workdir, results, texts) as paths:
             paths += write_report(results, workdir, config.report, drivers)
@@ -76,44 +78,17 @@ def write_results(
     return results
 
 
-def _selection(workdir: Workdir, tables: Tables, needed: bool) -> pd.DataFrame | None:
-    """selection.tsv, unless a run that it compared has changed since."""
-    if not needed and not workdir.selection.exists():
-        return None
-    if not workdir.finished_ks():
-        raise SifaError(f"No K is finished. Run `sifa run -w {workdir.root} -k 2-8` first.")
-    path = workdir.require(workdir.selection, "select")
-    remedy = f"Repeat `sifa select -w {workdir.root}`."
-    table = read_table(
-        path, {"k": int, "score": float, "converged": bool, "selected": bool}, remedy
-    )
-    if table["selected"].sum() != 1:
-        raise SifaError(f"{path} is damaged: one row must be selected. {remedy}")
-    compared = (read_record(workdir, "select") or {}).get("given", {}).get("runs", {})
-    paths = {workdir.samples(int(k)): digest for k, digest in compared.items()}
-    if changed := [p for p, digest in paths.items() if not p.exists() or checksum(p) != digest]:
-        message = f"{path} is stale: {changed[0]} has changed since. {remedy}"
-        if needed:
-            load_comparable(workdir, tables, workdir.finished_ks())  # its error says more
-            raise SifaError(message)
-        logger.warning("%s The report leaves the selection out.", message)
-        return None
-    return table.astype({name: float for name in table if name.startswith("free_energy")})
-
-
 def _summary(
-    workdir: Workdir,
-    answer: Answer,
-    selection: pd.DataFrame | None,
-    selected_k: int | None,
-    resolved: dict[str, Any],
+    workdir: Workdir, answer: Answer, selection: Selection | None, resolved: dict[str, Any]
 ) -> dict[str, Any]:
     run, estimates, fit_input = answer.run, answer.estimates, answer.fit_input
     imported = load_import_findings(workdir)
     counts_table = [{"path": workdir.counts.name, "sha256": checksum(workdir.counts)}]
     n_observed = fit_input.tables.counts.observed[fit_input.used].sum()
     vaf_error = estimates.loci.vaf_error[answer.place][fit_input.used].sum() / n_observed
-    is_selected = selection is not None and selected_k == run.draws.k
+    selected_k = None if selection is None else selection.k
+    doubts = selection.doubts if selection is not None and selected_k == run.draws.k else []
+    rows = None if selection is None else json.loads(selection.table.to_json(orient="records"))
 
     def by_sample(values: Any) -> dict[str, float]:
         return dict(zip(answer.samples, np.round(values, 6).tolist(), strict=True))
@@ -124,21 +99,22 @@ def _summary(
         "parents": (1 + estimates.aligned.trees[0]).tolist(),
         "purity": by_sample(answer.purity),
         "converged": run.converged,
-        "warnings": cautions(answer, resolved["k"] if is_selected else []),
+        "warnings": cautions(answer, SelectSettings(**resolved["select"])) + doubts,
         "samples": list(answer.samples),
         "n_loci": len(fit_input.used),
         "n_loci_fitted": int(fit_input.used.sum()),
         "selected_k": selected_k,
         "tree_probability": round(float(estimates.aligned.probabilities[0]), 6),
         "searches_agreed": run.searches_agreed,
+        "search_heights": np.round(run.search_heights, 1).tolist(),
         "copy_number_fitted": fit_input.settings.copy_number,
         "baseline_depth": by_sample(estimates.baseline_depth),
         "depth_bias_sd": round(answer.problem.depths.locus_bias_sd, DECIMALS),
         "vaf_error": round(float(vaf_error), DECIMALS),
-        "notes": fit_input.notes,
+        "notes": fit_input.notes + edit_notes(workdir),
         "import": imported,
         "qc": _set_aside(workdir),
-        "selection": None if selection is None else json.loads(selection.to_json(orient="records")),
+        "selection": rows,
         "version": __version__,
         "seed": run.config.seed,
         "inputs": imported["inputs"] if imported else counts_table,

@@ -8,6 +8,7 @@ import pandas as pd
 from sifa_cli.model.data import POISSON
 from sifa_cli.model.observations import Array
 from sifa_cli.model.problem import Problem
+from sifa_cli.posterior.assignment import Assignment
 from sifa_cli.posterior.diagnostics import quantity_names
 from sifa_cli.posterior.estimates import Estimates, Spread, estimate
 from sifa_cli.steps.fit_input import FitInput
@@ -46,6 +47,18 @@ class Answer:
     @property
     def purity(self) -> Array:
         return 1 - self.estimates.fractions.mean[:, 0]
+
+    @property
+    def owned(self) -> Array:
+        """(tumour clone,) of the fitted loci."""
+        fitted = self.place[self.fit_input.used]
+        return Assignment(*(array[fitted] for array in self.estimates.loci)).owned()
+
+    @property
+    def segment_shares(self) -> Array:
+        """Of the loci in the segments that were fitted."""
+        sizes = np.bincount(self.problem.observations.segment) * self.fitted
+        return sizes / sizes.sum()
 
     @property
     def n_mutations(self) -> Array:
@@ -114,24 +127,26 @@ def _mutations(answer: Answer) -> pd.DataFrame:
     segment_number = np.repeat(tables.segment_of + 1, n_samples)
     return tables.counts.long_table().assign(
         clone=cells(1 + estimates.clone),
-        clone_probability=cells(chances[np.arange(len(chances)), estimates.clone]),
+        clone_probability=cells(estimates.clone_probability),
         mutant_copies=cells(np.maximum(estimates.loci.mutant_copies.round().astype(int), 1)),
         cellularity=cells(cellularity),
         ccf=cells(cellularity / answer.purity),
         fitted_vaf=cells(estimates.loci.vaf),
         copy_number=cells(estimates.segments.copy_number[segment]),
         used_in_fit=np.repeat(answer.fit_input.used, n_samples),
-        cellularity_sd=cells(_mixture_sd(chances, estimates.cellularity)),
-        ccf_sd=cells(_mixture_sd(chances, estimates.ccf)),
+        cellularity_sd=cells(_locus_sd(estimates, estimates.cellularity)),
+        ccf_sd=cells(_locus_sd(estimates, estimates.ccf)),
         segment=pd.arrays.IntegerArray(segment_number, segment_number == 0),
         outlier_probability=cells(estimates.loci.outlier),
         flag=np.array([None, "outlier", "complex_segment"])[cells(flag)],
     )
 
 
-def _mixture_sd(chances: Array, spread: Spread) -> Array:
-    square = chances @ (spread.mean**2 + spread.sd**2).T
-    return np.sqrt(np.maximum(square - (chances @ spread.mean.T) ** 2, 0))
+def _locus_sd(estimates: Estimates, spread: Spread) -> Array:
+    """Over a locus's possible clones. An outlier could have any value from 0 to 1."""
+    chances = estimates.clone_chances
+    variance = chances @ (spread.mean**2 + spread.sd**2).T - (chances @ spread.mean.T) ** 2
+    return np.sqrt(np.maximum(variance, estimates.loci.outlier[:, None] / 12))
 
 
 def _segments(answer: Answer) -> pd.DataFrame:

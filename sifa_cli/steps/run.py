@@ -9,6 +9,7 @@ from sifa_cli import __version__
 from sifa_cli.archives import read_archive, write_archive
 from sifa_cli.config.settings import Config
 from sifa_cli.errors import SifaError, UsageError
+from sifa_cli.files import require_writable
 from sifa_cli.model.problem import Problem
 from sifa_cli.model.trees import State
 from sifa_cli.parallel import Workers
@@ -55,10 +56,18 @@ class Runner:
         runs = {k: saved for k in ks if (saved := self._finished(k)) is not None}
         # The largest take longest, so start first.
         if waiting := sorted(set(ks) - runs.keys(), reverse=True):
+            require_writable(self._workdir.samples(waiting[0]))
             sampler = self._config.sampler
             planned = dict.fromkeys(waiting[::-1], sampler.tune + sampler.burn_in + sampler.draws)
             with Progress(planned) as progress:
-                done = self._workers.map(lambda k: self._sample(k, progress), waiting)
+                resumed = {k: self._resume(k, progress) for k in waiting}
+                # Each search needs the one before it, and uses the threads itself.
+                for k in range(2, max((k for k in waiting if not resumed[k]), default=0) + 1):
+                    progress.searching(k)
+                    self._searcher.find(k)
+                done = self._workers.map(
+                    lambda k: self._sample(k, *resumed.pop(k) or self._start(k), progress), waiting
+                )
             runs.update(zip(waiting, done, strict=True))
         return runs
 
@@ -74,9 +83,8 @@ class Runner:
         logger.info("%s is up to date.", self._workdir.samples(k))
         return saved
 
-    def _sample(self, k: int, progress: Progress) -> SavedRun:
+    def _sample(self, k: int, chains: Run, search: dict[str, Any], progress: Progress) -> SavedRun:
         next_checkpoint = time.monotonic() + SECONDS_BETWEEN_CHECKPOINTS
-        chains, search = self._resume(k, progress) or self._start(k)
         checkpoint = self._workdir.checkpoint(k)
 
         def watch(planned: int) -> None:

@@ -9,7 +9,15 @@ import pandas as pd
 
 from sifa_cli.archives import check_format, read_archive, write_archive
 from sifa_cli.errors import SifaError
-from sifa_cli.files import replacing, write_json, write_table, write_text
+from sifa_cli.files import (
+    checksum,
+    replacing,
+    require_writable,
+    write_json,
+    write_table,
+    write_text,
+)
+from sifa_cli.records import read_record
 from sifa_cli.results import Results
 from sifa_cli.workdir import PathLike, Workdir
 
@@ -30,6 +38,7 @@ def saving(workdir: Workdir, results: Results, texts: Mapping[Path, str]) -> Ite
     """
     tables = {workdir.result_table(name): getattr(results, name) for name in _TABLES}
     paths = [workdir.summary, workdir.draws, *tables, *texts]
+    require_writable(workdir.summary)
     with ExitStack() as stack:
         temporary = {path: stack.enter_context(replacing(path)) for path in paths}
         write_json(temporary[workdir.summary], results.summary)
@@ -60,8 +69,24 @@ def load_results(workdir: Workdir | PathLike) -> Results:
             raise ValueError("the tables are not those of the summary")
     except (ValueError, KeyError, TypeError) as error:
         raise SifaError(f"{path} is damaged. {remedy}") from error
+    written = (read_record(place, "report") or {}).get("outputs", {})
+    for path in (place.summary, *map(place.result_table, _TABLES)):
+        if written.get(path.relative_to(place.root).as_posix()) not in (None, checksum(path)):
+            raise SifaError(f"{path} has changed since it was written. {remedy}")
     draws, _ = read_archive(place.require(place.draws, "report"), remedy)
     return Results(summary=summary, selection=selection, draws=draws, **tables)
+
+
+def sources(workdir: Workdir, k: int) -> list[str]:
+    """The checksums of all that the results of one K are made from."""
+    tables = [workdir.counts, workdir.segments, workdir.qc, workdir.selection]
+    paths = [*tables, workdir.samples(k), workdir.record("import")]
+    return [checksum(path) for path in paths if path.exists()]
+
+
+def are_superseded(workdir: Workdir, k: int) -> bool:
+    record = read_record(workdir, "report")
+    return record is not None and record["given"].get("sources") != sources(workdir, k)
 
 
 def _read_table(path: Path, counts_with_gaps: tuple[str, ...]) -> pd.DataFrame:

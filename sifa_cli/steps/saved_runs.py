@@ -97,7 +97,9 @@ def load_comparable(workdir: Workdir, tables: Tables, ks: Sequence[int]) -> dict
             except SifaError:
                 digests[key] = None  # its settings name samples that are gone
     if stale := [k for k, run in runs.items() if run.data_digest != digests[_model_key(run)]]:
-        raise _refusal(workdir, stale, "sampled from other loci or segments than the directory's")
+        raise _refusal(
+            workdir, stale, "sampled from other loci, segments or QC than the directory's"
+        )
     newest = max(ks, key=lambda k: workdir.samples(k).stat().st_mtime_ns)
     latest = (runs[newest].data_digest, runs[newest].config.model)
     if other := [k for k, run in runs.items() if (run.data_digest, run.config.model) != latest]:

@@ -16,7 +16,7 @@ from sifa_cli.files import checksum, read_table, write_table
 from sifa_cli.prepare import ranges
 from sifa_cli.readers.side_tables import read_segments
 from sifa_cli.records import is_current, write_record
-from sifa_cli.steps.freshness import refuse_stale
+from sifa_cli.steps.freshness import keep_if_edited, refuse_stale
 from sifa_cli.steps.stored import load_counts, load_import_findings
 from sifa_cli.workdir import PathLike, Workdir
 
@@ -51,6 +51,7 @@ def segment(workdir: PathLike, config: Config | None = None, *, reuse: bool = Fa
     else:
         table = pd.DataFrame(columns=list(ranges.COLUMNS))
         logger.info("The loci have no positions, so there are no segments and no CNVs to fit.")
+    keep_if_edited(place, "segment", place.segments)
     write_table(place.segments, table)
     write_record(place, "segment", given, [place.segments], found | {"n_segments": len(table)})
 

@@ -13,7 +13,7 @@ PAPER = load_config("paper").model.model_dump()
 DEFAULT = ModelSettings().model_dump()
 # Priors under which a few reads leave every state some weight.
 LOOSE = {"pi_prior": (2, 2), "zeta": 0.4}
-LOOSE_DEFAULT = DEFAULT | LOOSE | {"outlier_prior": (2, 8), "error_rate": 0.02, "absent_below": 0.5}
+LOOSE_DEFAULT = DEFAULT | LOOSE | {"outlier_prior": (2, 8), "error_rate": 0.02, "absent_below": 0.1}
 
 # Name: (settings, what the patient has beside the tumour's reads).
 ADDITIONS = {

@@ -93,7 +93,8 @@ def tempered_run(case, n_draws, swap_interval):
 
 
 @pytest.mark.parametrize("name", ["paper", "default"])
-def test_the_cold_chain_of_a_ladder(name):
+def test_the_cold_chain_of_a_ladder(name, monkeypatch):
+    monkeypatch.setattr("sifa_cli.sampler.run.MOST_CNV_DRAWS", 10**9)
     case, n_draws = tiny_case(name), 20_000 * EFFORT
     draws = tempered_run(case, n_draws, swap_interval=15).draws()
     trace = Trace(*(getattr(draws, field)[0] for field in Trace._fields))

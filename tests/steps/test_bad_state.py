@@ -81,7 +81,7 @@ def test_runs_of_other_loci_are_refused_by_name(sifa, finished):
 
 def test_runs_of_other_segments_are_refused(sifa, finished):
     sifa("segment", "-w", finished, "--gamma", 0.5)
-    assert "stale" in sifa("report", "-w", finished, "-k", 4, status=1).stderr
+    assert "K4 is stale" in sifa("report", "-w", finished, "-k", 4, status=1).stderr
 
 
 def test_runs_of_another_model_are_refused_by_name(sifa, finished):
@@ -93,6 +93,42 @@ def test_a_selection_older_than_a_run_is_not_used(sifa, finished):
     sifa("run", "-w", finished, "-k", 3, "--seed", 9)
     assert "sifa select" in sifa("report", "-w", finished, status=1).stderr
     assert "leaves the selection out" in sifa("report", "-w", finished, "-k", 3).stderr
+
+
+def test_a_k_finished_after_the_selection_is_not_ignored(sifa, finished):
+    sifa("run", "-w", finished, "-k", 2, "--one-founder")
+    assert "K = 2 has been run since" in sifa("report", "-w", finished, status=1).stderr
+    assert "leaves the selection out" in sifa("report", "-w", finished, "-k", 2).stderr
+
+
+def test_export_warns_of_superseded_results_and_refuses_edited_ones(sifa, finished):
+    export = ["export", "-w", finished, "--format", "fishplot"]
+    assert sifa(*export).stderr == ""
+    sifa("run", "-w", finished, "-k", 4, "--seed", 9)
+    assert "older than the runs" in sifa(*export).stderr
+    path = finished / "results/clones.tsv"
+    path.write_text("".join(path.read_text().splitlines(keepends=True)[:-1]))
+    assert "clones.tsv has changed" in sifa(*export, status=1).stderr
+    path.write_text(path.read_text().splitlines()[0])
+    assert "damaged" in sifa("evaluate", "-w", finished, "--truth", finished, status=1).stderr
+
+
+def test_a_selection_without_a_column_is_refused(sifa, finished):
+    path = finished / "selection.tsv"
+    path.write_text(path.read_text().replace("free_energy_se", "se"))
+    assert "no column free_energy_se" in sifa("report", "-w", finished, status=1).stderr
+
+
+def test_an_edited_qc_table_is_used_noted_and_never_lost(sifa, finished):
+    path = finished / "qc.tsv"
+    path.write_text(edited := path.read_text().replace("true", "false", 50))
+    sifa("run", "-w", finished, "-k", 4)
+    sifa("report", "-w", finished, "-k", 4)
+    summary = api.load_results(finished).summary
+    assert summary["n_loci_fitted"] == edited.count("true")
+    assert "qc.tsv" in summary["notes"][-1]
+    assert "It is kept as" in sifa("qc", "-w", finished).stderr
+    assert [copy.read_text() for copy in finished.glob("qc.edited-*.tsv")] == [edited]
 
 
 def test_a_damaged_or_foreign_checkpoint_is_passed_over(sifa, finished):

@@ -116,7 +116,24 @@ def test_select_says_when_the_best_k_is_the_largest(sifa, finished):
     assert "largest" not in sifa("select", "-w", finished).stderr
     shutil.rmtree(finished / "K5")
     assert "K = 4 is the largest tried" in sifa("select", "-w", finished).stderr
-    assert "largest K that was tried" in sifa("report", "-w", finished).stderr
+    assert "largest tried" in sifa("report", "-w", finished).stderr
+    sifa("run", "-w", finished, "-k", 5)
+    shutil.rmtree(finished / "K3")
+    assert "K = 4 is the smallest tried" in sifa("select", "-w", finished).stderr
+
+
+def test_select_says_why_a_better_score_was_passed_over(sifa, finished):
+    (finished / "strict.yaml").write_text("select: {min_mutation_share: 0.4}")
+    assert (
+        "too few mutations" in sifa("select", "-w", finished, "-c", finished / "strict.yaml").stderr
+    )
+
+
+def test_a_higher_cap_does_not_change_a_run_that_converges(sifa, finished):
+    before = np.load(finished / "K4/samples.npz")["cnv"]
+    (finished / "cap.yaml").write_text("sampler: {max_draws: 1000000}")
+    sifa("run", "-w", finished, "-k", 4, "-c", finished / "cap.yaml")
+    assert np.array_equal(np.load(finished / "K4/samples.npz")["cnv"], before)
 
 
 def test_the_paper_preset_on_its_own_patient(sifa, shared_data, tmp_path):

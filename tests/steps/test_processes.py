@@ -27,8 +27,6 @@ def start(*arguments, stderr=subprocess.PIPE):
         [sys.executable, "-c", PROGRAM, *map(str, arguments)],
         stderr=stderr,
         text=True,
-        # A shell that runs the tests in the background leaves Ctrl-C ignored.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
 
 

@@ -51,6 +51,7 @@ def test_loh_gains_and_artefacts_make_no_clones_and_are_flagged(fit):
     flagged = (results.mutations.flag == "outlier").to_numpy(bool)[::5]
     assert flagged[is_artefact].mean() > 0.6
     assert flagged[~is_artefact].mean() < 0.03
+    assert results.mutations.query("outlier_probability > 0.99").clone_probability.max() < 0.51
 
 
 def test_the_baseline_holds_when_half_of_the_genome_is_gained(fit):
@@ -211,10 +212,22 @@ def test_a_founder_with_few_mutations_warns(fit):
     assert warned(results, "The purity rests on clone 2")
 
 
+def test_one_change_everywhere_warns(fit):
+    purity = np.array([0.8, 0.6])
+    counts = drawn(np.tile(purity, (220, 1)), 2 - purity)
+    assert warned(fit(counts, k=2, model__depths={"a": 60, "b": 60}), "one and the same")
+
+
+def test_a_sample_without_tumour_warns(fit):
+    assert warned(fit(drawn(np.tile([0.8, 0], (100, 1)), 2), k=2), "lower bound in b")
+
+
 def test_strict_qc_warns(fit):
     assert warned(fit(simulated().counts, k=3, qc__low_depth=60), "QC set aside")
 
 
 @pytest.mark.parametrize("n_loci", [1, 2])
 def test_the_smallest_inputs_run(fit, n_loci):
-    assert fit(drawn(np.full((n_loci, 2), 0.8), 2)).summary["k"] == 2
+    results = fit(drawn(np.full((n_loci, 2), 0.8), 2))
+    assert results.summary["k"] == 2
+    assert warned(results, "almost no mutations")
