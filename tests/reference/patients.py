@@ -29,7 +29,7 @@ ADDITIONS = {
     "complex segments": (PAPER | LOOSE | {"complex_segments": True}, ()),
     "male X": (PAPER | LOOSE, ("male",)),
     "founder penalty": (PAPER | LOOSE | {"founder_penalty": 1.3}, ()),
-    "absence": (PAPER | LOOSE | {"absent_below": 0.5, "clone_weight_prior": 1}, ()),
+    "absence": (PAPER | LOOSE | {"absent_below": 0.4, "clone_weight_prior": 3}, ()),
     "one founder": (PAPER | LOOSE | {"one_founder": True}, ()),
     "stated purity": (PAPER | LOOSE | {"purity": {"a": 0.7}}, ()),
     "stated ploidy": (PAPER | LOOSE | {"ploidy": 2.4}, ()),

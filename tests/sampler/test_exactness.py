@@ -13,7 +13,7 @@ from sifa_cli.sampler.run import Run
 from sifa_cli.sampler.sweep import Trace
 from sifa_cli.sampler.tempering import swap_states
 from tests.reference.adapter import Case
-from tests.reference.compare import EFFORT, MOST_ERRORS, assert_agree, expected, observed
+from tests.reference.compare import EFFORT, MOST_ERRORS, Mismatch, assert_agree, expected, observed
 from tests.reference.moves import EVERY_MOVE, MOVES, check_move
 from tests.reference.patients import MIXTURES, MODELS, no_loci, random_patient, tiny_case
 
@@ -66,6 +66,15 @@ def test_the_whole_sampler_at_other_k(name, k):
 def test_no_data_gives_the_prior(name, k):
     case = tiny_case(name, k, no_loci)
     assert_agree(sample(case, 30_000), expected(case, 20_000))
+
+
+def test_the_factor_for_absence_is_sampled_and_is_large_enough_to_see():
+    case = tiny_case("absence", 3, no_loci)
+    wanted = expected(case, 100_000)
+    assert_agree(sample(case, 60_000), wanted)
+    case.model = case.model._replace(absent_below=0.0)
+    with pytest.raises(Mismatch, match="P.shape"):
+        assert_agree(sample(case, 60_000), wanted)
 
 
 @pytest.mark.parametrize("name", ["paper", "default"])
