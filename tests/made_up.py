@@ -213,5 +213,6 @@ def _selection(k):
             "score": free_energy + 6.0 * ks,
             "converged": ks <= k + 1,
             "selected": ks == k,
+            "fewest_mutations": np.where(ks <= k, 30, 1),
         }
     )

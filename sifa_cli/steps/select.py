@@ -24,6 +24,7 @@ _COLUMNS: dict[str, type] = {
     "k": int,
     **dict.fromkeys(["free_energy", "free_energy_se", "entropy", "score"], float),
     **dict.fromkeys(["converged", "selected"], bool),
+    "fewest_mutations": int,
 }
 
 
@@ -68,8 +69,10 @@ def write_selection(
     ]
     table = pd.DataFrame(rows).astype({"free_energy_paper": float}).round(3)
     table["selected"] = table["k"] == chosen
-    tempered = ["free_energy_paper"] if table["free_energy_paper"].notna().any() else []
-    write_table(workdir.selection, table[[*_COLUMNS, *tempered, "fewest_mutations"]])
+    columns = list(_COLUMNS)
+    if table["free_energy_paper"].notna().any():
+        columns.insert(columns.index("selected") + 1, "free_energy_paper")
+    write_table(workdir.selection, table[columns])
     given = {
         "runs": {str(k): checksum(workdir.samples(k)) for k in sorted(runs)},
         "finished": workdir.finished_ks(),
