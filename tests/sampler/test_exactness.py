@@ -73,7 +73,7 @@ def test_the_factor_for_absence_is_sampled_and_is_large_enough_to_see():
     wanted = expected(case, 100_000)
     assert_agree(sample(case, 60_000), wanted)
     case.model = case.model._replace(absent_below=0.0)
-    with pytest.raises(Mismatch, match="P.shape"):
+    with pytest.raises(Mismatch, match=r"P\(shape"):
         assert_agree(sample(case, 60_000), wanted)
 
 
