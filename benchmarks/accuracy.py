@@ -1,7 +1,7 @@
 """Every accuracy figure in docs/accuracy.md, with default settings unless a row says otherwise.
 
 python benchmarks/accuracy.py --data ../shared/data
-python benchmarks/accuracy.py scenarios random      # these two need no public data
+python benchmarks/accuracy.py scenarios random held_out      # these need no public data
 """
 
 import logging
@@ -118,12 +118,18 @@ def random(_, scratch, seeds=range(60)):
         "Random patients; odd ones have LOH, mutant-allele gains and artefacts",
         rows,
         means,
+        lambda table: f"Converged {table.converged.sum()}",
         lambda table: f"95% intervals cover {table.covered.sum() / table.intervals.sum():.1%}",
     )
     calls = pd.concat(calls)
     bins = pd.cut(calls.stated, [0, 0.5, 0.6, 0.7, 0.8, 0.9, 0.99, 1])
     groups = calls.groupby(bins.rename("bin"), observed=True)
     show("clone_probability", groups.mean().assign(mutations=groups.size()).reset_index())
+
+
+def held_out(data, scratch):
+    """Patients that played no part in choosing the defaults. Keep it so."""
+    random(data, scratch, range(100, 140))
 
 
 def describe(results):
@@ -188,7 +194,9 @@ def true_segments(patient):
     return pd.DataFrame({"chrom": 1, "start": starts, "end": [*starts[1:] - 1, len(states)]})
 
 
-PARTS = {part.__name__: part for part in (paper, published, scenarios, random, seeds, real)}
+PARTS = {
+    part.__name__: part for part in (paper, published, scenarios, random, held_out, seeds, real)
+}
 
 
 @click.command(help=__doc__)
@@ -197,7 +205,7 @@ PARTS = {part.__name__: part for part in (paper, published, scenarios, random, s
 def main(parts, data):
     logging.disable(logging.WARNING)
     for name in parts or PARTS:
-        if data is None and name not in ("scenarios", "random"):
+        if data is None and name not in ("scenarios", "random", "held_out"):
             click.echo(f"\nSkipped {name}: it needs --data.")
             continue
         with tempfile.TemporaryDirectory() as scratch:
