@@ -21,8 +21,9 @@ def arrange(
     Each choice of parent is blurred by about `noise` nats, so that repeated calls differ.
     """
     n_clusters, n_samples = centres.shape
-    cellularity = np.vstack([np.ones(n_samples), centres])
-    variances = np.vstack([np.zeros(n_samples), variances])
+    # Any other memory layout would be compiled separately.
+    cellularity = np.ascontiguousarray(np.vstack([np.ones(n_samples), centres]))
+    variances = np.ascontiguousarray(np.vstack([np.zeros(n_samples), variances]))
     order = 1 + np.argsort(-centres.sum(axis=1), kind="stable")
     costs = -noise * rng.gumbel(size=(PASSES, n_clusters + 1, n_clusters + 1))
     costs[:, :, 0] += min(founder_penalty, 1e9)
