@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import shutil
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -39,6 +40,11 @@ def require_writable(path: Path) -> None:
     folder = next(folder for folder in path.absolute().parents if folder.exists())
     if not os.access(folder, os.W_OK):
         raise SifaError(f"Cannot write {path}: {folder} is read-only. Choose a writable folder.")
+
+
+def copy_file(source: Path, copy: Path) -> None:
+    with replacing(copy) as temporary:
+        shutil.copyfile(source, temporary)
 
 
 def write_text(path: Path, text: str) -> None:

@@ -39,6 +39,14 @@ def read_record(workdir: Workdir, step: str) -> dict[str, Any] | None:
     return record
 
 
+def record_of(workdir: Workdir, step: str, path: Path) -> dict[str, Any] | None:
+    """The record of `step`, provided that its one output, `path`, is still as it left it."""
+    record = read_record(workdir, step)
+    if record is None or not path.exists():
+        return None
+    return record if record["outputs"] == _checksums(workdir, [path]) else None
+
+
 def is_current(workdir: Workdir, step: str, given: Any) -> bool:
     """Whether this version ran `step` on `given`, and its outputs are still as it left them."""
     try:

@@ -1,8 +1,8 @@
 """Settings of `import` and `count`."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, NonNegativeInt, field_validator
+from pydantic import Field, NonNegativeInt, field_validator
 
 from sifa_cli.config.section import Section
 
@@ -15,11 +15,7 @@ NO_NORMAL = "none"
 ANY_FILTER = "any"
 
 
-def _split_at_commas(value: Any) -> Any:
-    return [part.strip() for part in value.split(",")] if isinstance(value, str) else value
-
-
-Names = Annotated[tuple[str, ...], BeforeValidator(_split_at_commas), Field(min_length=1)]
+Names = Annotated[tuple[str, ...], Field(min_length=1)]
 
 
 class InputSettings(Section):

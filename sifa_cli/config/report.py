@@ -13,11 +13,6 @@ class ReportSettings(Section):
     figure_formats: tuple[FigureFormat, ...] = ("svg",)  # SVG is written whatever this says
     time_order: tuple[str, ...] | None = None
 
-    @field_validator("figure_formats", "time_order", mode="before")
-    @classmethod
-    def _split_at_commas(cls, value: object) -> object:
-        return [item.strip() for item in value.split(",")] if isinstance(value, str) else value
-
     @field_validator("time_order")
     @classmethod
     def _is_a_series(cls, names: tuple[str, ...] | None) -> tuple[str, ...] | None:

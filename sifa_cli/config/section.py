@@ -1,7 +1,7 @@
 """What every group of settings has in common."""
 
 from types import NoneType, UnionType
-from typing import Any, Union, get_args, get_origin
+from typing import Annotated, Any, Union, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
 
@@ -21,5 +21,7 @@ class Section(BaseModel):
 
 
 def _wants_list(annotation: Any) -> bool:
-    choices = get_args(annotation) if get_origin(annotation) in (Union, UnionType) else [annotation]
-    return all(get_origin(choice) is tuple for choice in choices if choice is not NoneType)
+    kind, parts = get_origin(annotation), get_args(annotation)
+    if kind in (Union, UnionType):
+        return all(_wants_list(choice) for choice in parts if choice is not NoneType)
+    return _wants_list(parts[0]) if kind is Annotated else kind is tuple

@@ -39,7 +39,7 @@ def file_format(path: Path, encoding: str | None) -> Format | None:
 def open_table(path: Path, settings: InputSettings) -> Sheet:
     tests: list[Callable[[list[str]], bool]] = [
         lambda row: _table_format(row) is not None,
-        lambda row: _n_known_columns(row) > 1,  # a header that lacks something: say what
+        lambda row: len(_known_columns(row)) > 1,  # a header that lacks something: say what
     ]
     return open_sheet(path, tests, settings.encoding, settings.sheet)
 
@@ -116,7 +116,7 @@ def _detect(path: Path, settings: InputSettings) -> tuple[Format, Sheet | None]:
 
 def _table_format(header: list[str]) -> Format | None:
     keys = set(map(column_key, header))
-    has = {name for name, headings in long_table.KEYS.items() if not keys.isdisjoint(headings)}
+    has = _known_columns(header)
     if not keys.isdisjoint(maf.SAMPLE_KEYS) and len(keys) > 2:
         return "maf"
     if {"sample_id", "alt_counts"} <= has:
@@ -132,6 +132,6 @@ def _table_format(header: list[str]) -> Format | None:
     return "wide" if wide_table.has_pairs(header) else None
 
 
-def _n_known_columns(header: list[str]) -> int:
+def _known_columns(header: list[str]) -> set[str]:
     keys = set(map(column_key, header))
-    return sum(not keys.isdisjoint(headings) for headings in long_table.KEYS.values())
+    return {name for name, headings in long_table.KEYS.items() if not keys.isdisjoint(headings)}

@@ -50,7 +50,3 @@ def listed(names: Sequence[str], most: int = 8) -> str:
     """Names for a message, cut short when they are many."""
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(name if name.isprintable() else ascii(name) for name in names[:most]) + rest
-
-
-def counted(number: int, one: str, many: str = "") -> str:
-    return f"{number:,} {one if number == 1 else many or one + 's'}"

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sifa_cli.report.figures.sheet import evenly
 from sifa_cli.report.patient import Floats, Patient, floats
 
 MOST_MUTATIONS = 10_000
@@ -47,8 +48,7 @@ def mutation_table(patient: Patient, drivers: frozenset[str]) -> dict[str, Any]:
     is_driver = patient.is_driver(drivers)
     most = min(MOST_MUTATIONS, MOST_MUTATION_CELLS // len(patient.samples))
     first, others = np.flatnonzero(is_driver)[:most], np.flatnonzero(~is_driver)
-    room = min(most - len(first), len(others))
-    rows = np.r_[first, others[np.linspace(0, len(others) - 1, room).astype(int)]]
+    rows = np.r_[first, evenly(others, most - len(first))]
     loci = patient.loci.iloc[rows]
 
     def text(column: str) -> list[str]:

@@ -36,6 +36,8 @@ def cautions(answer: Answer, select: SelectSettings) -> list[str]:
         *_purity(answer),
         *_doubling(answer),
         *_outliers(answer),
+        *_one_large_change(answer),
+        *_set_aside(answer),
         *_design(answer),
         *_strangers(answer),
     ]
@@ -151,6 +153,9 @@ def _outliers(answer: Answer) -> Iterator[str]:
             f"{share:.0%} of the fitted loci match no clone: check the calls for artefacts and "
             "germline variants, or try a larger K." + _unless_purity_is_wrong(answer)
         )
+
+
+def _one_large_change(answer: Answer) -> Iterator[str]:
     cnvs, sizes = answer.estimates.segments.cnv, answer.segment_shares
     events = np.unique(
         np.column_stack([cnvs["clone"], cnvs["change"]]), axis=0, return_inverse=True
@@ -161,8 +166,10 @@ def _outliers(answer: Answer) -> Iterator[str]:
             f"{in_one:.0%} of the loci have one and the same copy-number change, which can stand "
             "in for a missed clone: compare the report at a larger K, or give --ploidy."
         )
-    tables = answer.fit_input.tables
-    if (share := 1 - tables.kept.mean()) > MOST_SET_ASIDE:
+
+
+def _set_aside(answer: Answer) -> Iterator[str]:
+    if (share := 1 - answer.fit_input.tables.kept.mean()) > MOST_SET_ASIDE:
         yield (
             f"QC set aside {share:.0%} of the loci, so clones may be missing: see the reasons in "
             "qc.tsv, and lower --low-depth or --low-vaf if they are too strict for these data."

@@ -15,9 +15,10 @@ from sifa_cli.errors import UsageError
 from sifa_cli.files import write_table
 from sifa_cli.readers.alignments import count_alleles, holds_reads, open_alignments, sample_names
 from sifa_cli.readers.calls import Reading
-from sifa_cli.readers.problems import check_size, counted, listed
+from sifa_cli.readers.problems import check_size, listed
 from sifa_cli.readers.sites import read_sites
 from sifa_cli.readers.text import local_file
+from sifa_cli.report.words import counted
 from sifa_cli.workdir import PathLike
 
 logger = logging.getLogger(__name__)

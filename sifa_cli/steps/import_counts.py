@@ -2,7 +2,6 @@
 
 import logging
 import os
-import shutil
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -10,15 +9,16 @@ from typing import Any
 from sifa_cli.config.settings import Config
 from sifa_cli.counts import Counts
 from sifa_cli.errors import SifaError, UsageError
-from sifa_cli.files import checksum, replacing, write_table
+from sifa_cli.files import checksum, copy_file, replacing, write_table
 from sifa_cli.readers.assemble import assemble
 from sifa_cli.readers.calls import Reading
 from sifa_cli.readers.cells import is_date
 from sifa_cli.readers.formats import is_params, read_files
-from sifa_cli.readers.problems import counted, listed
+from sifa_cli.readers.problems import listed
 from sifa_cli.readers.ssm import params_beside
 from sifa_cli.readers.text import local_file
 from sifa_cli.records import is_current, write_record
+from sifa_cli.report.words import counted
 from sifa_cli.steps.stored import load_counts, load_import_findings
 from sifa_cli.workdir import PathLike, Workdir
 
@@ -146,8 +146,7 @@ def _replace_own_table(
         changed = checksum(new_table) != before
         if changed:
             copy = folder.counts.with_suffix(f".original-{before[:8]}.tsv")
-            with replacing(copy) as temporary:
-                shutil.copyfile(folder.counts, temporary)
+            copy_file(folder.counts, copy)
             logger.info("The input is rewritten in place. Its original is kept as %s.", copy)
             moved = {"path": str(copy), "sha256": before}
             found["inputs"] = [moved if one["sha256"] == before else one for one in found["inputs"]]

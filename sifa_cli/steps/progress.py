@@ -46,7 +46,6 @@ class Progress:
     def resume(self, k: int, done: int) -> None:
         with self._lock:
             self._done[k] = done
-            self._before += done
 
     def update(self, k: int, done: int, planned: int) -> None:
         with self._lock:

@@ -15,7 +15,7 @@ from sifa_cli.errors import SifaError
 from sifa_cli.files import checksum, read_table, write_table
 from sifa_cli.prepare import filters
 from sifa_cli.readers.side_tables import read_drivers
-from sifa_cli.records import is_current, read_record, write_record
+from sifa_cli.records import is_current, record_of, write_record
 from sifa_cli.steps.freshness import keep_if_edited, refuse_stale
 from sifa_cli.steps.stored import load_counts
 from sifa_cli.workdir import PathLike, Workdir
@@ -80,8 +80,8 @@ def load_kept(workdir: Workdir, counts: Counts) -> NDArray[np.bool_]:
 
 def load_clear_vaf(workdir: Workdir) -> float | None:
     """The `low_vaf` of QC, if it set faint loci aside and spared those clear in one sample."""
-    record = read_record(workdir, "qc") if workdir.qc.exists() else None
-    if record is None or record["outputs"] != {workdir.qc.name: checksum(workdir.qc)}:
+    record = record_of(workdir, "qc", workdir.qc) if workdir.qc.exists() else None
+    if record is None:
         return None
     settings = QcSettings.model_validate(record["given"]["settings"])
     applied = settings.spare_private and filters.LOW_VAF in record["found"]["set_aside"]

@@ -83,7 +83,11 @@ def _summary(
 ) -> dict[str, Any]:
     run, estimates, fit_input = answer.run, answer.estimates, answer.fit_input
     imported = load_import_findings(workdir)
-    counts_table = [{"path": workdir.counts.name, "sha256": checksum(workdir.counts)}]
+    inputs = (
+        imported["inputs"]
+        if imported
+        else [{"path": workdir.counts.name, "sha256": checksum(workdir.counts)}]
+    )
     n_observed = fit_input.tables.counts.observed[fit_input.used].sum()
     vaf_error = estimates.loci.vaf_error[answer.place][fit_input.used].sum() / n_observed
     selected_k = None if selection is None else selection.k
@@ -117,7 +121,7 @@ def _summary(
         "selection": rows,
         "version": __version__,
         "seed": run.config.seed,
-        "inputs": imported["inputs"] if imported else counts_table,
+        "inputs": inputs,
         "command": repeat_command(run.draws.k, selected_k),
         "config": resolved,
     }

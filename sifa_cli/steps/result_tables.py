@@ -1,6 +1,7 @@
 """The tables of results/, from the estimates. Here clones come to be numbered from 1."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -48,7 +49,7 @@ class Answer:
     def purity(self) -> Array:
         return 1 - self.estimates.fractions.mean[:, 0]
 
-    @property
+    @cached_property
     def owned(self) -> Array:
         """(tumour clone,) of the fitted loci."""
         fitted = self.place[self.fit_input.used]

@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 
 from sifa_cli.counts import Counts
 from sifa_cli.errors import SifaError
-from sifa_cli.files import checksum
 from sifa_cli.limits import MAX_READS
 from sifa_cli.readers.genome import is_placed, rank
-from sifa_cli.records import read_record
+from sifa_cli.records import record_of
 from sifa_cli.workdir import Workdir
 
 _LOCUS_COLUMNS = ("mutation_id", "chrom", "pos", "ref", "alt", "gene")
@@ -22,9 +21,7 @@ _NUMBERS = ("pos", "ref_counts", "alt_counts", "normal_depth")
 
 def load_counts(workdir: Workdir) -> Counts:
     """The directory's counts.tsv, which must be laid out as `import` leaves it."""
-    path = workdir.counts
-    if not path.exists():
-        raise SifaError(f"{path} does not exist. Run `sifa import INPUT -w {workdir.root}` first.")
+    path = workdir.require(workdir.counts, "import INPUT")
     try:
         table = pd.read_csv(
             path,
@@ -46,11 +43,8 @@ def load_counts(workdir: Workdir) -> Counts:
 
 def load_import_findings(workdir: Workdir) -> dict[str, Any] | None:
     """What `import` found, or None when counts.tsv is not the file that it wrote."""
-    record = read_record(workdir, "import")
-    if record is None or not workdir.counts.exists():
-        return None
-    written = {workdir.counts.name: checksum(workdir.counts)}
-    return record["found"] if record["outputs"] == written else None
+    record = record_of(workdir, "import", workdir.counts)
+    return None if record is None else record["found"]
 
 
 def _as_counts(table: pd.DataFrame) -> Counts:
