@@ -11,8 +11,8 @@ import tempfile
 import time
 
 from sifa_cli.config.report import ReportSettings
-from sifa_cli.steps.saved_results import load_results
-from sifa_cli.workdir import Workdir
+from sifa_cli.workdir.paths import Workdir
+from sifa_cli.workdir.results import load_results
 
 MOST_SECONDS = 3.0
 MOST_MEGABYTES = 5.0

@@ -20,13 +20,14 @@ import pandas as pd
 from numpy.random import default_rng
 
 from sifa_cli.config.settings import Config
-from sifa_cli.model.problem import Problem
-from sifa_cli.model.states import NEVER
-from sifa_cli.sampler.chain import Chain
-from sifa_cli.sampler.sweep import Schedule
-from sifa_cli.steps.fit_input import FitInput, Tables
-from sifa_cli.steps.saved_runs import load_run
-from sifa_cli.workdir import Workdir
+from sifa_cli.paper.model.problem import Problem
+from sifa_cli.paper.model.states import NEVER
+from sifa_cli.paper.sampler.chain import Chain
+from sifa_cli.paper.sampler.sweep import Schedule
+from sifa_cli.prepare.fit_input import FitInput
+from sifa_cli.workdir.paths import Workdir
+from sifa_cli.workdir.runs import load_run
+from sifa_cli.workdir.tables import load_tables
 
 # A child's peak memory starts from its parent's, so a small process stands between.
 TIMER = """
@@ -107,7 +108,7 @@ def genome(_, scratch):
 
 def snv_draw(folder):
     """Nanoseconds, from sweeps of the real sampler with its other moves switched off."""
-    fit_input = FitInput(Tables.load(Workdir(folder)), Config())
+    fit_input = FitInput(load_tables(Workdir(folder)), Config())
     problem = Problem.of(fit_input.observations(fit_input.used)[0], fit_input.settings)
     model, state = problem.model(6), load_run(Workdir(folder), 6).draws.state(0, 0)
     chain = Chain(problem.data, model, state, default_rng(1))

@@ -55,6 +55,7 @@ model:
   diploid_x: false       # with no sex given, fit X at two copies
   depths: {}             # designed depths, such as {primary: 41, liver: 48}
   purity: {}             # known purities, such as {primary: 0.62}
+  purity_file: null      # or a file of them: a caller's, or sample_id purity
   ploidy: null
   one_founder: false
   genome_doubled: null   # null: when the ploidy is above 2.7

@@ -6,7 +6,7 @@ These names are the public interface. The modules that they come from may move.
 from sifa_cli.config.loading import load_config
 from sifa_cli.config.settings import Config
 from sifa_cli.errors import SifaError
-from sifa_cli.results import Results
+from sifa_cli.results.answer import Results
 from sifa_cli.simulation.recipe import Recipe
 from sifa_cli.steps.count import count
 from sifa_cli.steps.evaluate import evaluate
@@ -16,10 +16,10 @@ from sifa_cli.steps.pipeline import pipeline
 from sifa_cli.steps.qc import qc
 from sifa_cli.steps.report import report
 from sifa_cli.steps.run import run
-from sifa_cli.steps.saved_results import load_results
 from sifa_cli.steps.segment import segment
 from sifa_cli.steps.select import select
 from sifa_cli.steps.simulate import simulate
+from sifa_cli.workdir.results import load_results
 
 __all__ = [
     "Config",

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from sifa_cli.model.calls import Calls
+
 
 @dataclass(frozen=True)
 class Counts:
@@ -21,6 +23,9 @@ class Counts:
     ref_reads: NDArray[np.int64]  # (locus, sample)
     alt_reads: NDArray[np.int64]  # (locus, sample)
     normal_depth: NDArray[np.int64] | None = None  # (locus,) in the matched normal; 0 if unknown
+    # (locus, sample) cells with no reads because that sample's caller did not report the mutation
+    uncalled: NDArray[np.bool_] | None = None
+    calls: Calls | None = None
 
     @property
     def depth(self) -> NDArray[np.int64]:
@@ -42,6 +47,8 @@ class Counts:
             self.ref_reads[keep],
             self.alt_reads[keep],
             None if self.normal_depth is None else self.normal_depth[keep],
+            None if self.uncalled is None else self.uncalled[keep],
+            None if self.calls is None else self.calls.subset(keep),
         )
 
     def long_table(self) -> pd.DataFrame:

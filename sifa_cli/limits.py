@@ -3,5 +3,5 @@
 MAX_LOCI = 2_000_000
 MAX_SAMPLES = 200
 MAX_CELLS = 20_000_000  # loci times samples
-MAX_K = 30
+MAX_K = 250
 MAX_READS = 10_000_000  # in one cell; float32 holds every whole number up to here

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from sifa_cli.counts import Counts
-from sifa_cli.files import write_text
 from sifa_cli.simulation.patients import random_patient
 from sifa_cli.simulation.recipe import Recipe
 from sifa_cli.simulation.storage import write_patient
-from sifa_cli.simulation.truth import Patient
+from sifa_cli.simulation.truth import SimulatedPatient
+from sifa_cli.workdir.files import write_text
 
 FOLDER = Path(__file__).parent
 SEED = 4
@@ -42,7 +42,7 @@ Annotation_Impact | Gene_Name'">
 """
 
 
-def annotated(patient: Patient) -> Patient:
+def annotated(patient: SimulatedPatient) -> SimulatedPatient:
     """With alleles, genes, and names like those of a real study."""
     rng = np.random.default_rng(SEED)
     loci = patient.counts.loci.copy()

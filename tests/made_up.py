@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from sifa_cli.config.settings import Config
 from sifa_cli.counts import Counts
-from sifa_cli.results import Results
+from sifa_cli.results.answer import Results
 
 CHROMOSOMES = [*map(str, range(1, 23)), "X"]
 DEPTH = 60.0

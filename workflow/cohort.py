@@ -14,12 +14,13 @@ import pandas as pd
 
 from sifa_cli.config.loading import PRESETS
 from sifa_cli.errors import SifaError
-from sifa_cli.files import write_table
-from sifa_cli.readers import cells
-from sifa_cli.readers.problems import Problems, listed
-from sifa_cli.readers.rows import Rows
-from sifa_cli.readers.sheet import column_key, open_sheet
-from sifa_cli.workdir import Workdir
+from sifa_cli.readers.problems import Problems
+from sifa_cli.readers.sheets import cells
+from sifa_cli.readers.sheets.rows import Rows
+from sifa_cli.readers.sheets.sheet import column_key, open_sheet
+from sifa_cli.text.words import listed
+from sifa_cli.workdir.files import write_table
+from sifa_cli.workdir.paths import Workdir
 
 logger = logging.getLogger(__name__)
 

@@ -23,7 +23,7 @@ from sifa_cli.exports.names import FORMATS
 
 if TYPE_CHECKING:
     from sifa_cli.config.settings import Config
-    from sifa_cli.results import Results
+    from sifa_cli.results.answer import Results
 
 
 def _purities(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:

@@ -157,7 +157,7 @@ def _invoke(arguments: list[str]) -> int:
 def _shelter_matplotlib() -> None:
     """Without a writable home, matplotlib complains and lists the fonts anew on every run."""
     if "MPLCONFIGDIR" not in os.environ and not os.access(os.environ.get("HOME", ""), os.W_OK):
-        from sifa_cli.cache.places import places
+        from sifa_cli.compiled.cache_places import places
 
         if folder := places().writable:
             os.environ["MPLCONFIGDIR"] = str(folder / "matplotlib")

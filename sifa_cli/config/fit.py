@@ -43,6 +43,7 @@ class ModelSettings(Section):
     diploid_x: bool = False
     depths: dict[str, PositiveFloat] = Field(default_factory=dict)
     purity: dict[str, Annotated[float, Field(gt=0, le=1)]] = Field(default_factory=dict)
+    purity_file: str | None = None
     ploidy: Annotated[float, Field(ge=1, le=8)] | None = None
     one_founder: bool = False
     genome_doubled: bool | None = None  # None: if the ploidy says so

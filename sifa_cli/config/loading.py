@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from sifa_cli.config.section import Section
 from sifa_cli.config.settings import Config
 from sifa_cli.errors import UsageError, problem_list
-from sifa_cli.readers.text import read_text
+from sifa_cli.text.decoding import read_text
 
 PRESETS = {
     path.stem: path for path in sorted((Path(__file__).parents[1] / "presets").glob("*.yaml"))

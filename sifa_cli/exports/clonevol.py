@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from sifa_cli.exports.clusters import cluster_numbers
-from sifa_cli.files import write_table
-from sifa_cli.report.patient import Patient
-from sifa_cli.report.words import counted
+from sifa_cli.results.patient import Patient
+from sifa_cli.text.words import counted
+from sifa_cli.workdir.files import write_table
 
 logger = logging.getLogger(__name__)
 

@@ -2,8 +2,8 @@
 
 import logging
 
-from sifa_cli.report.patient import Patient
-from sifa_cli.report.words import listed
+from sifa_cli.results.patient import Patient
+from sifa_cli.text.words import listed
 
 logger = logging.getLogger(__name__)
 
@@ -14,7 +14,7 @@ def cluster_numbers(patient: Patient) -> dict[int, int]:
     if empty := [clone for clone in patient.tumour_clones if clone not in kept]:
         logger.warning(
             "This format allows no cluster without mutations, so it leaves out clone %s.",
-            listed(empty),
+            listed(empty, last=" and "),
         )
     return {clone: number for number, clone in enumerate(kept, start=1)}
 

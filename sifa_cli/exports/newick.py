@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from sifa_cli.files import write_text
-from sifa_cli.report.patient import Patient
+from sifa_cli.results.patient import Patient
+from sifa_cli.workdir.files import write_text
 
 
 def write_newick(patient: Patient, folder: Path) -> list[Path]:

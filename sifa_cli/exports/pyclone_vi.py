@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from sifa_cli.files import write_table
-from sifa_cli.report.patient import Patient
+from sifa_cli.results.patient import Patient
+from sifa_cli.workdir.files import write_table
 
 
 def write_pyclone_vi(patient: Patient, folder: Path) -> list[Path]:

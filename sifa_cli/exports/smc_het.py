@@ -8,8 +8,8 @@ from pathlib import Path
 import pandas as pd
 
 from sifa_cli.exports.clusters import cluster_numbers, parent_cluster
-from sifa_cli.files import write_table, write_text
-from sifa_cli.report.patient import Patient
+from sifa_cli.results.patient import Patient
+from sifa_cli.workdir.files import write_table, write_text
 
 logger = logging.getLogger(__name__)
 

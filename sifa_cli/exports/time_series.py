@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from sifa_cli.files import write_table
-from sifa_cli.report.colours import clone_colour
-from sifa_cli.report.patient import Floats, Patient, Tree
+from sifa_cli.results.colours import clone_colour
+from sifa_cli.results.patient import Floats, Patient, Tree
+from sifa_cli.workdir.files import write_table
 
 # fishplot checks sums with no tolerance. Multiples of 1/64 are exact both in binary and in six
 # decimals, so they add up in R just as they do here.

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from sifa_cli.errors import SifaError
-from sifa_cli.files import replacing
-from sifa_cli.report.patient import Patient
-from sifa_cli.report.words import counted
+from sifa_cli.results.patient import Patient
+from sifa_cli.text.words import counted
+from sifa_cli.workdir.files import replacing
 
 logger = logging.getLogger(__name__)
 

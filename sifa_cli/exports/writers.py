@@ -10,8 +10,8 @@ from sifa_cli.exports.pyclone_vi import write_pyclone_vi
 from sifa_cli.exports.smc_het import write_smc_het
 from sifa_cli.exports.time_series import write_fishplot, write_timescape
 from sifa_cli.exports.vcf import write_vcf
-from sifa_cli.report.patient import Patient
-from sifa_cli.results import Results
+from sifa_cli.results.answer import Results
+from sifa_cli.results.patient import Patient
 
 _WRITERS = {
     "newick": write_newick,

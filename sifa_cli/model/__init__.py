@@ -1,1 +1,1 @@
-"""Trees, states, priors and likelihood tables."""
+"""The default model: reads, genotypes, priors and the likelihood."""

@@ -1,1 +1,1 @@
-"""Relabelling, estimates, free energy and diagnostics."""
+"""What a fit of either model gives: estimates, evidence and diagnostics."""

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sifa_cli.jit import inner, kernel
+from sifa_cli.compiled.jit import inner, kernel
 
 
 class Totals(NamedTuple):

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from sifa_cli.counts import Counts
 from sifa_cli.errors import SifaError
 from sifa_cli.readers import genome
-from sifa_cli.readers.calls import Calls, Reading
 from sifa_cli.readers.filters import accepted_somewhere
 from sifa_cli.readers.loci import (
     derived_ids,
@@ -19,8 +18,10 @@ from sifa_cli.readers.loci import (
     usable_loci,
     with_places_from_ids,
 )
-from sifa_cli.readers.problems import check_size, listed
+from sifa_cli.readers.problems import check_size
+from sifa_cli.readers.reading import Calls, Reading
 from sifa_cli.readers.samples import check_chosen, split_samples
+from sifa_cli.text.words import listed
 
 Row = Any  # a named tuple from DataFrame.itertuples
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from sifa_cli.readers.cells import checked_name
+from sifa_cli.readers.sheets.cells import checked_name
 
 _ENDINGS = re.compile(r"(\.(gz|bgz|bz2|xz|vcf|bcf|tsv|csv|txt|xlsx|bam|cram))+$", re.IGNORECASE)
 _CALL_KINDS = re.compile(

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from sifa_cli.config.inputs import ANY_FILTER, InputSettings
-from sifa_cli.readers.calls import Reading
+from sifa_cli.readers.reading import Reading
 
 FAILED_FILTER = "calls that failed the caller's filters"
 NOT_SOMATIC = "calls that are not somatic"

@@ -6,11 +6,13 @@ from pathlib import Path
 
 from sifa_cli.config.inputs import Format, InputSettings
 from sifa_cli.errors import SifaError, UsageError
-from sifa_cli.readers import long_table, maf, r_input, r_objects, ssm, wide_table
-from sifa_cli.readers.calls import Calls, Reading
 from sifa_cli.readers.file_names import names_from_paths
-from sifa_cli.readers.sheet import Sheet, column_key, open_sheet
-from sifa_cli.readers.text import open_bytes, open_text
+from sifa_cli.readers.reading import Calls, Reading
+from sifa_cli.readers.sheets.sheet import Sheet, column_key, open_sheet
+from sifa_cli.readers.tables import long as long_table
+from sifa_cli.readers.tables import maf, r_input, r_objects, ssm
+from sifa_cli.readers.tables import wide as wide_table
+from sifa_cli.text.decoding import open_bytes, open_text
 
 _LONG_TABLES = ("counts", "pyclone-vi", "conipher")
 
@@ -67,7 +69,7 @@ def read_files(paths: Sequence[Path], reading: Reading) -> tuple[Format, list[Ca
             f"{kind}. Use --samples."
         )
     if kind == "vcf":
-        from sifa_cli.readers.vcf import read_vcfs
+        from sifa_cli.readers.vcf.reader import read_vcfs
 
         return kind, read_vcfs(paths, reading)
     if kind == "rdata":

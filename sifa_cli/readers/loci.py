@@ -5,8 +5,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sifa_cli.errors import SifaError
-from sifa_cli.readers.calls import Reading
 from sifa_cli.readers.genome import MITOCHONDRION, is_placed, place_in_id, rank
+from sifa_cli.readers.reading import Reading
 
 # Two changes at one site break the model's assumption that a site mutates once.
 TWO_ALLELES = "calls at a site with several alternate alleles"

@@ -1,7 +1,6 @@
 """Collecting what is wrong with an input, so that one error can report all of it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
 from pathlib import Path
 
 from sifa_cli.errors import MOST_PROBLEMS_SHOWN, SifaError, problem_list
@@ -44,9 +43,3 @@ def check_size(source: object, n_loci: int, n_samples: int) -> None:
     ):
         if size > limit:
             raise SifaError(f"{source}: {size:,} {what} are over the limit of {limit:,}. {fix}")
-
-
-def listed(names: Sequence[str], most: int = 8) -> str:
-    """Names for a message, cut short when they are many."""
-    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(name if name.isprintable() else ascii(name) for name in names[:most]) + rest

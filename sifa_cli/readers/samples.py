@@ -7,8 +7,9 @@ import pandas as pd
 
 from sifa_cli.config.inputs import NO_NORMAL
 from sifa_cli.errors import SifaError
-from sifa_cli.readers.calls import Calls, Reading
-from sifa_cli.readers.problems import check_size, listed
+from sifa_cli.readers.problems import check_size
+from sifa_cli.readers.reading import Calls, Reading
+from sifa_cli.text.words import listed
 
 _NORMAL_WORDS = {"normal", "germline"}
 _TUMOUR_WORDS = {"tumor", "tumour", "vs"}

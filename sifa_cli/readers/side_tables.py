@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from sifa_cli.aliases import PathLike
 from sifa_cli.errors import SifaError
-from sifa_cli.readers import cells
 from sifa_cli.readers.genome import numbered_sex_chromosomes
-from sifa_cli.readers.problems import Problems, listed
-from sifa_cli.readers.rows import Rows
-from sifa_cli.readers.sheet import Sheet, column_key, open_sheet, trimmed
-from sifa_cli.workdir import PathLike
+from sifa_cli.readers.problems import Problems
+from sifa_cli.readers.sheets import cells
+from sifa_cli.readers.sheets.rows import Rows
+from sifa_cli.readers.sheets.sheet import Sheet, column_key, open_sheet, trimmed
+from sifa_cli.text.words import listed
 
 _SEGMENT_COLUMNS = {
     "chrom": ("chrom", "chromosome", "chr", "seqnames", "contig"),

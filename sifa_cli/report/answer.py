@@ -1,7 +1,7 @@
 """The tree in plain words."""
 
-from sifa_cli.report.patient import Patient
-from sifa_cli.report.words import listed
+from sifa_cli.results.patient import Patient
+from sifa_cli.text.words import listed
 
 MOST_PARENTS_NAMED = 5
 
@@ -26,4 +26,4 @@ def describe_tree(patient: Patient) -> str:
 
 
 def _clones(clones: list[int]) -> str:
-    return f"clone{'s' if len(clones) > 1 else ''} {listed(clones)}"
+    return f"clone{'s' if len(clones) > 1 else ''} {listed(clones, last=' and ')}"

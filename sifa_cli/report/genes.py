@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from sifa_cli.report.patient import Patient
+from sifa_cli.results.patient import Patient
 
 SURE_PROBABILITY = 0.8
 

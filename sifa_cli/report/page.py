@@ -9,8 +9,7 @@ import yaml
 from markupsafe import Markup
 
 from sifa_cli.config.report import FigureFormat, ReportSettings
-from sifa_cli.files import replacing, write_text
-from sifa_cli.report import colours, tables, words
+from sifa_cli.report import tables
 from sifa_cli.report.answer import describe_tree
 from sifa_cli.report.figures.depth import draw_depth
 from sifa_cli.report.figures.fractions import draw_fish, draw_fractions
@@ -21,9 +20,12 @@ from sifa_cli.report.figures.sheet import Sheet
 from sifa_cli.report.figures.trees import draw_other_trees, draw_tree
 from sifa_cli.report.figures.vaf import draw_fit, draw_vaf
 from sifa_cli.report.genes import Driver, driver_mutations
-from sifa_cli.report.patient import Patient
-from sifa_cli.results import Results
-from sifa_cli.workdir import Workdir
+from sifa_cli.results import colours
+from sifa_cli.results.answer import Results
+from sifa_cli.results.patient import Patient
+from sifa_cli.text import words
+from sifa_cli.workdir.files import replacing, write_text
+from sifa_cli.workdir.paths import Workdir
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sifa_cli.report.figures.sheet import evenly
-from sifa_cli.report.patient import Floats, Patient, floats
+from sifa_cli.results.patient import Floats, Patient, floats
 
 MOST_MUTATIONS = 10_000
 MOST_MUTATION_CELLS = 40_000  # mutations times samples

@@ -1,8 +1,8 @@
 """The tree with its fractions, for a terminal."""
 
-from sifa_cli.report.patient import Patient, Tree
-from sifa_cli.report.words import counted, is_wide, printable, probability
-from sifa_cli.results import Results
+from sifa_cli.results.answer import Results
+from sifa_cli.results.patient import Patient, Tree
+from sifa_cli.text.words import counted, is_wide, printable, probability
 
 LINE_WIDTH = 100
 

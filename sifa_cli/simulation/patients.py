@@ -12,7 +12,7 @@ from sifa_cli.simulation.designs import DESIGNS
 from sifa_cli.simulation.recipe import Recipe
 from sifa_cli.simulation.truth import (
     ARTEFACT,
-    Patient,
+    SimulatedPatient,
     Truth,
     draw_counts,
     effect_chances,
@@ -29,7 +29,7 @@ _BREAKPOINTS = 22  # besides the ends of chromosomes
 _EVENT_COLUMNS = ["cnv_clone", "cnv_change", "cnv_kind"]
 
 
-def paper_patient(name: str, seed: int = 1) -> Patient:
+def paper_patient(name: str, seed: int = 1) -> SimulatedPatient:
     """Fresh reads from one of the paper's designs, under the paper's model."""
     if name not in DESIGNS:
         raise UsageError(f"There is no design called {name}. Choose from {', '.join(DESIGNS)}.")
@@ -44,10 +44,10 @@ def paper_patient(name: str, seed: int = 1) -> Patient:
     loci = mutations[["mutation_id"]].assign(chrom="1", pos=np.arange(1, len(clones) + 1))
     mean_depth = design.depth * truth.total_copies() / 2
     counts = draw_counts(loci, truth.samples, mean_depth, truth.vaf(), np.random.default_rng(seed))
-    return Patient(counts, truth, _segment_table(loci, events))
+    return SimulatedPatient(counts, truth, _segment_table(loci, events))
 
 
-def random_patient(recipe: Recipe | None = None, seed: int = 1) -> Patient:
+def random_patient(recipe: Recipe | None = None, seed: int = 1) -> SimulatedPatient:
     """A patient on 22 chromosomes. Its tree and fractions do not depend on `loci` or `depth`."""
     recipe = recipe or Recipe()
     rng = np.random.default_rng(seed)
@@ -73,7 +73,7 @@ def random_patient(recipe: Recipe | None = None, seed: int = 1) -> Patient:
     counts = draw_counts(loci, truth.samples, reach[:, None] * truth.total_copies() / 2, vaf, rng)
     if recipe.matched_normal:
         counts = replace(counts, normal_depth=rng.poisson(reach))
-    return Patient(counts, truth, _segment_table(loci, events))
+    return SimulatedPatient(counts, truth, _segment_table(loci, events))
 
 
 def _draw_genome(recipe: Recipe, rng: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:

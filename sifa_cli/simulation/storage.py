@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from sifa_cli.errors import SifaError
-from sifa_cli.files import read_table, write_table
-from sifa_cli.simulation.truth import CNV_KINDS, Patient, Truth
+from sifa_cli.simulation.truth import CNV_KINDS, SimulatedPatient, Truth
+from sifa_cli.workdir.files import read_table, write_table
 
 _COUNTS = "counts.tsv"
 _CLONES = "truth_clones.tsv"
@@ -16,7 +16,7 @@ _SEGMENTS = "truth_segments.tsv"
 _REMEDY = "Give --truth a folder that `sifa simulate` wrote."
 
 
-def write_patient(folder: Path, patient: Patient) -> Path:
+def write_patient(folder: Path, patient: SimulatedPatient) -> Path:
     """Write the truth and the counts, and return the path of the counts."""
     if (folder / _COUNTS).exists() and not (folder / _CLONES).exists():
         raise SifaError(

@@ -58,7 +58,7 @@ class Truth:
 
 
 @dataclass(frozen=True)
-class Patient:
+class SimulatedPatient:
     counts: Counts
     truth: Truth
     segments: pd.DataFrame  # chrom start end n_loci cnv_clone cnv_change cnv_kind

@@ -8,18 +8,23 @@ import numpy as np
 from numpy.typing import NDArray
 from tqdm import tqdm
 
+from sifa_cli.aliases import PathLike
 from sifa_cli.config.inputs import NO_NORMAL
 from sifa_cli.config.settings import Config
 from sifa_cli.counts import Counts
 from sifa_cli.errors import UsageError
-from sifa_cli.files import write_table
-from sifa_cli.readers.alignments import count_alleles, holds_reads, open_alignments, sample_names
-from sifa_cli.readers.calls import Reading
-from sifa_cli.readers.problems import check_size, listed
-from sifa_cli.readers.sites import read_sites
-from sifa_cli.readers.text import local_file
-from sifa_cli.report.words import counted
-from sifa_cli.workdir import PathLike
+from sifa_cli.readers.alignments.counting import (
+    count_alleles,
+    holds_reads,
+    open_alignments,
+    sample_names,
+)
+from sifa_cli.readers.alignments.sites import read_sites
+from sifa_cli.readers.problems import check_size
+from sifa_cli.readers.reading import Reading
+from sifa_cli.text.decoding import local_file
+from sifa_cli.text.words import counted, listed
+from sifa_cli.workdir.files import write_table
 
 logger = logging.getLogger(__name__)
 

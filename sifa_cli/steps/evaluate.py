@@ -2,11 +2,12 @@
 
 from pathlib import Path
 
+from sifa_cli.aliases import PathLike
 from sifa_cli.errors import SifaError
-from sifa_cli.files import read_table
 from sifa_cli.simulation.metrics import Evaluation, compare
 from sifa_cli.simulation.storage import read_truth
-from sifa_cli.workdir import PathLike, Workdir
+from sifa_cli.workdir.files import read_table
+from sifa_cli.workdir.paths import Workdir
 
 
 def evaluate(workdir: PathLike, truth: PathLike) -> Evaluation:

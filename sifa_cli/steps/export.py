@@ -3,12 +3,13 @@
 import logging
 from pathlib import Path
 
+from sifa_cli.aliases import PathLike
 from sifa_cli.config.settings import Config
 from sifa_cli.errors import UsageError
 from sifa_cli.exports.names import FORMATS
 from sifa_cli.exports.writers import write_export
-from sifa_cli.steps.saved_results import are_superseded, load_results
-from sifa_cli.workdir import PathLike, Workdir
+from sifa_cli.workdir.paths import Workdir
+from sifa_cli.workdir.results import are_superseded, load_results
 
 logger = logging.getLogger(__name__)
 

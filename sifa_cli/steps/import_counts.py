@@ -6,21 +6,21 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from sifa_cli.aliases import PathLike
 from sifa_cli.config.settings import Config
 from sifa_cli.counts import Counts
 from sifa_cli.errors import SifaError, UsageError
-from sifa_cli.files import checksum, copy_file, replacing, write_table
 from sifa_cli.readers.assemble import assemble
-from sifa_cli.readers.calls import Reading
-from sifa_cli.readers.cells import is_date
 from sifa_cli.readers.formats import is_params, read_files
-from sifa_cli.readers.problems import listed
-from sifa_cli.readers.ssm import params_beside
-from sifa_cli.readers.text import local_file
-from sifa_cli.records import is_current, write_record
-from sifa_cli.report.words import counted
-from sifa_cli.steps.stored import load_counts, load_import_findings
-from sifa_cli.workdir import PathLike, Workdir
+from sifa_cli.readers.reading import Reading
+from sifa_cli.readers.sheets.cells import is_date
+from sifa_cli.readers.tables.ssm import params_beside
+from sifa_cli.text.decoding import local_file
+from sifa_cli.text.words import counted, listed
+from sifa_cli.workdir.counts import load_counts, load_import_findings
+from sifa_cli.workdir.files import checksum, copy_file, replacing, write_table
+from sifa_cli.workdir.paths import Workdir
+from sifa_cli.workdir.records import is_current, write_record
 
 logger = logging.getLogger(__name__)
 

@@ -3,22 +3,23 @@
 import logging
 from collections.abc import Sequence
 
+from sifa_cli.aliases import PathLike
+from sifa_cli.compiled.parallel import Workers
 from sifa_cli.config.fit import SelectSettings
 from sifa_cli.config.settings import Config
 from sifa_cli.errors import UsageError
-from sifa_cli.parallel import Workers
-from sifa_cli.posterior.evidence import is_rival
-from sifa_cli.report.patient import check_time_order
-from sifa_cli.results import Results
-from sifa_cli.steps.fit_input import Tables
+from sifa_cli.paper.posterior.evidence import is_rival
+from sifa_cli.results.answer import Results
+from sifa_cli.results.patient import check_time_order
 from sifa_cli.steps.import_counts import import_counts
 from sifa_cli.steps.qc import qc
 from sifa_cli.steps.report import write_results
 from sifa_cli.steps.run import Runner
-from sifa_cli.steps.saved_runs import SavedRun
 from sifa_cli.steps.segment import segment
 from sifa_cli.steps.select import pick, write_selection
-from sifa_cli.workdir import PathLike, Workdir
+from sifa_cli.workdir.paths import Workdir
+from sifa_cli.workdir.runs import SavedRun
+from sifa_cli.workdir.tables import load_tables
 
 logger = logging.getLogger(__name__)
 
@@ -39,7 +40,7 @@ def pipeline(
     check_time_order(config.report.time_order, samples)
     segment(workdir, config, reuse=True)
     qc(workdir, config, reuse=True)
-    tables = Tables.load(place)
+    tables = load_tables(place)
     with Workers(config.threads) as workers:
         runner = Runner(place, tables, config, workers)
         runs = runner.complete(config.k) if config.k else _scan(runner, config.select)

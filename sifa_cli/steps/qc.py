@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sifa_cli.config.prepare import QcSettings
+from sifa_cli.aliases import PathLike
 from sifa_cli.config.settings import Config
 from sifa_cli.counts import Counts
 from sifa_cli.errors import SifaError
-from sifa_cli.files import checksum, read_table, write_table
 from sifa_cli.prepare import filters
 from sifa_cli.readers.side_tables import read_drivers
-from sifa_cli.records import is_current, record_of, write_record
-from sifa_cli.steps.freshness import keep_if_edited, refuse_stale
-from sifa_cli.steps.stored import load_counts
-from sifa_cli.workdir import PathLike, Workdir
+from sifa_cli.workdir.counts import load_counts
+from sifa_cli.workdir.files import checksum, write_table
+from sifa_cli.workdir.freshness import keep_if_edited
+from sifa_cli.workdir.paths import Workdir
+from sifa_cli.workdir.records import is_current, write_record
 
 logger = logging.getLogger(__name__)
 
@@ -61,31 +61,6 @@ def qc(workdir: PathLike, config: Config | None = None, *, reuse: bool = False) 
         why: n for why in (filters.PRIVATE, filters.DRIVER) if (n := (reason == why).sum())
     }:
         logger.info("  Spared: %s.", _listed(spared))
-
-
-def load_kept(workdir: Workdir, counts: Counts) -> NDArray[np.bool_]:
-    """Whether the fit uses each locus. Without a qc.tsv it uses all."""
-    path = workdir.qc
-    if not path.exists():
-        return np.ones(len(counts.loci), dtype=bool)
-    refuse_stale(workdir, "qc", path)
-    remedy = f"Repeat `sifa qc -w {workdir.root}`, or delete the file to use all loci."
-    table = read_table(path, {"mutation_id": str, "kept": bool}, remedy)
-    if not np.array_equal(table["mutation_id"], counts.loci["mutation_id"]):
-        raise SifaError(f"{path} does not match the loci in {workdir.counts.name}. {remedy}")
-    if not table["kept"].any():
-        raise SifaError(f"{path} keeps no locus. {remedy}")
-    return table["kept"].to_numpy(copy=True)
-
-
-def load_clear_vaf(workdir: Workdir) -> float | None:
-    """The `low_vaf` of QC, if it set faint loci aside and spared those clear in one sample."""
-    record = record_of(workdir, "qc", workdir.qc) if workdir.qc.exists() else None
-    if record is None:
-        return None
-    settings = QcSettings.model_validate(record["given"]["settings"])
-    applied = settings.spare_private and filters.LOW_VAF in record["found"]["set_aside"]
-    return settings.low_vaf if applied and settings.low_vaf > 0 else None
 
 
 def _in_genes(counts: Counts, genes: frozenset[str]) -> NDArray[np.bool_]:

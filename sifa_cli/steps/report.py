@@ -9,22 +9,24 @@ from typing import Any
 import numpy as np
 
 from sifa_cli import __version__
+from sifa_cli.aliases import PathLike
 from sifa_cli.config.fit import SelectSettings
 from sifa_cli.config.settings import Config
 from sifa_cli.errors import SifaError
-from sifa_cli.files import checksum, read_table
+from sifa_cli.prepare.fit_input import FitInput, Tables
 from sifa_cli.readers.side_tables import read_drivers
-from sifa_cli.records import is_current, write_record
-from sifa_cli.results import Results
-from sifa_cli.steps.cautions import cautions
-from sifa_cli.steps.fit_input import FitInput, Tables
-from sifa_cli.steps.provenance import edit_notes, repeat_command, repeat_files, resolved_config
-from sifa_cli.steps.result_tables import DECIMALS, Answer, result_tables
-from sifa_cli.steps.saved_results import load_results, saving, sources
-from sifa_cli.steps.saved_runs import load_comparable, load_run
+from sifa_cli.results.answer import Results
+from sifa_cli.results.cautions import cautions
+from sifa_cli.results.tables import DECIMALS, Answer, result_tables
 from sifa_cli.steps.select import Selection, load_selection
-from sifa_cli.steps.stored import load_import_findings
-from sifa_cli.workdir import FORMAT_VERSION, PathLike, Workdir
+from sifa_cli.workdir.counts import load_import_findings
+from sifa_cli.workdir.files import checksum, read_table
+from sifa_cli.workdir.paths import FORMAT_VERSION, Workdir
+from sifa_cli.workdir.provenance import edit_notes, repeat_command, repeat_files, resolved_config
+from sifa_cli.workdir.records import is_current, write_record
+from sifa_cli.workdir.results import load_results, saving, sources
+from sifa_cli.workdir.runs import load_comparable, load_run
+from sifa_cli.workdir.tables import load_tables
 
 logger = logging.getLogger(__name__)
 
@@ -35,7 +37,7 @@ def report(workdir: PathLike, config: Config | None = None) -> Results:
     k = config.k[0] if config.k and len(config.k) == 1 else None
     if config.k and k is None:  # as in a config that `run` was given too
         logger.info("A report is of one K. Several were given, so it is of the selected one.")
-    return write_results(place, Tables.load(place), k, config)
+    return write_results(place, load_tables(place), k, config)
 
 
 def write_results(

@@ -6,20 +6,22 @@ from collections.abc import Sequence
 from typing import Any
 
 from sifa_cli import __version__
-from sifa_cli.archives import read_archive, write_archive
+from sifa_cli.aliases import PathLike
+from sifa_cli.compiled.parallel import Workers
 from sifa_cli.config.settings import Config
 from sifa_cli.errors import SifaError, UsageError
-from sifa_cli.files import require_writable
-from sifa_cli.model.problem import Problem
-from sifa_cli.model.trees import State
-from sifa_cli.parallel import Workers
-from sifa_cli.sampler.fit import finish_run
-from sifa_cli.sampler.run import Run, snapshot_state
-from sifa_cli.sampler.search import Searcher
-from sifa_cli.steps.fit_input import FitInput, Tables
-from sifa_cli.steps.progress import Progress
-from sifa_cli.steps.saved_runs import SavedRun, describe, load_run, run_config, save_run
-from sifa_cli.workdir import PathLike, Workdir
+from sifa_cli.paper.model.problem import Problem
+from sifa_cli.paper.model.trees import State
+from sifa_cli.paper.sampler.fit import finish_run
+from sifa_cli.paper.sampler.run import Run, snapshot_state
+from sifa_cli.paper.sampler.search import Searcher
+from sifa_cli.prepare.fit_input import FitInput, Tables
+from sifa_cli.text.progress import Progress
+from sifa_cli.workdir.archives import read_archive, write_archive
+from sifa_cli.workdir.files import require_writable
+from sifa_cli.workdir.paths import Workdir
+from sifa_cli.workdir.runs import SavedRun, describe, load_run, run_config, save_run
+from sifa_cli.workdir.tables import load_tables
 
 logger = logging.getLogger(__name__)
 
@@ -37,7 +39,7 @@ def run(workdir: PathLike, config: Config | None = None) -> None:
         raise UsageError("Give the number of clones: -k 5, or `k: 5` in the config.")
     place = Workdir(workdir)
     with Workers(config.threads) as workers:
-        Runner(place, Tables.load(place), config, workers).complete(config.k)
+        Runner(place, load_tables(place), config, workers).complete(config.k)
 
 
 class Runner:

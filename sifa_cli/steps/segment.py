@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from sifa_cli.aliases import PathLike
 from sifa_cli.config.prepare import SegmentSettings
 from sifa_cli.config.settings import Config
 from sifa_cli.counts import Counts
 from sifa_cli.errors import SifaError
-from sifa_cli.files import checksum, read_table, write_table
 from sifa_cli.prepare import ranges
 from sifa_cli.readers.side_tables import read_segments
-from sifa_cli.records import is_current, write_record
-from sifa_cli.steps.freshness import keep_if_edited, refuse_stale
-from sifa_cli.steps.stored import load_counts, load_import_findings
-from sifa_cli.workdir import PathLike, Workdir
+from sifa_cli.workdir.counts import load_counts, load_import_findings
+from sifa_cli.workdir.files import checksum, write_table
+from sifa_cli.workdir.freshness import keep_if_edited
+from sifa_cli.workdir.paths import Workdir
+from sifa_cli.workdir.records import is_current, write_record
 
 logger = logging.getLogger(__name__)
 
@@ -54,21 +54,6 @@ def segment(workdir: PathLike, config: Config | None = None, *, reuse: bool = Fa
     keep_if_edited(place, "segment", place.segments)
     write_table(place.segments, table)
     write_record(place, "segment", given, [place.segments], found | {"n_segments": len(table)})
-
-
-def load_segments(workdir: Workdir, counts: Counts) -> tuple[pd.DataFrame, NDArray[np.int64]]:
-    """segments.tsv, and the row of it that holds each locus (-1 when there are no positions)."""
-    path = workdir.require(workdir.segments, "segment")
-    refuse_stale(workdir, "segment", path)
-    remedy = f"Repeat `sifa segment -w {workdir.root}`; --from FILE takes a table of your own."
-    table = read_table(path, ranges.COLUMNS, remedy)
-    if not counts.has_positions and table.empty:
-        return table, np.full(len(counts.loci), -1)
-    if counts.has_positions and ranges.first_overlap(table) is None:
-        rows = ranges.locate(counts.loci, table)
-        if (rows >= 0).all() and (np.bincount(rows, minlength=len(table)) == table["n_loci"]).all():
-            return table, rows
-    raise SifaError(f"{path} does not match the loci in {workdir.counts.name}. {remedy}")
 
 
 def _supplied_ranges(place: Workdir, settings: SegmentSettings) -> tuple[str, pd.DataFrame | None]:

@@ -7,15 +7,17 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from sifa_cli.aliases import PathLike
 from sifa_cli.config.fit import SelectSettings
 from sifa_cli.config.settings import Config
 from sifa_cli.errors import SifaError
-from sifa_cli.files import checksum, read_table, write_table
-from sifa_cli.posterior.evidence import choices, mutations_needed
-from sifa_cli.records import read_record, write_record
-from sifa_cli.steps.fit_input import Tables
-from sifa_cli.steps.saved_runs import SavedRun, load_comparable
-from sifa_cli.workdir import PathLike, Workdir
+from sifa_cli.paper.posterior.evidence import choices, mutations_needed
+from sifa_cli.prepare.fit_input import Tables
+from sifa_cli.workdir.files import checksum, read_table, write_table
+from sifa_cli.workdir.paths import Workdir
+from sifa_cli.workdir.records import read_record, write_record
+from sifa_cli.workdir.runs import SavedRun, load_comparable
+from sifa_cli.workdir.tables import load_tables
 
 logger = logging.getLogger(__name__)
 
@@ -37,7 +39,7 @@ class Selection(NamedTuple):
 def select(workdir: PathLike, config: Config | None = None) -> int:
     """Write selection.tsv for every finished K, and return the K that `config.select` picks."""
     place = Workdir(workdir)
-    tables = Tables.load(place)
+    tables = load_tables(place)
     runs = load_comparable(place, tables, _finished_ks(place))
     chosen, doubts = write_selection(place, runs, (config or Config()).select)
     for sentence in doubts:

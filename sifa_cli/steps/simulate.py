@@ -3,16 +3,18 @@
 import logging
 from pathlib import Path
 
+from sifa_cli.aliases import PathLike
 from sifa_cli.simulation.patients import paper_patient, random_patient
 from sifa_cli.simulation.recipe import Recipe
 from sifa_cli.simulation.storage import write_patient
-from sifa_cli.simulation.truth import Patient
-from sifa_cli.workdir import PathLike
+from sifa_cli.simulation.truth import SimulatedPatient
 
 logger = logging.getLogger(__name__)
 
 
-def simulate(folder: PathLike, design: str | Recipe | None = None, seed: int = 1) -> Patient:
+def simulate(
+    folder: PathLike, design: str | Recipe | None = None, seed: int = 1
+) -> SimulatedPatient:
     """Write counts.tsv and truth_*.tsv to `folder`.
 
     `design` is the name of one of the paper's designs, or the recipe of a random patient.

@@ -70,7 +70,7 @@ def test_k(k, expected):
     assert load_config(None, {"k": k}).k == expected
 
 
-@pytest.mark.parametrize("k", [1, 31, "1-4", "7-3", "2-999999999", "", [], "3.5", True, "three"])
+@pytest.mark.parametrize("k", [1, 251, "1-4", "7-3", "2-999999999", "", [], "3.5", True, "three"])
 def test_impossible_k(k):
     with pytest.raises(UsageError, match="`k` is"):
         load_config(None, {"k": k})

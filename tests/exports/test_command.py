@@ -11,8 +11,8 @@ from sifa_cli.errors import UsageError
 from sifa_cli.exports.names import FORMATS
 from sifa_cli.steps.export import export
 from sifa_cli.steps.pipeline import pipeline
-from sifa_cli.steps.saved_results import load_results
-from sifa_cli.workdir import Workdir
+from sifa_cli.workdir.paths import Workdir
+from sifa_cli.workdir.results import load_results
 from tests.made_up import ODD_SAMPLES, made_up_results
 
 SAMPLES = list(ODD_SAMPLES[3:])

@@ -15,7 +15,7 @@ from sifa_cli.exports import arviz as arviz_export
 from sifa_cli.exports.names import FORMATS
 from sifa_cli.exports.time_series import nested_percentages
 from sifa_cli.exports.writers import write_export
-from sifa_cli.report.patient import Tree
+from sifa_cli.results.patient import Tree
 from tests.made_up import ODD_SAMPLES, made_up_results, trees
 
 PARENTS = [0, 1, 1, 2, 4, 4]

@@ -5,12 +5,13 @@ import pytest
 
 from sifa_cli.config.loading import load_config
 from sifa_cli.errors import SifaError
-from sifa_cli.files import write_table
-from sifa_cli.records import write_record
-from sifa_cli.steps.qc import load_kept, qc
-from sifa_cli.steps.segment import load_segments, segment
-from sifa_cli.steps.stored import load_counts
-from sifa_cli.workdir import Workdir
+from sifa_cli.steps.qc import qc
+from sifa_cli.steps.segment import segment
+from sifa_cli.workdir.counts import load_counts
+from sifa_cli.workdir.files import write_table
+from sifa_cli.workdir.paths import Workdir
+from sifa_cli.workdir.records import write_record
+from sifa_cli.workdir.tables import load_kept, load_segments
 
 HEADER = "chrom\tstart\tend\tn_loci\n"
 

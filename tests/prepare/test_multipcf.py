@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from sifa_cli.prepare.multipcf import Totals, best_cuts, best_cuts_along
 from sifa_cli.prepare.segmentation import find_segments
-from sifa_cli.steps.stored import load_counts
-from sifa_cli.workdir import Workdir
+from sifa_cli.workdir.counts import load_counts
+from sifa_cli.workdir.paths import Workdir
 
 
 def totals_of(signal):

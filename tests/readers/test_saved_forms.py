@@ -10,7 +10,7 @@ import pytest
 
 from sifa_cli.errors import SifaError
 from sifa_cli.readers.side_tables import read_drivers, read_segments
-from sifa_cli.readers.text import read_text
+from sifa_cli.text.decoding import read_text
 from tests.readers.inputs import (
     PATIENT,
     as_text,

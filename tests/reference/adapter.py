@@ -4,13 +4,13 @@ from unittest import mock
 
 import numpy as np
 
-from sifa_cli.model import states
-from sifa_cli.model.data import POISSON
-from sifa_cli.model.marginal import log_posterior, new_candidates
-from sifa_cli.model.problem import Problem
-from sifa_cli.model.table import new_table
-from sifa_cli.model.trees import new_state
-from sifa_cli.sampler.chain import Chain
+from sifa_cli.paper.model import states
+from sifa_cli.paper.model.data import POISSON
+from sifa_cli.paper.model.marginal import log_posterior, new_candidates
+from sifa_cli.paper.model.problem import Problem
+from sifa_cli.paper.model.table import new_table
+from sifa_cli.paper.model.trees import new_state
+from sifa_cli.paper.sampler.chain import Chain
 from tests.reference.model import Reference
 from tests.reference.priors import Event, Points
 

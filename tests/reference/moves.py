@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sifa_cli.sampler.chain import Chain
-from sifa_cli.sampler.sweep import Schedule, Trace
+from sifa_cli.paper.sampler.chain import Chain
+from sifa_cli.paper.sampler.sweep import Schedule, Trace
 from tests.reference.compare import EFFORT, MOST_ERRORS, Mismatch, assert_agree, observed, posterior
 from tests.reference.priors import Event
 from tests.reference.trees import inherits

@@ -6,7 +6,7 @@ import numpy as np
 
 from sifa_cli.config.fit import ModelSettings
 from sifa_cli.config.loading import load_config
-from sifa_cli.model.observations import Observations
+from sifa_cli.paper.model.observations import Observations
 from tests.reference.adapter import Case
 
 PAPER = load_config("paper").model.model_dump()

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from sifa_cli.model import priors as constants
-from sifa_cli.model import states as state_constants
+from sifa_cli.paper.model import priors as constants
+from sifa_cli.paper.model import states as state_constants
 from tests.reference.trees import inherits, tree_prior
 
 PLACES = ("elsewhere", "same clone", "above")  # an SNV's clone, seen from its segment's CNV

@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 from scipy import special, stats
 
-from sifa_cli.model import depth as depth_constants
-from sifa_cli.model import detection, outliers
+from sifa_cli.paper.model import depth as depth_constants
+from sifa_cli.paper.model import detection, outliers
 
 
 def locus_noise(depth):

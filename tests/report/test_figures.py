@@ -7,13 +7,13 @@ from hypothesis import strategies as st
 from matplotlib.colors import to_rgb
 
 from sifa_cli.limits import MAX_K
-from sifa_cli.report.colours import CLONE_COLOURS, clone_colour
 from sifa_cli.report.figures.depth import draw_depth
 from sifa_cli.report.figures.fonts import shortened, text_width
 from sifa_cli.report.figures.fractions import draw_fractions, fish_bands
 from sifa_cli.report.figures.sheet import Panel, Sheet, round_ticks
 from sifa_cli.report.figures.vaf import draw_fit
-from sifa_cli.report.patient import Patient, Tree
+from sifa_cli.results.colours import CLONE_COLOURS, clone_colour
+from sifa_cli.results.patient import Patient, Tree
 from tests.made_up import made_up_results, trees
 
 # Machado, Oliveira and Fernandes (2009), at full severity, on linear RGB.

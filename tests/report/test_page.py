@@ -12,7 +12,7 @@ import pytest
 from sifa_cli.config.report import ReportSettings
 from sifa_cli.errors import SifaError
 from sifa_cli.report.page import write_report
-from sifa_cli.workdir import Workdir
+from sifa_cli.workdir.paths import Workdir
 from tests.made_up import ODD_GENES, ODD_SAMPLES, made_up_results
 
 USUAL_FIGURES = {"tree", "fractions", "vaf", "fit", "genotypes", "traces"}

@@ -1,7 +1,7 @@
 import pytest
 
 from sifa_cli.report.text import text_tree
-from sifa_cli.report.words import number, probability
+from sifa_cli.text.words import number, probability
 from tests.made_up import made_up_results
 
 

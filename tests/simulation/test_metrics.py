@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sifa_cli.files import write_table
 from sifa_cli.simulation.metrics import compare, rand_index
 from sifa_cli.simulation.patients import paper_patient, random_patient
 from sifa_cli.simulation.recipe import Recipe
 from sifa_cli.simulation.storage import read_truth
+from sifa_cli.workdir.files import write_table
 
 
 def perfect_fit(truth, counts_table):

@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 from sifa_cli import api
-from sifa_cli.files import write_table
+from sifa_cli.workdir.files import write_table
 
 
 @pytest.fixture(scope="session")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from sifa_cli import api
-from sifa_cli.archives import read_archive, write_archive
+from sifa_cli.workdir.archives import read_archive, write_archive
 
 
 def test_each_step_names_the_one_that_is_missing(sifa, patient, tmp_path):
@@ -31,8 +31,8 @@ def test_each_step_names_the_one_that_is_missing(sifa, patient, tmp_path):
     ("options", "status", "words"),
     [
         ([], 2, "-k 5"),
-        (["-k", 1], 2, "from 2 to 30"),
-        (["-k", 31], 2, "from 2 to 30"),
+        (["-k", 1], 2, "from 2 to 250"),
+        (["-k", 251], 2, "from 2 to 250"),
         (["-k", 3, "--purity", "sample9=0.5"], 1, "names the sample sample9"),
         (["-k", 3, "--ploidy", 3, "--no-copy-number"], 1, "Leave out --ploidy"),
     ],

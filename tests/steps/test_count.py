@@ -9,8 +9,8 @@ import pandas as pd
 import pysam
 import pytest
 
-from sifa_cli.steps.stored import load_counts
-from sifa_cli.workdir import Workdir
+from sifa_cli.workdir.counts import load_counts
+from sifa_cli.workdir.paths import Workdir
 from tests.readers.inputs import save, vcf_text
 
 GENOME = "".join(random.Random(1).choices("ACGT", k=400))

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from sifa_cli import api
-from sifa_cli.workdir import FORMAT_VERSION
+from sifa_cli.workdir.paths import FORMAT_VERSION
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))

@@ -11,8 +11,8 @@ from sifa_cli.config.inputs import Format
 from sifa_cli.config.settings import Config
 from sifa_cli.errors import SifaError
 from sifa_cli.steps.import_counts import import_counts
-from sifa_cli.steps.stored import load_counts, load_import_findings
-from sifa_cli.workdir import Workdir
+from sifa_cli.workdir.counts import load_counts, load_import_findings
+from sifa_cli.workdir.paths import Workdir
 from tests.readers.inputs import (
     HEADER,
     PATIENT,

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from sifa_cli.report.colours import FAINT, INK, MUTED, clone_colour
 from sifa_cli.report.figures.fonts import SMALL, shortened
 from sifa_cli.report.figures.genome import Genome, largest_segments
 from sifa_cli.report.figures.sheet import WIDTH, Panel, Sheet, evenly
-from sifa_cli.report.patient import Patient, floats
+from sifa_cli.results.colours import FAINT, INK, MUTED, clone_colour
+from sifa_cli.results.patient import Patient, floats
 
 MOST_POINTS = 9000
 POINT_COLOUR = "#8A939B"

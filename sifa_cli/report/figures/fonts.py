@@ -4,7 +4,7 @@ from functools import cache
 
 from matplotlib.font_manager import FontProperties, findfont, fontManager, get_font
 
-from sifa_cli.report.words import is_wide, printable
+from sifa_cli.text.words import is_wide, printable
 
 SIZE = 7.0
 SMALL = 6.2

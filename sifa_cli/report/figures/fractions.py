@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from sifa_cli.report.colours import INK, MUTED, WHITE, clone_colour, ink_on
 from sifa_cli.report.figures.fonts import SMALL, shortened, text_width
 from sifa_cli.report.figures.grid import clone_grid, name_margin, name_rows, sample_scale
 from sifa_cli.report.figures.sheet import WIDTH, Panel, Sheet, share_ticks
-from sifa_cli.report.patient import Floats, Patient, Tree
+from sifa_cli.results.colours import INK, MUTED, WHITE, clone_colour, ink_on
+from sifa_cli.results.patient import Floats, Patient, Tree
 
 LEAD_IN = 0.7  # of the fish plot, before the first sample, in steps between samples
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from sifa_cli.report.colours import MUTED, WASH
 from sifa_cli.report.figures.fonts import SMALL, text_width
 from sifa_cli.report.figures.sheet import Panel, Sheet
-from sifa_cli.report.patient import Floats, Patient, floats
+from sifa_cli.results.colours import MUTED, WASH
+from sifa_cli.results.patient import Floats, Patient, floats
 
 MOST_SEGMENT_MARKS = 8000  # in one figure
 NARROWEST_SEGMENT = 1.0

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sifa_cli.report.colours import CHANGE_COLOURS, INK, MUTED, RULE, WASH, clone_colour
 from sifa_cli.report.figures.genome import Genome, largest_segments
 from sifa_cli.report.figures.sheet import WIDTH, Panel, Sheet, round_ticks
-from sifa_cli.report.patient import Patient, floats
+from sifa_cli.results.colours import CHANGE_COLOURS, INK, MUTED, RULE, WASH, clone_colour
+from sifa_cli.results.patient import Patient, floats
 
 LEFT = 30.0
 ROW = 12.0

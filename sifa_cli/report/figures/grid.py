@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sifa_cli.report.colours import WASH
 from sifa_cli.report.figures.fonts import shortened, text_width
 from sifa_cli.report.figures.sheet import WIDTH, Panel, Sheet, share_ticks
+from sifa_cli.results.colours import WASH
 
 WIDEST_NAME = 150.0
 GAP = 13.0

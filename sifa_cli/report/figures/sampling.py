@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sifa_cli.report.colours import FAINT, INK, MUTED, RULE, WASH, WHITE
 from sifa_cli.report.figures.fonts import SMALL
 from sifa_cli.report.figures.sheet import WIDTH, Panel, Sheet, evenly, round_ticks
-from sifa_cli.report.patient import Floats, Patient, floats
+from sifa_cli.results.colours import FAINT, INK, MUTED, RULE, WASH, WHITE
+from sifa_cli.results.patient import Floats, Patient, floats
 
 MOST_DRAWS = 1200  # in one panel, over all chains
 # Greys, because every hue already stands for a clone.

@@ -19,10 +19,10 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D, BboxTransformTo, ScaledTranslation
 from numpy.typing import ArrayLike
 
-from sifa_cli.report.colours import INK, MUTED, clone_colour, ink_on
 from sifa_cli.report.figures.fonts import SIZE, SMALL, font, text_width
-from sifa_cli.report.patient import Floats
-from sifa_cli.report.words import number, printable
+from sifa_cli.results.colours import INK, MUTED, clone_colour, ink_on
+from sifa_cli.results.patient import Floats
+from sifa_cli.text.words import number, printable
 
 WIDTH = 504.0  # 7 inches, 178 mm
 TICK = 2.5

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from sifa_cli.report.colours import CHANGE_COLOURS, FAINT, INK, MUTED, RULE, clone_colour
 from sifa_cli.report.figures.fonts import SMALL, shortened, text_width
 from sifa_cli.report.figures.sheet import WIDTH, Sheet
 from sifa_cli.report.genes import Driver
-from sifa_cli.report.patient import Patient, Tree
-from sifa_cli.report.words import counted, probability
+from sifa_cli.results.colours import CHANGE_COLOURS, FAINT, INK, MUTED, RULE, clone_colour
+from sifa_cli.results.patient import Patient, Tree
+from sifa_cli.text.words import counted, probability
 
 LINE = 9.5
 NODE = 14.0

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from sifa_cli.report.colours import FAINT, INK, MUTED, clone_colour
 from sifa_cli.report.figures.fonts import shortened
 from sifa_cli.report.figures.grid import clone_grid
 from sifa_cli.report.figures.sheet import WIDTH, Panel, Sheet, evenly, share_ticks
-from sifa_cli.report.patient import Patient
-from sifa_cli.report.words import number
+from sifa_cli.results.colours import FAINT, INK, MUTED, clone_colour
+from sifa_cli.results.patient import Patient
+from sifa_cli.text.words import number
 
 MOST_POINTS = 4000  # in one figure, which keeps the page small and quick at any number of loci
 MOST_PANELS = 12

@@ -1,1 +1,0 @@
-"""The cache of compiled kernels, safe for read-only installs, clusters and upgrades."""

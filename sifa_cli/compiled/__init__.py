@@ -1,0 +1,1 @@
+"""What compiled code rests on: the decorators, the vector type, the cache and the threads."""

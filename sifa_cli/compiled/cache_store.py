@@ -1,0 +1,159 @@
+"""Compiled kernels on disk.
+
+An entry is one file, named after everything that it depends on and headed by its own checksum.
+With no index to update, writers cannot clash, and a damaged entry is simply a miss.
+"""
+
+import functools
+import hashlib
+import logging
+import os
+import pickle
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import numba
+import numpy as np
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
+from numba.core.serialize import dumps
+
+from sifa_cli.compiled.cache_places import places
+from sifa_cli.errors import SifaError
+
+logger = logging.getLogger(__name__)
+
+_LONGEST_WAIT_SECONDS = 300
+_SUPERSEDED_KEPT_SECONDS = 30 * 24 * 3600  # another installed version may still use them
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+_X86_64_V3 = {"+avx", "+avx2", "+bmi", "+bmi2", "+f16c", "+fma", "+lzcnt", "+movbe", "+xsave"}
+_CODE_VARIABLES = ("NUMBA_OPT", "NUMBA_BOUNDSCHECK", "NUMBA_DEBUGINFO", "NUMBA_LOOP_VECTORIZE",
+                   "NUMBA_SLP_VECTORIZE", "NUMBA_DISABLE_INTEL_SVML")  # fmt: skip
+
+
+class KernelStore(NullCache):
+    """The entries of one kernel, behind the interface of numba's caches."""
+
+    def __init__(self, name: str, source_digest: str) -> None:
+        self._name = name
+        self._source_digest = source_digest[:16]
+
+    def holds(self, signature: Any) -> bool:
+        return self._read(signature) is not None
+
+    def load_overload(self, sig: Any, target_context: Any) -> CompileResult | None:
+        payload = self._read(sig)
+        if payload is None:
+            _announce_compiling()
+            return None
+        # numba's own cache refreshes the whole context, half a second that only compiling needs.
+        rtsys.initialize(target_context)
+        return CompileResult._rebuild(target_context, *pickle.loads(payload))
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        from sifa_cli.workdir.files import (
+            replacing,  # loads pandas, which kernels otherwise do without
+        )
+
+        folder = places().writable
+        if folder is None or cres.library.has_dynamic_globals:
+            return
+        path = folder / _machines()[0] / self._file_name(sig)
+        payload = dumps(cres._reduce())
+        try:
+            with replacing(path) as temporary:
+                temporary.write_bytes(hashlib.sha256(payload).digest() + payload)
+        except SifaError:
+            _say_once(logging.WARNING, f"Cannot keep compiled code in {folder}. {_CHOOSE_A_FOLDER}")
+        self._remove_superseded(path.parent)
+
+    def _file_name(self, signature: Any) -> str:
+        return f"{self._name}-{self._source_digest}-{_short_digest(str(signature))}.kernel"
+
+    def _read(self, signature: Any) -> bytes | None:
+        for machine in _machines():
+            for folder in places().readable:
+                with suppress(OSError):
+                    content = (folder / machine / self._file_name(signature)).read_bytes()
+                    payload = content[_CHECKSUM_BYTES:]
+                    if hashlib.sha256(payload).digest() == content[:_CHECKSUM_BYTES]:
+                        return payload
+        return None
+
+    def _remove_superseded(self, folder: Path) -> None:
+        with suppress(OSError):
+            for path in folder.glob(f"{self._name}-*.kernel"):
+                age = time.time() - path.stat().st_mtime
+                if self._source_digest not in path.name and age > _SUPERSEDED_KEPT_SECONDS:
+                    path.unlink()
+
+
+@contextmanager
+def turn_to_compile() -> Iterator[None]:
+    """Wait while another process compiles for this kind of machine. Re-entrant.
+
+    The lock only saves work, so a file system without locks or a stuck holder stops nobody.
+    """
+    with ExitStack() as held:
+        if (folder := places().writable) is not None:
+            with suppress(OSError, NotImplementedError):  # filelock's Timeout is an OSError
+                lock = _lock(folder / f"{_machines()[0]}.lock")
+                try:
+                    held.enter_context(lock.acquire(timeout=0))
+                except TimeoutError:
+                    _say_once(logging.INFO, "Waiting for another sifa that is compiling.")
+                    held.enter_context(lock.acquire(timeout=_LONGEST_WAIT_SECONDS))
+        yield
+
+
+@functools.cache
+def _lock(path: Path) -> Any:
+    from filelock import FileLock
+
+    return FileLock(path)
+
+
+@functools.cache
+def _machines() -> tuple[str, ...]:
+    """Folder names: for this CPU, then for portable code that it can run (see the Dockerfile)."""
+    triple, cpu, features = cpu_target.target_context.codegen().magic_tuple()
+    targets = [(cpu, features)]
+    if not triple.startswith("x86_64"):
+        targets.append(("generic", ""))
+    elif set(features.split(",")) >= _X86_64_V3:
+        targets.append(("x86-64-v3", ""))
+    tools = [sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__]
+    tools += [os.environ.get(name, "") for name in _CODE_VARIABLES]
+    return tuple(
+        f"{cpu}-{_short_digest(repr((triple, features, tools)))}" for cpu, features in targets
+    )
+
+
+def _short_digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+_CHOOSE_A_FOLDER = "Set SIFA_CACHE_DIR to a writable folder, or every run will compile again."
+
+
+def _announce_compiling() -> None:
+    if (folder := places().writable) is None:
+        _say_once(logging.WARNING, f"Compiling, with nowhere to keep the code. {_CHOOSE_A_FOLDER}")
+    else:
+        _say_once(
+            logging.INFO,
+            f"Compiling for this machine, which can take a minute. It happens once: "
+            f"the code is kept in {folder}.",
+        )
+
+
+@functools.cache
+def _say_once(level: int, message: str) -> None:
+    logger.log(level, message)

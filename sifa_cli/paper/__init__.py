@@ -1,0 +1,1 @@
+"""The SIFA paper's model and sampler, which the `paper` preset runs."""

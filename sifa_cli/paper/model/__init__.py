@@ -1,0 +1,1 @@
+"""Trees, states, priors and likelihood tables."""

@@ -1,0 +1,1 @@
+"""Relabelling, estimates, free energy and diagnostics."""

@@ -1,0 +1,98 @@
+"""Convergence: rank-normalised split R-hat and effective sample size (Vehtari et al. 2021), and the
+paper's Geweke statistic, of quantities that do not depend on how the clones are numbered."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from sifa_cli.config.fit import SamplerSettings
+from sifa_cli.paper.model.observations import Array
+from sifa_cli.paper.posterior.draws import Draws
+
+
+class Diagnostics(NamedTuple):
+    """One value per quantity."""
+
+    rhat: Array
+    ess_bulk: Array
+    ess_tail: Array
+    geweke_z: Array  # of the chain where it is furthest from zero
+
+    def passes(self, settings: SamplerSettings) -> bool:
+        return bool(
+            self.rhat.max() <= settings.max_rhat and self.ess_bulk.min() >= settings.min_ess
+        )
+
+
+def quantity_names(samples: tuple[str, ...]) -> list[str]:
+    per_sample = [f"{what}[{name}]" for what in ("purity", "mean_cellularity") for name in samples]
+    return ["log_likelihood", *per_sample]
+
+
+def label_free(draws: Draws) -> Array:
+    """(quantity, chain, draw), in the order of `quantity_names`."""
+    weights = np.exp(draws.log_rates[:, :, None, 1 : draws.k])
+    mean_cellularity = (draws.cellularity[..., 1:] * weights).sum(axis=-1)
+    columns = [draws.log_likelihood[..., None], 1 - draws.fractions[..., 0], mean_cellularity]
+    return np.ascontiguousarray(np.moveaxis(np.concatenate(columns, axis=-1), -1, 0))
+
+
+def diagnose(values: Array) -> Diagnostics:
+    """Of (quantity, chain, draw) values."""
+    half = values.shape[-1] // 2
+    split = np.concatenate([values[..., :half], values[..., -half:]], axis=1)
+    low, middle, high = np.quantile(values, [0.05, 0.5, 0.95], axis=(1, 2), keepdims=True)
+    scores = _normal_scores(split)
+    return Diagnostics(
+        rhat=np.maximum(_rhat(scores), _rhat(_normal_scores(np.abs(split - middle)))),
+        ess_bulk=effective_size(scores),
+        ess_tail=np.minimum(
+            effective_size(1.0 * (split <= low)), effective_size(1.0 * (split <= high))
+        ),
+        geweke_z=_geweke(values),
+    )
+
+
+def effective_size(values: Array) -> Array:
+    """Of (quantity, chain, draw) values, by Geyer's initial monotone sequence."""
+    _, n_chains, n_draws = values.shape
+    spectrum = np.fft.rfft(values - values.mean(axis=2, keepdims=True), 2 * n_draws)
+    power = (spectrum.real**2 + spectrum.imag**2).mean(axis=1)
+    covariance = np.fft.irfft(power)[:, :n_draws] / n_draws
+    within = covariance[:, :1] * n_draws / max(n_draws - 1, 1)
+    between = values.mean(axis=2).var(axis=1, ddof=1, keepdims=True) if n_chains > 1 else 0.0
+    total = covariance[:, :1] + between
+    correlation = 1 - (within - covariance) / np.where(total > 0, total, np.inf)
+    correlation[:, 0] = 1
+    pairs = correlation[:, 0 : n_draws - 1 : 2] + correlation[:, 1::2]
+    time = 2 * np.maximum(np.minimum.accumulate(pairs, axis=1), 0).sum(axis=1) - 1
+    size = n_chains * n_draws
+    return np.where(total[:, 0] > 0, size / np.maximum(time, 1 / np.log10(max(size, 10))), size)
+
+
+def _normal_scores(values: Array) -> Array:
+    scores = []
+    for row in values.reshape(len(values), -1):
+        _, place, ties = np.unique(row, return_inverse=True, return_counts=True)
+        ranks = np.cumsum(ties) - (ties - 1) / 2
+        scores.append(ndtri((ranks - 3 / 8) / (len(row) + 1 / 4))[place])
+    return np.reshape(scores, values.shape)
+
+
+def _rhat(values: Array) -> Array:
+    n_draws = values.shape[2]
+    within = values.var(axis=2, ddof=1).mean(axis=1)
+    between = values.mean(axis=2).var(axis=1, ddof=1)
+    return np.sqrt((n_draws - 1) / n_draws + between / np.maximum(within, 1e-12))
+
+
+def _geweke(values: Array) -> Array:
+    """The mean of each chain's first tenth against that of its second half."""
+    n_draws = values.shape[2]
+    alone = values.reshape(-1, 1, n_draws)
+    early, late = alone[..., : max(n_draws // 10, 2)], alone[..., n_draws // 2 :]
+    variance = sum(part.var(axis=(1, 2), ddof=1) / effective_size(part) for part in (early, late))
+    z = (early.mean(axis=(1, 2)) - late.mean(axis=(1, 2))) / np.sqrt(variance + 1e-300)
+    z = z.reshape(values.shape[:2])
+    return z[np.arange(len(z)), np.abs(z).argmax(axis=1)]

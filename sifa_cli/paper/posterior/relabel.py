@@ -1,0 +1,102 @@
+"""One numbering of the clones for all draws (Appendix H), by linear assignment to a reference."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sifa_cli.paper.model.observations import Array
+from sifa_cli.paper.model.priors import Model
+from sifa_cli.paper.posterior.draws import Draws
+
+
+@dataclass(frozen=True)
+class Aligned:
+    draws: Draws
+    reference: Array  # (tumour clone, feature) what each draw's clones were matched to
+    trees: Array  # (tree, clone) parents, commonest first
+    probabilities: Array  # (tree,)
+    rank: Array  # (chain, draw) row of `trees`
+
+    def spaced(self, most: int, stride: int = 1) -> Array:
+        """(n, 2) chain and draw of evenly spread draws of the commonest tree."""
+        places = np.argwhere(self.rank == 0)
+        if (on_stride := places[:, 1] % stride == 0).any():
+            places = places[on_stride]
+        return places[np.linspace(0, len(places) - 1, min(most, len(places))).astype(int)]
+
+
+def clone_features(cellularity: Array, log_rates: Array) -> Array:
+    """(..., tumour clone, feature). Square roots, since noise grows with the value."""
+    k = cellularity.shape[-1]
+    values = np.concatenate([cellularity[..., 1:], np.exp(log_rates[..., None, 1:k])], axis=-2)
+    return np.sqrt(values).swapaxes(-1, -2)
+
+
+def match(features: Array, reference: Array) -> Array:
+    """(draw, tumour clone): for each reference clone, the draw's clone that matches it."""
+    closeness = reference @ features.swapaxes(-1, -2) - (features**2).sum(axis=-1)[:, None] / 2
+    matched = closeness.argmax(axis=-1)
+    clashes = np.flatnonzero((np.sort(matched) != np.arange(len(reference))).any(axis=1))
+    if len(clashes):
+        from scipy.optimize import linear_sum_assignment  # slow to import, and often not needed
+
+        for draw in clashes:
+            matched[draw] = linear_sum_assignment(closeness[draw], maximize=True)[1]
+    return matched
+
+
+def align(draws: Draws, model: Model) -> Aligned:
+    features = clone_features(draws.cellularity, draws.log_rates)
+    features = features.reshape(-1, *features.shape[2:])
+    reference = features[draws.log_likelihood.argmax()]
+    some = features[:: max(len(features) // 300, 1)]
+    for _ in range(3):
+        reference = np.take_along_axis(some, match(some, reference)[..., None], 1).mean(axis=0)
+    old = np.pad(1 + match(features, reference), [(0, 0), (1, 0)]).reshape(draws.parents.shape)
+
+    draws = _renumbered(draws, old, model)
+    return Aligned(draws, reference, *_count_trees(draws.parents))
+
+
+def top_down(aligned: Aligned, sizes: Array, model: Model) -> tuple[Aligned, Array]:
+    """Renumber so that in the commonest tree parents come first, and then the larger siblings.
+
+    Also returns the old number of each clone.
+    """
+    clones = [0]
+    for parent in clones:
+        children = np.flatnonzero(aligned.trees[0] == parent)
+        clones += sorted(children, key=lambda clone: -sizes[clone])
+    old = np.array(clones)
+    draws = _renumbered(aligned.draws, np.broadcast_to(old, aligned.draws.parents.shape), model)
+    return Aligned(draws, aligned.reference[old[1:] - 1], *_count_trees(draws.parents)), old
+
+
+def _count_trees(parents: Array) -> tuple[Array, Array, Array]:
+    flat = np.ascontiguousarray(parents.reshape(-1, parents.shape[-1]), np.int8)
+    keys = flat.view(f"V{flat.shape[1]}")[:, 0]
+    _, seen_at, which, counts = np.unique(keys, True, True, True)
+    order = np.lexsort((seen_at, -counts))  # ties go to the tree seen first, whatever the labels
+    rank = np.argsort(order)[which].reshape(parents.shape[:-1])
+    return flat[seen_at[order]].astype(np.int64), counts[order] / len(flat), rank
+
+
+def _renumbered_parents(parents: Array, old: Array) -> Array:
+    """`old` gives the old number of each new clone."""
+    moved = np.take_along_axis(parents, old, -1)
+    return np.where(moved < 0, -1, np.take_along_axis(np.argsort(old), np.maximum(moved, 0), -1))
+
+
+def _renumbered(draws: Draws, old: Array, model: Model) -> Draws:
+    log_rates = draws.log_rates.copy()
+    log_rates[..., : draws.k] = np.take_along_axis(log_rates, old, -1)
+    # The CNV states of one kind of change are consecutive, in order of clone.
+    clone = model.cnvs["clone"][draws.cnv]
+    new = np.take_along_axis(np.argsort(old[:, :: draws.cnv_stride]), clone, -1)
+    return replace(
+        draws,
+        parents=_renumbered_parents(draws.parents, old),
+        fractions=np.take_along_axis(draws.fractions, old[:, :, None], -1),
+        log_rates=log_rates,
+        cnv=(draws.cnv + new - clone).astype(np.int16),
+    )

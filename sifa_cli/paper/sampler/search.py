@@ -1,0 +1,57 @@
+"""The search for the best mode, where the chains start. Tempering alone does not find it.
+
+The search at K grows out of the best mode at K - 1, and so on down to 2, so a K that is run alone
+gets the same answer as in a scan. Separate searches are made until two end at the same height.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sifa_cli.compiled.parallel import Workers
+from sifa_cli.config.fit import SamplerSettings
+from sifa_cli.paper.model.problem import Problem
+from sifa_cli.paper.sampler.climber import Climber, Mode, height_tolerance
+from sifa_cli.paper.sampler.seeds import Purpose, generator
+
+
+@dataclass(frozen=True)
+class Found:
+    best: Mode
+    heights: list[float]  # where each search ended, highest first
+    agreed: bool
+
+
+class Searcher:
+    def __init__(
+        self, problem: Problem, settings: SamplerSettings, seed: int, workers: Workers
+    ) -> None:
+        if problem.n_loci > settings.search_loci:
+            rng = generator(seed, Purpose.SEARCH_LOCI)
+            loci = rng.choice(problem.n_loci, settings.search_loci, replace=False)
+            problem = problem.with_loci(np.sort(loci))
+        self._problem, self._settings, self._seed, self._workers = problem, settings, seed, workers
+        self._found: dict[int, Found] = {}
+
+    def find(self, k: int) -> Found:
+        """Only one thread may call this, unless K has been found already."""
+        for size in range(len(self._found) + 2, k + 1):
+            self._found[size] = self._search(size)
+        return self._found[k]
+
+    def _search(self, k: int) -> Found:
+        smaller = self._found[k - 1].best if k > 2 else None
+
+        def search(index: int) -> Mode:
+            rng = generator(self._seed, Purpose.SEARCH, k, index)
+            climber = Climber(self._problem, k, rng, self._workers.check)
+            return climber.climb(smaller, index % 2 == 1, self._settings.search_patience)
+
+        modes: list[Mode] = []
+        agreed = False
+        while not agreed and len(modes) < self._settings.searches:
+            indices = range(len(modes), min(len(modes) + 2, self._settings.searches))
+            modes += self._workers.map(search, indices)
+            modes.sort(key=lambda mode: -mode.height)
+            agreed = modes[0].height - modes[1].height < height_tolerance(self._problem, k)
+        return Found(modes[0], [mode.height for mode in modes], agreed)

@@ -1,0 +1,1 @@
+"""BAM and CRAM, and the sites to count in them."""

@@ -1,0 +1,199 @@
+"""Counting the fragments that show each allele in a BAM or CRAM file."""
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pysam
+
+from sifa_cli.config.inputs import InputSettings
+from sifa_cli.errors import SifaError, UsageError
+from sifa_cli.limits import MAX_READS
+from sifa_cli.readers import genome
+from sifa_cli.readers.file_names import names_from_paths
+from sifa_cli.readers.sheets import cells
+from sifa_cli.readers.vcf.file import quiet_htslib
+from sifa_cli.text.decoding import open_bytes
+from sifa_cli.text.words import listed
+
+_SKIPPED = pysam.FUNMAP | pysam.FSECONDARY | pysam.FQCFAIL | pysam.FDUP | pysam.FSUPPLEMENTARY
+
+
+def holds_reads(path: Path) -> bool:
+    with open_bytes(path) as stream:
+        return stream.read(4) in (b"BAM\1", b"CRAM")
+
+
+def minimal_change(pos: int, ref: str, alt: str) -> tuple[int, str, str]:
+    """The 0-based start, the bases replaced and their replacement, from a VCF's or a MAF's form."""
+    if ref == "-":
+        return pos, "", alt  # a MAF puts an insertion at the base before it
+    alt = alt.strip("-")
+    head = _n_shared(ref, alt)
+    tail = _n_shared(ref[head:][::-1], alt[head:][::-1])
+    return pos - 1 + head, ref[head : len(ref) - tail], alt[head : len(alt) - tail]
+
+
+def _n_shared(one: str, other: str) -> int:
+    shortest = min(len(one), len(other))
+    return next((n for n in range(shortest) if one[n] != other[n]), shortest)
+
+
+@contextmanager
+def open_alignments(
+    paths: Sequence[Path], reference: Path | None
+) -> Iterator[list[pysam.AlignmentFile]]:
+    """`paths` must have passed `holds_reads`: htslib would follow other files to a server."""
+    with ExitStack() as stack:
+        stack.enter_context(quiet_htslib())
+        stack.enter_context(_no_reference_server())
+        yield [stack.enter_context(_open(path, reference)) for path in paths]
+
+
+def sample_names(paths: Sequence[Path], files: Sequence[pysam.AlignmentFile]) -> list[str]:
+    """From the read groups or, where those do not tell the files apart, from the file names."""
+    names = []
+    for path, file, fallback in zip(paths, files, names_from_paths(paths), strict=True):
+        own = sorted(set(re.findall(r"(?m)^@RG\t(?:.*\t)?SM:([^\t\n]+)", str(file.header))))
+        if len(own) > 1:
+            raise SifaError(
+                f"{path} mixes the samples {listed(own)}. Part them with `samtools split`."
+            )
+        names.append(cells.checked_name(own[0], path) if own else fallback)
+    if len(set(names)) < len(names):
+        names = names_from_paths(paths)
+    if len(set(names)) < len(names):
+        raise UsageError(f"Two files of reads are both {max(names, key=names.count)}. Give one.")
+    return names
+
+
+def count_alleles(
+    path: Path, file: pysam.AlignmentFile, loci: pd.DataFrame, settings: InputSettings
+) -> Iterator[tuple[int, int, int]]:
+    """For each locus, the fragments that show the reference, the mutation, and anything else."""
+    contigs = {genome.standard_name(name): name for name in file.references}
+    if contigs.keys().isdisjoint(loci["chrom"]):
+        raise SifaError(
+            f"{path} has none of the sites' chromosomes; it has {listed(file.references, most=4)}. "
+            "Give sites and reads on the same genome."
+        )
+    try:
+        for chrom, *site in loci[["chrom", "pos", "ref", "alt"]].to_numpy().tolist():
+            start, ref, alt = minimal_change(*site)
+            seen = (
+                _alleles(file, contigs[chrom], start, ref, alt, settings)
+                if chrom in contigs
+                else []
+            )
+            n_ref, n_alt = seen.count(ref), seen.count(alt)
+            yield n_ref, n_alt, len(seen) - n_ref - n_alt
+    except (OSError, ValueError) as error:
+        other = ", or --reference is not the genome that it was made with" * file.is_cram
+        raise SifaError(
+            f"Cannot read {path} at {chrom}:{site[0]}. It is damaged, its index is stale{other}."
+        ) from error
+
+
+def _alleles(
+    file: Any, contig: str, start: int, ref: str, alt: str, settings: InputSettings
+) -> list[str]:
+    """What each fragment has in the place of `ref`."""
+    # An indel has no base of its own to pile up, so the base before it stands in.
+    anchor = start if len(ref) == len(alt) else start - 1
+    if anchor < 0:
+        return []
+    fragments: dict[str, tuple[int, str]] = {}
+    # htslib gives overlapping mates' joint quality to one of them, as in samtools mpileup.
+    for column in file.pileup(
+        contig,
+        anchor,
+        anchor + 1,
+        truncate=True,
+        stepper="samtools",
+        flag_filter=_SKIPPED,
+        min_base_quality=settings.min_base_quality,
+        min_mapping_quality=settings.min_mapping_quality,
+        max_depth=MAX_READS,
+        compute_baq=False,
+        multiple_iterators=False,  # or the file is opened again for every site
+    ):
+        for name, quality, allele in _observations(column, start, ref, alt):
+            if name not in fragments or quality > fragments[name][0]:
+                fragments[name] = quality, allele
+    return [allele for _, allele in fragments.values()]
+
+
+def _observations(column: Any, start: int, ref: str, alt: str) -> Iterator[tuple[str, int, str]]:
+    for read in column.pileups:
+        alignment, at = read.alignment, read.query_position
+        if at is None or (bases := alignment.query_sequence) is None:
+            continue
+        if len(ref) == len(alt) == 1:
+            allele = bases[at].replace("=", ref)
+        else:
+            places = {place: index for index, place in alignment.get_aligned_pairs(True)}
+            # The read must reach past an indel, or it could not have shown it.
+            beyond = len(ref) != len(alt)
+            end = places.get(start + len(ref) - 1 + beyond)
+            if end is None:
+                continue
+            allele = bases[at + 1 : end] if beyond else bases[at : end + 1]
+        qualities = alignment.query_qualities
+        yield alignment.query_name, qualities[at] if qualities else 0, allele
+
+
+@contextmanager
+def _no_reference_server() -> Iterator[None]:
+    """For a sequence that the FASTA lacks, htslib tries REF_PATH, which may name a server."""
+    earlier = os.environ.get("REF_PATH")
+    os.environ["REF_PATH"] = os.devnull
+    try:
+        yield
+    finally:
+        if earlier is None:
+            del os.environ["REF_PATH"]
+        else:
+            os.environ["REF_PATH"] = earlier
+
+
+@contextmanager
+def _open(path: Path, reference: Path | None) -> Iterator[pysam.AlignmentFile]:
+    with open_bytes(path) as stream:
+        is_cram = stream.read(4) == b"CRAM"
+    if is_cram and reference is None:
+        raise UsageError(f"{path} is CRAM. Give the genome's FASTA file with --reference.")
+    fasta = str(reference.absolute()) if is_cram and reference else None
+    lengths = _sequence_lengths(fasta) if fasta else {}
+    try:
+        # An absolute path cannot be taken for a URL.
+        file = pysam.AlignmentFile(str(path.absolute()), reference_filename=fasta)
+    except (OSError, ValueError) as error:
+        raise SifaError(f"{path} is truncated, damaged or not aligned ({error}).") from error
+    try:
+        if not file.has_index():
+            raise SifaError(f"{path} has no index. Make one with `samtools index {path}`.")
+        own = zip(file.references, file.lengths, strict=True)
+        if fasta and (absent := [name for name, length in own if lengths.get(name) != length]):
+            raise SifaError(
+                f"{reference} is not the genome of {path}: it lacks {listed(absent, most=4)}, or "
+                "the lengths differ. Give the FASTA file that the reads were aligned to."
+            )
+        yield file
+    finally:
+        with suppress(OSError):  # closing repeats a read error, which is already reported
+            file.close()
+
+
+def _sequence_lengths(fasta: str) -> dict[str, int]:
+    try:
+        with pysam.FastaFile(fasta) as sequences:
+            return dict(zip(sequences.references, sequences.lengths, strict=True))
+    except (OSError, ValueError) as error:
+        raise SifaError(
+            f"Cannot read {fasta}. Give a plain or bgzipped FASTA file, indexed with "
+            "`samtools faidx`."
+        ) from error

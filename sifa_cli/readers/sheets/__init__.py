@@ -1,0 +1,1 @@
+"""Finding and parsing a table, however it was saved."""

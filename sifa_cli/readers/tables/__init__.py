@@ -1,0 +1,1 @@
+"""Tables of read counts, one module for each layout."""

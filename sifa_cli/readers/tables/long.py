@@ -1,0 +1,58 @@
+"""Tables with a row for each locus and sample: our own, PyClone-VI's, PyClone's and CONIPHER's."""
+
+import pandas as pd
+
+from sifa_cli.readers.problems import check_size
+from sifa_cli.readers.reading import Calls, Reading
+from sifa_cli.readers.sheets import cells
+from sifa_cli.readers.sheets.rows import Rows
+from sifa_cli.readers.sheets.sheet import Sheet
+from sifa_cli.readers.tables.columns import (
+    LOCUS_KEYS,
+    Keys,
+    absent_locus_columns,
+    find_columns,
+    parse_loci,
+    parse_reads,
+    require,
+)
+from sifa_cli.readers.tables.patients import PATIENT_KEYS, keep_one_patient
+
+KEYS: Keys = {
+    **LOCUS_KEYS,
+    "sample_id": ("sampleid", "sample", "samplename"),
+    "ref_counts": ("refcounts", "refcount", "refreads", "trefcount"),
+    "alt_counts": (
+        "altcounts", "altcount", "altreads", "varcounts", "varcount", "varreads", "taltcount",
+    ),
+    "total": ("totalcounts", "totalreads", "depth", "tdepth"),
+    "patient": PATIENT_KEYS,
+}  # fmt: skip
+_LAYOUT = (
+    "A counts table has the columns mutation_id, chrom, pos, sample_id, ref_counts and alt_counts."
+)
+
+
+def read_long_table(sheet: Sheet, reading: Reading, sample: str | None = None) -> Calls:
+    """`sample` names the one sample of a table that has no column for it, as PyClone's."""
+    columns = find_columns(sheet, KEYS)
+    is_pyclone = sample is not None or sheet.column("majorcn") is not None
+    if is_pyclone and "mutation_id" in columns and not {"chrom", "pos"} <= columns.keys():
+        # PyClone's formats allow any other column, so a lone chrom is no mistake there.
+        columns = {name: at for name, at in columns.items() if name not in ("chrom", "pos")}
+    needed = ["sample_id"] * (sample is None) + ["ref_counts"] * ("total" not in columns)
+    absent = [name for name in (*needed, "alt_counts") if name not in columns]
+    require(sheet, absent_locus_columns(sheet, columns) + absent, _LAYOUT)
+
+    rows = Rows(sheet, columns.values(), reading.problems)
+    if sample is None:
+        keep_one_patient(rows, columns["sample_id"], columns.get("patient"), None, reading)
+    if reading.settings.samples is None:
+        locus = columns["mutation_id" if "mutation_id" in columns else "pos"]
+        check_size(sheet.path, rows.n_distinct(locus), 1)  # before the time goes into parsing
+    table = pd.DataFrame(parse_loci(rows, columns))
+    table["sample_id"] = sample or rows.parse(columns["sample_id"], cells.name)
+    table["ref_counts"], table["alt_counts"] = parse_reads(
+        rows, columns["alt_counts"], columns.get("ref_counts"), columns.get("total")
+    )
+    return Calls(sheet.path, table[rows.valid])

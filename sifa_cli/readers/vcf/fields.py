@@ -1,0 +1,85 @@
+"""Where each caller puts its read counts."""
+
+from collections.abc import Callable, Collection, Sequence
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
+
+from sifa_cli.readers.sheets import cells
+
+Reads = tuple[int, int]  # reference, mutant
+Sample = Any  # one sample's FORMAT fields, from pysam
+
+
+class Change(NamedTuple):
+    ref: str
+    alt: str
+    alt_index: int  # among the record's alleles, which may include placeholders such as <NON_REF>
+
+
+def read_counters(keys: Collection[str], change: Change) -> list[Callable[[Sample], Reads | None]]:
+    """The ways to get a sample's reads from a record with the FORMAT `keys`, the best first.
+
+    The record decides and not the header, which in a merged file declares every caller's fields.
+    """
+    ref, alt, index = change
+    # CaVEMan numbers the bases of a multi-base record; the first one that changes is counted.
+    first = next((n for n, (a, b) in enumerate(zip(ref, alt, strict=False)) if a != b), 0)
+    ref_base, alt_base, series = ref[first], alt[first], f"_{first + 1}" * (len(ref) > 1)
+    layouts = [  # the fields to add up for each allele, with the place of the value in each
+        ([("RO", 0)], [("AO", index - 1)]),  # FreeBayes
+        ([(f"{ref}U", 0)], [(f"{alt}U", 0)]),  # Strelka2's first tier
+        ([("TAR", 0)], [("TIR", 0)]),
+        (
+            [(f"{strand}{ref_base}Z{series}", 0) for strand in "FR"],
+            [(f"{strand}{alt_base}Z{series}", 0) for strand in "FR"],
+        ),
+        ([("ADF", 0), ("ADR", 0)], [("ADF", index), ("ADR", index)]),
+        ([("DP4", 0), ("DP4", 1)], [("DP4", 2), ("DP4", 3)]),  # SomaticSniper, bcftools
+    ]
+    counters: list[Callable[[Sample], Reads | None]] = [
+        partial(_summed, layout)
+        for layout in layouts
+        if all(key in keys for fields in layout for key, _ in fields)
+    ]
+    return [partial(_allele_depths, index, "RD" in keys), *counters] if "AD" in keys else counters
+
+
+def _allele_depths(index: int, has_rd: bool, sample: Sample) -> Reads | None:
+    depths = _values(sample, "AD")
+    if len(depths) > index:
+        return _both(depths[0], depths[index])
+    if all(depth is None for depth in depths):
+        return None
+    if has_rd and len(depths) == len(reference := _values(sample, "RD")) == 1:  # VarScan2
+        return _both(reference[0], depths[0])
+    raise cells.BadCell("AD has too few values: it needs one for REF and one for ALT.")
+
+
+def _summed(layout: Sequence[list[tuple[str, int]]], sample: Sample) -> Reads | None:
+    sums = []
+    for fields in layout:
+        total = 0
+        for key, place in fields:
+            values = _values(sample, key)
+            if place >= len(values) or (value := values[place]) is None:
+                return None
+            total += value
+        sums.append(total)
+    return sums[0], sums[1]
+
+
+def _both(ref: int | None, alt: int | None) -> Reads | None:
+    return None if ref is None or alt is None else (ref, alt)
+
+
+def _values(sample: Sample, key: str) -> list[int | None]:
+    value = sample[key]
+    try:
+        return [_count(one) for one in (value if isinstance(value, tuple) else (value,))]
+    except cells.BadCell as fault:
+        raise cells.BadCell(f"{key} {cells.shown(str(value))} {fault}") from None
+
+
+@lru_cache(maxsize=4096)
+def _count(value: object) -> int | None:
+    return None if value is None else cells.read_count(str(value))

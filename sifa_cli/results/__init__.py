@@ -1,0 +1,1 @@
+"""The finished answer, which the report and the exports both read."""

@@ -1,0 +1,1 @@
+"""Text in and out: decoding users' files, and wording messages."""

@@ -1,0 +1,88 @@
+"""Reading back what `import` wrote."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sifa_cli.counts import Counts
+from sifa_cli.errors import SifaError
+from sifa_cli.limits import MAX_READS
+from sifa_cli.readers.genome import is_placed, rank
+from sifa_cli.workdir.paths import Workdir
+from sifa_cli.workdir.records import record_of
+
+_LOCUS_COLUMNS = ("mutation_id", "chrom", "pos", "ref", "alt", "gene")
+_NAMES = ("mutation_id", "sample_id")  # here "NA" is a name, not a missing value
+_TEXTS = ("chrom", "ref", "alt", "gene")
+_NUMBERS = ("pos", "ref_counts", "alt_counts", "normal_depth")
+
+
+def load_counts(workdir: Workdir) -> Counts:
+    """The directory's counts.tsv, which must be laid out as `import` leaves it."""
+    path = workdir.require(workdir.counts, "import INPUT")
+    try:
+        table = pd.read_csv(
+            path,
+            sep="\t",
+            dtype=dict.fromkeys(_NAMES + _TEXTS, str) | dict.fromkeys(_NUMBERS, float),
+            keep_default_na=False,
+            na_values={name: ["NA"] for name in _TEXTS + _NUMBERS},
+        )
+        counts = _as_counts(table)
+    except OSError as error:
+        raise SifaError(f"Cannot read {path}: {error.strerror}.") from error
+    except (ValueError, KeyError) as error:
+        raise SifaError(
+            f"{path} is damaged, or was not written by `sifa import`. "
+            f"Run `sifa import INPUT -w {workdir.root}`; INPUT may be that file itself."
+        ) from error
+    return counts
+
+
+def load_import_findings(workdir: Workdir) -> dict[str, Any] | None:
+    """What `import` found, or None when counts.tsv is not the file that it wrote."""
+    record = record_of(workdir, "import", workdir.counts)
+    return None if record is None else record["found"]
+
+
+def _as_counts(table: pd.DataFrame) -> Counts:
+    sample_codes, samples = pd.factorize(table["sample_id"])
+    shape = (-1, len(samples))
+    locus_codes = pd.factorize(table["mutation_id"])[0].reshape(shape)
+    if (sample_codes.reshape(shape) != np.arange(len(samples))).any() or (
+        locus_codes != np.arange(len(locus_codes))[:, None]
+    ).any():
+        raise ValueError("not one row for each locus and sample")
+    if (table["ref_counts"].isna() != table["alt_counts"].isna()).any():
+        raise ValueError("half of a cell is missing")
+    first = table.iloc[:: len(samples)].reset_index(drop=True)
+    return Counts(
+        _loci(first),
+        tuple(samples),
+        _reads(table["ref_counts"]).reshape(shape),
+        _reads(table["alt_counts"]).reshape(shape),
+        _reads(first["normal_depth"]) if "normal_depth" in first else None,
+    )
+
+
+def _loci(rows: pd.DataFrame) -> pd.DataFrame:
+    loci = rows[[name for name in _LOCUS_COLUMNS if name in rows]]
+    known = rows[["chrom", "pos"]].notna().to_numpy()
+    if not known.any():
+        return loci.astype({"pos": "Int64"})
+    if not known.all() or not all(map(is_placed, rows["chrom"].unique())):
+        raise ValueError("a locus has no place in the genome")
+    loci = loci.astype({"pos": np.int64})
+    order = np.lexsort((loci["pos"], loci["chrom"].map(rank)))
+    if (order != np.arange(len(order))).any():
+        raise ValueError("not in genome order")
+    return loci
+
+
+def _reads(column: pd.Series) -> NDArray[np.int64]:
+    reads = column.fillna(0).to_numpy()
+    if ((reads < 0) | (reads > MAX_READS) | (reads != np.floor(reads))).any():
+        raise ValueError("not a read count")
+    return reads.astype(np.int64)

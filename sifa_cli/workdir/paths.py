@@ -1,0 +1,48 @@
+"""The names of the files in one patient's working directory."""
+
+from pathlib import Path
+
+from sifa_cli.aliases import PathLike
+from sifa_cli.errors import SifaError
+
+FORMAT_VERSION = 1
+
+
+class Workdir:
+    def __init__(self, root: PathLike) -> None:
+        self.root = Path(root)
+        self.counts = self.root / "counts.tsv"
+        self.segments = self.root / "segments.tsv"
+        self.qc = self.root / "qc.tsv"
+        self.selection = self.root / "selection.tsv"
+        self.report = self.root / "report.html"
+        self.results = self.root / "results"
+        self.summary = self.results / "summary.json"
+        self.draws = self.results / "draws.npz"
+        self.repeat_config = self.results / "config.yaml"
+        self.repeat_drivers = self.results / "drivers.txt"
+        self.figures = self.results / "figures"
+        self.exports = self.root / "exports"
+
+    def record(self, step: str) -> Path:
+        """What a step was given and what it found, as JSON."""
+        return self.root / "records" / f"{step}.json"
+
+    def result_table(self, name: str) -> Path:
+        return self.results / f"{name}.tsv"
+
+    def samples(self, k: int) -> Path:
+        return self.root / f"K{k}" / "samples.npz"
+
+    def checkpoint(self, k: int) -> Path:
+        return self.root / f"K{k}" / "checkpoint.npz"
+
+    def finished_ks(self) -> list[int]:
+        names = (path.parent.name[1:] for path in self.root.glob("K*/samples.npz"))
+        return sorted(int(name) for name in names if name.isdecimal() and name[0] != "0")
+
+    def require(self, path: Path, step: str) -> Path:
+        """`path`, or an error that names the step that writes it."""
+        if not path.exists():
+            raise SifaError(f"{path} does not exist. Run `sifa {step} -w {self.root}` first.")
+        return path

@@ -1,0 +1,102 @@
+"""Writing results/ as a whole, and reading it back."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import pandas as pd
+
+from sifa_cli.aliases import PathLike
+from sifa_cli.errors import SifaError
+from sifa_cli.results.answer import Results
+from sifa_cli.workdir.archives import check_format, read_archive, write_archive
+from sifa_cli.workdir.files import (
+    checksum,
+    replacing,
+    require_writable,
+    write_json,
+    write_table,
+    write_text,
+)
+from sifa_cli.workdir.paths import Workdir
+from sifa_cli.workdir.records import read_record
+
+_TABLES = ("clones", "mutations", "cnvs", "trees", "segments", "diagnostics")
+_NAMES = ("mutation_id", "sample_id", "parents", "quantity")  # here "NA" is not a missing value
+_TEXTS = ("chrom", "ref", "alt", "gene", "flag", "state", "kind")
+_COUNTS_WITH_GAPS = {
+    "mutations": ("pos", "ref_counts", "alt_counts", "normal_depth", "segment"),
+    "segments": ("clone", "change"),
+}
+
+
+@contextmanager
+def saving(workdir: Workdir, results: Results, texts: Mapping[Path, str]) -> Iterator[list[Path]]:
+    """Write every file under a temporary name, and rename them all if the block succeeds.
+
+    A failure therefore leaves the earlier results whole, not mixed with the new.
+    """
+    tables = {workdir.result_table(name): getattr(results, name) for name in _TABLES}
+    paths = [workdir.summary, workdir.draws, *tables, *texts]
+    require_writable(workdir.summary)
+    with ExitStack() as stack:
+        temporary = {path: stack.enter_context(replacing(path)) for path in paths}
+        write_json(temporary[workdir.summary], results.summary)
+        write_archive(temporary[workdir.draws], results.draws, {})
+        for path, table in tables.items():
+            write_table(temporary[path], table)
+        for path, text in texts.items():
+            write_text(temporary[path], text)
+        yield paths
+
+
+def load_results(workdir: Workdir | PathLike) -> Results:
+    """What `report` last wrote in a working directory."""
+    place = workdir if isinstance(workdir, Workdir) else Workdir(workdir)
+    remedy = f"Repeat `sifa report -w {place.root}`."
+    path = place.require(place.summary, "report")
+    try:
+        summary = json.loads(path.read_text(encoding="utf-8"))
+        check_format(path, summary["format_version"])
+        selection = summary["selection"] and pd.DataFrame(summary["selection"])
+        tables = {}
+        for name in _TABLES:
+            path = place.require(place.result_table(name), "report")
+            tables[name] = _read_table(path, _COUNTS_WITH_GAPS.get(name, ()))
+        n_cells = summary["n_loci"] * len(summary["samples"])
+        if len(tables["mutations"]) != n_cells or tables["clones"]["clone"].max() != summary["k"]:
+            path = place.results
+            raise ValueError("the tables are not those of the summary")
+    except (ValueError, KeyError, TypeError) as error:
+        raise SifaError(f"{path} is damaged. {remedy}") from error
+    written = (read_record(place, "report") or {}).get("outputs", {})
+    for path in (place.summary, *map(place.result_table, _TABLES)):
+        if written.get(path.relative_to(place.root).as_posix()) not in (None, checksum(path)):
+            raise SifaError(f"{path} has changed since it was written. {remedy}")
+    draws, _ = read_archive(place.require(place.draws, "report"), remedy)
+    return Results(summary=summary, selection=selection, draws=draws, **tables)
+
+
+def sources(workdir: Workdir, k: int) -> list[str]:
+    """The checksums of all that the results of one K are made from."""
+    tables = [workdir.counts, workdir.segments, workdir.qc, workdir.selection]
+    paths = [*tables, workdir.samples(k), workdir.record("import")]
+    return [checksum(path) for path in paths if path.exists()]
+
+
+def are_superseded(workdir: Workdir, k: int) -> bool:
+    record = read_record(workdir, "report")
+    return record is not None and record["given"].get("sources") != sources(workdir, k)
+
+
+def _read_table(path: Path, counts_with_gaps: tuple[str, ...]) -> pd.DataFrame:
+    columns = pd.read_csv(path, sep="\t", nrows=0).columns
+    table = pd.read_csv(
+        path,
+        sep="\t",
+        dtype=dict.fromkeys(_NAMES + _TEXTS, str),
+        keep_default_na=False,
+        na_values={name: ["NA"] for name in columns if name not in _NAMES},
+    )
+    return table.astype({name: "Int64" for name in counts_with_gaps if name in table})

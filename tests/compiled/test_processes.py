@@ -1,0 +1,171 @@
+"""The cache as real processes see it, on a toy package: `answer` uses three modules."""
+
+import os
+import platform
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+SOURCES = {
+    "__init__.py": "",
+    "constants.py": "STEP = 1\n",
+    "parts.py": """
+from sifa_cli.compiled.jit import inner
+from .constants import STEP
+
+@inner
+def advance(x):
+    return x + STEP
+""",
+    "top.py": """
+from sifa_cli.compiled.jit import kernel
+from toy import parts
+
+@kernel
+def answer(x):
+    return parts.advance(x)
+""",
+}
+SCRIPT = """
+import logging, sys
+logging.basicConfig(level="INFO")
+{before}
+from toy.top import answer
+print(answer(41), "loaded" if answer.stats.cache_hits else "compiled")
+"""
+# Holds the lock in the middle of a compile, as a large kernel would.
+SLOW_COMPILE = """
+import time
+from numba.core import event
+class Pause(event.Listener):
+    def on_start(self, _):
+        print("started", flush=True)
+        time.sleep(60)
+    def on_end(self, _):
+        pass
+event.register("numba:compile", Pause())
+"""
+
+
+class Machine:
+    def __init__(self, root):
+        self.root = root
+        self.package = root / "site" / "toy"
+        self.package.mkdir(parents=True)
+        (root / "tmp").mkdir()
+        for name, text in SOURCES.items():
+            (self.package / name).write_text(text)
+
+    def start(self, before="", **variables):
+        environment = {
+            "PYTHONPATH": self.package.parent,
+            "PYTHONDONTWRITEBYTECODE": "1",
+            "HOME": self.root / "home",
+            "TMPDIR": self.root / "tmp",
+            "OPENBLAS_NUM_THREADS": "1",
+        }
+        return subprocess.Popen(
+            [sys.executable, "-c", SCRIPT.format(before=before)],
+            env=environment | variables,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+        )
+
+    def finish(self, process):
+        printed, self.said = process.communicate(timeout=300)
+        assert process.returncode == 0, self.said
+        return printed.strip()
+
+    def run(self, before="", **variables):
+        return self.finish(self.start(before, **variables))
+
+    def entries(self, folder=""):
+        return sorted((self.root / folder).rglob("*.kernel"))
+
+
+@pytest.fixture
+def machine(tmp_path):
+    return Machine(tmp_path)
+
+
+def test_of_eight_first_runs_one_compiles(machine):
+    printed = sorted(map(machine.finish, [machine.start() for _ in range(8)]))
+    assert printed == ["42 compiled"] + ["42 loaded"] * 7
+    assert len(machine.entries("home/.cache/sifa")) == 1
+    assert sorted(path.name for path in machine.package.iterdir()) == sorted(SOURCES)
+
+
+def test_content_decides_and_paths_and_times_do_not(machine):
+    assert machine.run() == "42 compiled"
+    assert machine.said.count("Compiling for this machine") == 1
+    machine.package = shutil.copytree(
+        machine.package, machine.root / "moved" / "toy", copy_function=shutil.copy
+    )
+    assert (machine.run(), machine.said) == ("42 loaded", "")
+
+    (superseded,) = machine.entries()
+    os.utime(superseded, (0, 0))
+    constants = machine.package / "constants.py"
+    before = constants.stat()
+    constants.write_text("STEP = 2\n")
+    os.utime(constants, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert machine.run() == "43 compiled"
+    assert len(machine.entries()) == 1 and not superseded.exists()
+
+
+def test_a_damaged_entry_is_replaced(machine):
+    machine.run()
+    (entry,) = machine.entries()
+    content = bytearray(entry.read_bytes())
+    content[len(content) // 4] ^= 1
+    entry.write_bytes(content)
+    assert [machine.run(), machine.run()] == ["42 compiled", "42 loaded"]
+
+
+def test_other_cpus_and_other_numbas_keep_their_own_code(machine):
+    assert machine.run(NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="-avx2") == "42 compiled"
+    assert machine.run() == "42 compiled"
+    assert machine.run("import numba; numba.__version__ += '.1'") == "42 compiled"
+    assert machine.run(NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="-avx2") == "42 loaded"
+
+
+def test_portable_code_in_the_installation_serves_the_cpus_that_can_run_it(machine):
+    from llvmlite.binding import get_host_cpu_features
+
+    if platform.machine() != "x86_64" or not get_host_cpu_features()["avx2"]:
+        pytest.skip("needs an x86-64 CPU with AVX2")
+    baked = machine.root / "prefix" / "share" / "sifa" / "cache"
+    machine.run(SIFA_CACHE_DIR=baked, NUMBA_CPU_NAME="x86-64-v3", NUMBA_CPU_FEATURES="")
+    installed = f"import numba; sys.prefix = {str(machine.root / 'prefix')!r}"
+    assert machine.run(installed) == "42 loaded"
+    assert machine.run(installed, NUMBA_CPU_NAME="generic") == "42 compiled"
+    assert len(machine.entries("prefix")) == len(machine.entries("home")) == 1
+
+
+def test_an_unwritable_home_falls_back_to_a_private_folder(machine):
+    (machine.root / "home").write_text("a file, which not even root can make a folder in")
+    unusable = machine.root / "home" / "cache"
+    assert [machine.run(SIFA_CACHE_DIR=unusable), machine.run()] == ["42 compiled", "42 loaded"]
+    fallback = machine.root / "tmp" / f"sifa-cache-{os.getuid()}"
+    assert fallback.stat().st_mode & 0o777 == 0o700
+
+    fallback.chmod(0o777)
+    assert machine.run() == "42 compiled"
+    assert "Set SIFA_CACHE_DIR" in machine.said
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_a_waiting_process_takes_over_from_an_interrupted_one(machine, number):
+    with machine.start(SLOW_COMPILE) as first:
+        assert first.stdout.readline() == "started\n"
+        second = machine.start()
+        assert "Waiting for another sifa" in second.stderr.readline()
+        time.sleep(0.1)
+        first.send_signal(number)
+        assert machine.finish(second) == "42 compiled"
+    assert len(machine.entries()) == 1 and not list(machine.root.rglob("*.tmp"))

@@ -1,0 +1,64 @@
+"""Each locus's clone, against the reference's sum over its states."""
+
+import numpy as np
+import pytest
+from scipy.special import entr
+
+from sifa_cli.config.fit import ModelSettings
+from sifa_cli.paper.posterior.assignment import Assignment, assign
+from tests.reference.adapter import Case
+from tests.reference.model import normalised
+from tests.reference.patients import MODELS, random_patient
+
+
+def plain_assignment(case, point, events):
+    reference, tree, parts = case.reference, tuple(point.parents[0]), []
+    for segment, event in enumerate(events):
+        states = reference.mutations(point, tree, segment, event)
+        log_weights = (states.log_prior + states.loglik)[0]
+        is_clone = states.clone[:, None] == np.arange(reference.k)
+        overall = normalised(log_weights)[1] @ is_clone
+        fitting = normalised(log_weights[:, states.clone > 0])[1]
+        loci = reference.observations.segment == segment
+        alt, depth = reference.alt[loci, :, None], reference.total[loci, :, None]
+        vaf = np.minimum(states.vaf[0], 1)
+        error = np.where(depth > 0, abs(vaf - alt / np.maximum(depth, 1)), 0).sum(axis=1)
+        parts.append(
+            Assignment(
+                clone=fitting @ is_clone[states.clone > 0],
+                outlier=overall[:, 0],
+                mutant_copies=fitting @ states.copies,
+                vaf=(fitting[:, None] * vaf).sum(axis=2),
+                vaf_error=(fitting * error).sum(axis=1),
+                entropy=entr(overall).sum(axis=1),
+            )
+        )
+    return Assignment(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_means_over_draws_equal_the_reference(name):
+    settings, extras = MODELS[name]
+    rng = np.random.default_rng(6)
+    case = Case(random_patient(rng, [19, 1, 9, 3], 3, 20, extras), ModelSettings(**settings), 4)
+    points, _ = case.prior.draw(4, rng)
+    # Flattened, so that the events vary; but none that the reads rule out.
+    chances = case.reference.summed(points, beta=0.001).events
+    states, plain = [], []
+    for index in range(4):
+        pairs = zip(case.reference.events, chances, strict=True)
+        events = [options[rng.choice(len(options), p=p[index])] for options, p in pairs]
+        states.append(case.state(points, index, events))
+        plain.append(plain_assignment(case, points.take([index]), events))
+    found = assign(case.data, case.model, states)
+    wanted = Assignment(*(np.mean(values, axis=0) for values in zip(*plain, strict=True)))
+    # Where a cell has no reads, a complex segment's VAF is only a guess.
+    found.vaf[case.reference.total == 0] = wanted.vaf[case.reference.total == 0]
+    for field, a, b in zip(Assignment._fields, found, wanted, strict=True):
+        np.testing.assert_allclose(a, b, atol=3e-3 if "qc" in extras else 2e-4, err_msg=field)
+
+
+def test_a_clone_owns_the_loci_that_are_likelier_its_own_than_outliers():
+    clone = np.array([[0, 0.9, 0.1, 0], [0, 0.6, 0.4, 0], [0, 0.2, 0.8, 0], [0, 0, 0, 1]])
+    loci = Assignment(clone, np.array([0, 0.4, 0.4, 0.6]), *[None] * 4)
+    assert loci.owned().tolist() == [1, 1, 0]
