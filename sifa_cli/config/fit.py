@@ -11,7 +11,7 @@ from pydantic import (
     model_validator,
 )
 
-from sifa_cli.config.section import Section
+from sifa_cli.config.section import PRESET, Section
 from sifa_cli.limits import MAX_K
 
 DOUBLED_ABOVE = 2.7  # ploidy
@@ -23,30 +23,35 @@ BetaPrior = tuple[Concentration, Concentration]
 
 
 class ModelSettings(Section):
-    max_mutant_copies: Annotated[int, Field(ge=1, le=8)] = 2
-    max_total_copies: Annotated[int, Field(ge=2, le=12)] = 4
-    zeta: Annotated[float, Field(ge=1e-12, le=1)] = 0.01
-    fraction_prior: Concentration = 1.0
-    pi_prior: BetaPrior = (100.0, 1.0)
-    clone_weight_prior: Concentration | None = 3.0
-    founder_penalty: NonNegativeFloat = 1.0
-    absent_below: Annotated[float, Field(ge=0, le=0.5)] = 0.01
-    error_rate: Annotated[float, Field(ge=0, le=0.1)] = 0.001
-    outlier_prior: BetaPrior | None = (1.0, 100.0)
-    allow_for_qc: bool = True
-    depth_bias: bool = True
-    segment_noise: NonNegativeFloat = 0.02
-    baseline: Literal["inferred", "median"] = "inferred"
-    allele_specific: bool = True
-    complex_segments: bool = True
-    copy_number: bool = True
-    diploid_x: bool = False
-    depths: dict[str, PositiveFloat] = Field(default_factory=dict)
-    purity: dict[str, Annotated[float, Field(gt=0, le=1)]] = Field(default_factory=dict)
-    purity_file: str | None = None
-    ploidy: Annotated[float, Field(ge=1, le=8)] | None = None
-    one_founder: bool = False
-    genome_doubled: bool | None = None  # None: if the ploidy says so
+    heading = "model"
+
+    method: Literal["default", "paper"] | None = PRESET
+    max_mutant_copies: Annotated[int, Field(ge=1, le=8)] = PRESET
+    max_total_copies: Annotated[int, Field(ge=2, le=12)] = PRESET
+    zeta: Annotated[float, Field(ge=1e-12, le=1)] = PRESET
+    fraction_prior: Concentration = PRESET
+    pi_prior: BetaPrior = PRESET
+    clone_weight_prior: Concentration | None = PRESET
+    founder_penalty: NonNegativeFloat = PRESET
+    absent_below: Annotated[float, Field(ge=0, le=0.5)] = PRESET
+    error_rate: Annotated[float, Field(ge=0, le=0.1)] = PRESET
+    outlier_prior: BetaPrior | None = PRESET
+    allow_for_qc: bool = PRESET
+    depth_bias: bool = PRESET
+    segment_noise: NonNegativeFloat = PRESET
+    baseline: Literal["inferred", "median"] = PRESET
+    allele_specific: bool = PRESET
+    complex_segments: bool = PRESET
+    overdispersion: bool = PRESET
+    not_clones: bool = PRESET
+    copy_number: bool = PRESET
+    diploid_x: bool = PRESET
+    depths: dict[str, PositiveFloat] = PRESET
+    purity: dict[str, Annotated[float, Field(gt=0, le=1)]] = PRESET
+    purity_file: str | None = PRESET
+    ploidy: Annotated[float, Field(ge=1, le=8)] | None = PRESET
+    one_founder: bool = PRESET
+    genome_doubled: bool | None = PRESET  # None: if the ploidy says so
 
     @property
     def is_doubled(self) -> bool:
@@ -60,23 +65,25 @@ class ModelSettings(Section):
 
 
 class SamplerSettings(Section):
-    chains: Annotated[int, Field(ge=1, le=64)] = 4
-    temperatures: Annotated[int, Field(ge=1, le=128)] = 1
-    temperature_step: PositiveFloat = 0.35
-    swap_interval: PositiveInt = 30
-    tune: NonNegativeInt = 60
-    burn_in: NonNegativeInt = 40
-    draws: Annotated[int, Field(ge=20, le=1_000_000)] = 250
-    max_draws: Annotated[int, Field(ge=20, le=1_000_000)] | None = 2000
-    acceptance: tuple[Probability, Probability] = (0.4, 0.65)
-    slice_probability: Probability = 0.02
-    fraction_moves: PositiveInt = 2
-    tree_moves: PositiveInt = 4
-    max_rhat: Annotated[float, Field(gt=1)] = 1.05
-    min_ess: PositiveFloat = 100.0
-    searches: Annotated[int, Field(ge=2, le=1000)] = 6
-    search_patience: PositiveInt = 8
-    search_loci: Annotated[int, Field(ge=100)] = 2000
+    heading = "sampler"
+
+    chains: Annotated[int, Field(ge=1, le=64)] = PRESET
+    temperatures: Annotated[int, Field(ge=1, le=128)] = PRESET
+    temperature_step: PositiveFloat = PRESET
+    swap_interval: PositiveInt = PRESET
+    tune: NonNegativeInt = PRESET
+    burn_in: NonNegativeInt = PRESET
+    draws: Annotated[int, Field(ge=20, le=1_000_000)] = PRESET
+    max_draws: Annotated[int, Field(ge=20, le=1_000_000)] | None = PRESET
+    acceptance: tuple[Probability, Probability] = PRESET
+    slice_probability: Probability = PRESET
+    fraction_moves: PositiveInt = PRESET
+    tree_moves: PositiveInt = PRESET
+    max_rhat: Annotated[float, Field(gt=1)] = PRESET
+    min_ess: PositiveFloat = PRESET
+    searches: Annotated[int, Field(ge=2, le=1000)] = PRESET
+    search_patience: PositiveInt = PRESET
+    search_loci: Annotated[int, Field(ge=100)] = PRESET
 
     @model_validator(mode="after")
     def _acceptance_is_a_range(self) -> Self:
@@ -86,14 +93,16 @@ class SamplerSettings(Section):
 
 
 class SelectSettings(Section):
-    criterion: Literal["score", "free-energy", "paper"] = "score"
-    margin: NonNegativeFloat = 5.0
-    margin_per_sample: NonNegativeFloat = 2.0
-    margin_per_locus: NonNegativeFloat = 0.01
-    min_mutations: NonNegativeInt = 5
-    min_mutation_share: Annotated[float, Field(ge=0, lt=0.5)] = 0.005
-    max_k: Annotated[int, Field(ge=2, le=MAX_K)] = 20
-    patience: PositiveInt = 2
+    heading = "select"
+
+    criterion: Literal["score", "free-energy", "paper"] = PRESET
+    margin: NonNegativeFloat = PRESET
+    margin_per_sample: NonNegativeFloat = PRESET
+    margin_per_locus: NonNegativeFloat = PRESET
+    min_mutations: NonNegativeInt = PRESET
+    min_mutation_share: Annotated[float, Field(ge=0, lt=0.5)] = PRESET
+    max_k: Annotated[int, Field(ge=2, le=MAX_K)] = PRESET
+    patience: PositiveInt = PRESET
 
     def for_samples(self, n_samples: int) -> Self:
         """Each sample gives a spare clone one more fraction with which to fit stray loci."""

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, NonNegativeInt, field_validator
 
-from sifa_cli.config.section import Section
+from sifa_cli.config.section import PRESET, Section
 
 Format = Literal[
     "counts", "vcf", "maf", "pyclone-vi", "pyclone", "pairtree", "phylowgs", "conipher", "wide",
@@ -19,18 +19,24 @@ Names = Annotated[tuple[str, ...], Field(min_length=1)]
 
 
 class InputSettings(Section):
-    format: Format | None = None
-    normal: str | None = None
-    samples: Names | None = None
-    patient: str | None = None
+    heading = "input"
+
+    format: Format | None = PRESET
+    normal: str | None = PRESET
+    samples: Names | None = PRESET
+    patient: str | None = PRESET
     # MuSE grades the calls that it accepts from PASS down to Tier5.
-    filters: Names = ("PASS", "Tier1", "Tier2", "Tier3", "Tier4", "Tier5")
-    somatic_only: bool = True
-    indels: bool = True
-    encoding: str | None = None
-    sheet: str | None = None
-    min_base_quality: NonNegativeInt = Field(20, le=93)
-    min_mapping_quality: NonNegativeInt = Field(20, le=255)
+    filters: Names = PRESET
+    somatic_only: bool = PRESET
+    indels: bool = PRESET
+    encoding: str | None = PRESET
+    sheet: str | None = PRESET
+    calls: tuple[str, ...] = PRESET
+    ignore_calls: bool = PRESET
+    uncalled: Literal["low", "unknown"] = PRESET
+    reference: str | None = PRESET
+    min_base_quality: Annotated[NonNegativeInt, Field(le=93)] = PRESET
+    min_mapping_quality: Annotated[NonNegativeInt, Field(le=255)] = PRESET
 
     @field_validator("samples")
     @classmethod

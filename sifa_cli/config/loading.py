@@ -8,14 +8,12 @@ from typing import Any, NamedTuple
 import yaml
 from pydantic import ValidationError
 
-from sifa_cli.config.section import Section
+from sifa_cli.config.section import PRESET_FOLDER, Section
 from sifa_cli.config.settings import Config
 from sifa_cli.errors import UsageError, problem_list
 from sifa_cli.text.decoding import read_text
 
-PRESETS = {
-    path.stem: path for path in sorted((Path(__file__).parents[1] / "presets").glob("*.yaml"))
-}
+PRESETS = {path.stem: path for path in sorted(PRESET_FOLDER.glob("*.yaml"))}
 
 _NULL = "tag:yaml.org,2002:null"
 

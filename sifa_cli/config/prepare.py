@@ -1,15 +1,17 @@
 """Settings of `segment` and `qc`."""
 
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import Field, NonNegativeInt, PositiveFloat, model_validator
 
-from sifa_cli.config.section import Section
+from sifa_cli.config.section import PRESET, Section
 
 
 class SegmentSettings(Section):
-    gamma: PositiveFloat | None = None  # None: chosen by BIC
-    from_file: str | None = None
+    heading = "segment"
+
+    gamma: PositiveFloat | None = PRESET  # None: chosen by BIC
+    from_file: str | None = PRESET
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -19,11 +21,13 @@ class SegmentSettings(Section):
 
 
 class QcSettings(Section):
-    enabled: bool = True
-    low_depth: NonNegativeInt = 15
-    low_vaf: float = Field(default=0.1, ge=0, lt=1)
-    spare_private: bool = True
-    thin_above: NonNegativeInt = 3000
-    thin_clusters: int = Field(default=60, ge=1, le=1000)
-    thin_share: float = Field(default=0.5, ge=0, lt=1)
-    seed: NonNegativeInt = 1  # apart from the sampler's, so that any seed fits the same loci
+    heading = "qc"
+
+    enabled: bool = PRESET
+    low_depth: NonNegativeInt = PRESET
+    low_vaf: Annotated[float, Field(ge=0, lt=1)] = PRESET
+    spare_private: bool = PRESET
+    thin_above: NonNegativeInt = PRESET
+    thin_clusters: Annotated[int, Field(ge=1, le=1000)] = PRESET
+    thin_share: Annotated[float, Field(ge=0, lt=1)] = PRESET
+    seed: NonNegativeInt = PRESET  # apart from the sampler's, so that any seed fits the same loci

@@ -4,14 +4,16 @@ from typing import Literal
 
 from pydantic import field_validator
 
-from sifa_cli.config.section import Section
+from sifa_cli.config.section import PRESET, Section
 
 FigureFormat = Literal["svg", "pdf", "png"]
 
 
 class ReportSettings(Section):
-    figure_formats: tuple[FigureFormat, ...] = ("svg",)  # SVG is written whatever this says
-    time_order: tuple[str, ...] | None = None
+    heading = "report"
+
+    figure_formats: tuple[FigureFormat, ...] = PRESET  # SVG is written whatever this says
+    time_order: tuple[str, ...] | None = PRESET
 
     @field_validator("time_order")
     @classmethod

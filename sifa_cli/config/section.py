@@ -1,13 +1,28 @@
 """What every group of settings has in common."""
 
+from pathlib import Path
 from types import NoneType, UnionType
-from typing import Annotated, Any, Union, get_args, get_origin
+from typing import Annotated, Any, ClassVar, Union, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
+import yaml
+from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator, model_validator
+
+PRESET_FOLDER = Path(__file__).parents[1] / "presets"
+_DEFAULTS = yaml.safe_load((PRESET_FOLDER / "default.yaml").read_text(encoding="utf-8"))
+
+# Marks a setting as optional. Its default is stated once, in presets/default.yaml.
+PRESET: Any = None
 
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    heading: ClassVar[str] = ""  # in a config file; none for the top level
+
+    @model_validator(mode="before")
+    @classmethod
+    def _over_the_defaults(cls, given: Any) -> Any:
+        defaults = _DEFAULTS[cls.heading] if cls.heading else _DEFAULTS
+        return defaults | given if isinstance(given, dict) else given
 
     @field_validator("*", mode="before")
     @classmethod

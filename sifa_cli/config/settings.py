@@ -10,16 +10,16 @@ from sifa_cli.config.fit import ModelSettings, SamplerSettings, SelectSettings
 from sifa_cli.config.inputs import InputSettings
 from sifa_cli.config.prepare import QcSettings, SegmentSettings
 from sifa_cli.config.report import ReportSettings
-from sifa_cli.config.section import Section
+from sifa_cli.config.section import PRESET, Section
 from sifa_cli.limits import MAX_K
 
 
 class Config(Section):
-    k: tuple[int, ...] | None = None
-    seed: NonNegativeInt = 1
-    threads: PositiveInt | None = None
-    sex: Literal["female", "male"] | None = None
-    drivers: str | None = None
+    k: tuple[int, ...] | None = PRESET
+    seed: NonNegativeInt = PRESET
+    threads: PositiveInt | None = PRESET
+    sex: Literal["female", "male"] | None = PRESET
+    drivers: str | None = PRESET
     input: InputSettings = InputSettings()
     segment: SegmentSettings = SegmentSettings()
     qc: QcSettings = QcSettings()

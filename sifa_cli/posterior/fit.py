@@ -53,6 +53,13 @@ class Events(NamedTuple):
     probability: Array  # (event,) of this change in this clone
 
 
+class Detection(NamedTuple):
+    """NaN for normal cells, and under the paper's model, in which no clone is ever absent."""
+
+    probability: Array  # (sample, clone) that the clone or a descendant is in the sample
+    limit: Array  # (sample, clone) the least cellularity that would be detected 95% of the time
+
+
 class Diagnostics(NamedTuple):
     """One value for each quantity that the convergence check follows."""
 
@@ -84,6 +91,7 @@ class Fit:
     loci: Loci
     segments: Segments
     events: Events
+    detection: Detection
     diagnostics: Diagnostics
     evidence: Evidence
     chains_converged: bool

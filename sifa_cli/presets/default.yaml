@@ -17,6 +17,10 @@ input:
   indels: true
   encoding: null         # of text that is not Unicode, such as cp1252
   sheet: null            # in a workbook with several tables
+  calls: []              # copy-number calls, each as FILE or SAMPLE=FILE
+  ignore_calls: false    # true: use no copy number or purity from the input
+  uncalled: low          # a mutation that a sample's own calls lack has too few reads; or unknown
+  reference: null        # a FASTA file, by which indels are left-aligned
   min_base_quality: 20   # for `sifa count`
   min_mapping_quality: 20
 
@@ -35,6 +39,7 @@ qc:
   seed: 1                # for thinning
 
 model:
+  method: null           # default or paper; null: paper if the keys below describe its model
   max_mutant_copies: 2   # M_S
   max_total_copies: 4    # M_C
   zeta: 0.01             # prior odds of each further mutant copy
@@ -51,6 +56,8 @@ model:
   baseline: inferred     # the depth of two copies; or median
   allele_specific: true  # a CNV may copy or remove the mutated allele; adds copy-neutral LOH
   complex_segments: true # a segment may have a copy number that no one change explains
+  overdispersion: true   # learn how far mutant reads scatter beyond the binomial
+  not_clones: true       # set neutral tails, artefacts and germline variants apart from the tree
   copy_number: true      # false: fit no CNVs
   diploid_x: false       # with no sex given, fit X at two copies
   depths: {}             # designed depths, such as {primary: 41, liver: 48}
