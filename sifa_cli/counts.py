@@ -1,12 +1,14 @@
 """One patient's read counts: what every reader gives and every step takes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from sifa_cli.model.calls import Calls
+
+_DECIMALS = 6  # of copies and shares in counts.tsv
 
 
 @dataclass(frozen=True)
@@ -62,5 +64,40 @@ class Counts:
         if self.normal_depth is not None:
             normal = np.repeat(self.normal_depth, n_samples)
             table["normal_depth"] = pd.arrays.IntegerArray(normal, normal == 0)
+        if self.calls is not None:
+            for name, values in _call_columns(self.calls).items():
+                table[name] = _tidy_numbers(np.broadcast_to(values, (n_loci, n_samples)).ravel())
+        if self.uncalled is not None and self.uncalled.any():
+            table["uncalled"] = self.uncalled.ravel()
         first = ["mutation_id", "chrom", "pos", "sample_id", "ref_counts", "alt_counts"]
         return table[first + [name for name in table.columns if name not in first]]
+
+
+def as_stored(calls: Calls | None) -> Calls | None:
+    """Exactly what counts.tsv gives back: rounded, and None for calls that say nothing."""
+    if calls is None:
+        return None
+    values = [np.round(getattr(calls, field.name), _DECIMALS) for field in fields(calls)]
+    return Calls(*values) if any(np.isfinite(array).any() for array in values) else None
+
+
+def _call_columns(calls: Calls) -> dict[str, NDArray[np.float64]]:
+    """The columns that are needed, each in a shape that broadcasts to (locus, sample)."""
+    columns = {
+        "major_cn": calls.total - calls.minor,
+        "minor_cn": calls.minor,
+        "total_cn": calls.total,
+        "normal_cn": calls.normal_copies[:, None],
+        "tumour_content": calls.purity,
+        "ploidy": calls.ploidy,
+        "var_read_prob": calls.var_read_prob,
+    }
+    if (np.isfinite(calls.total) == np.isfinite(calls.minor)).all():
+        del columns["total_cn"]
+    return {name: values for name, values in columns.items() if np.isfinite(values).any()}
+
+
+def _tidy_numbers(values: NDArray[np.float64]) -> pd.Series:
+    """A column of whole numbers is written as 2, not 2.0."""
+    column = pd.Series(np.round(values, _DECIMALS))
+    return column.astype("Int64") if (column.dropna() % 1 == 0).all() else column

@@ -6,14 +6,10 @@ from typing import TYPE_CHECKING
 import click
 
 from sifa_cli.cli.options import combined, configured, setting, sex_option, workdir_option
+from sifa_cli.config.formats import FORMATS
 
 if TYPE_CHECKING:
     from sifa_cli.config.settings import Config
-
-FORMATS = (
-    "counts", "vcf", "maf", "pyclone-vi", "pyclone", "pairtree", "phylowgs", "conipher", "wide",
-    "rdata",
-)  # fmt: skip
 
 _call_options = combined(
     setting(
@@ -73,6 +69,36 @@ input_options = combined(
         help="The tumour samples to use, in this order. Default: all.",
     ),
     _call_options,
+    setting(
+        "--reference",
+        key="input.reference",
+        metavar="FASTA",
+        type=click.Path(dir_okay=False),
+        help="The genome, to left-align indels so that two spellings of one are one locus.",
+    ),
+    setting(
+        "--uncalled",
+        key="input.uncalled",
+        type=click.Choice(["low", "unknown"], case_sensitive=False),
+        help="What it means that a sample's own VCF or MAF rows lack a mutation: too few reads "
+        "to call, or nothing. Default: low.",
+    ),
+    setting(
+        "--calls",
+        key="input.calls",
+        multiple=True,
+        metavar="[SAMPLE=]FILE",
+        type=click.Path(),
+        help="Copy-number calls from ASCAT, Battenberg, CNVkit, DRAGEN, FACETS, HATCHet, PURPLE, "
+        "Sequenza or TITAN, or a table of sample_id, chrom, start, end, major_cn and minor_cn. "
+        "May be repeated. SAMPLE= is for a file that does not name its sample.",
+    ),
+    setting(
+        "--ignore-calls",
+        key="input.ignore_calls",
+        is_flag=True,
+        help="Use no copy number or purity from the input.",
+    ),
 )
 
 

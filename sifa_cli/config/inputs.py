@@ -1,15 +1,12 @@
 """Settings of `import` and `count`."""
 
-from typing import Annotated, Literal
+import os
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, NonNegativeInt, field_validator
+from pydantic import Field, NonNegativeInt, field_validator, model_validator
 
+from sifa_cli.config.formats import Format as Format
 from sifa_cli.config.section import PRESET, Section
-
-Format = Literal[
-    "counts", "vcf", "maf", "pyclone-vi", "pyclone", "pairtree", "phylowgs", "conipher", "wide",
-    "rdata",
-]  # fmt: skip
 
 NO_NORMAL = "none"
 ANY_FILTER = "any"
@@ -37,6 +34,19 @@ class InputSettings(Section):
     reference: str | None = PRESET
     min_base_quality: Annotated[NonNegativeInt, Field(le=93)] = PRESET
     min_mapping_quality: Annotated[NonNegativeInt, Field(le=255)] = PRESET
+
+    @field_validator("calls", mode="before")
+    @classmethod
+    def _one_file_or_several(cls, value: Any) -> Any:
+        """A comma is part of a path here, and parts nothing."""
+        items = value if isinstance(value, list | tuple) else [] if value is None else [value]
+        return [os.fspath(item) if isinstance(item, os.PathLike) else item for item in items]
+
+    @model_validator(mode="after")
+    def _calls_or_none(self) -> Self:
+        if self.calls and self.ignore_calls:
+            raise ValueError("give --calls or --ignore-calls, not both")
+        return self
 
     @field_validator("samples")
     @classmethod

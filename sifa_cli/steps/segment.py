@@ -23,12 +23,18 @@ from sifa_cli.workdir.records import is_current, write_record
 logger = logging.getLogger(__name__)
 
 
-def segment(workdir: PathLike, config: Config | None = None, *, reuse: bool = False) -> None:
+def segment(
+    workdir: PathLike,
+    config: Config | None = None,
+    *,
+    reuse: bool = False,
+    counts: Counts | None = None,
+) -> None:
     """Write segments.tsv, from all imported loci.
 
     The segments are those of `config.segment.from_file`, or those that came with the input
     (unless a gamma is set), or else are found from the depths. With `reuse`, work that is still
-    current is kept.
+    current is kept. `counts` is the content of counts.tsv, if it is already loaded.
     """
     place, settings = Workdir(workdir), (config or Config()).segment
     counts_checksum = checksum(place.require(place.counts, "import INPUT"))
@@ -42,7 +48,7 @@ def segment(workdir: PathLike, config: Config | None = None, *, reuse: bool = Fa
         logger.info("%s is up to date.", place.segments)
         return
 
-    counts = load_counts(place)
+    counts = counts or load_counts(place)
     found: dict[str, Any] = {"gamma": None, "loci_outside": 0}
     if supplied is not None:
         table, found["loci_outside"] = _from_ranges(counts, supplied, source)

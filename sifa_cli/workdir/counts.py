@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sifa_cli.counts import Counts
+from sifa_cli.counts import Counts, as_stored
 from sifa_cli.errors import SifaError
 from sifa_cli.limits import MAX_READS
+from sifa_cli.model.calls import Calls
 from sifa_cli.readers.genome import is_placed, rank
 from sifa_cli.workdir.paths import Workdir
 from sifa_cli.workdir.records import record_of
@@ -16,7 +17,10 @@ from sifa_cli.workdir.records import record_of
 _LOCUS_COLUMNS = ("mutation_id", "chrom", "pos", "ref", "alt", "gene")
 _NAMES = ("mutation_id", "sample_id")  # here "NA" is a name, not a missing value
 _TEXTS = ("chrom", "ref", "alt", "gene")
-_NUMBERS = ("pos", "ref_counts", "alt_counts", "normal_depth")
+_CALLS = (
+    "major_cn", "minor_cn", "total_cn", "normal_cn", "tumour_content", "ploidy", "var_read_prob",
+)  # fmt: skip
+_NUMBERS = ("pos", "ref_counts", "alt_counts", "normal_depth", *_CALLS)
 
 
 def load_counts(workdir: Workdir) -> Counts:
@@ -64,7 +68,24 @@ def _as_counts(table: pd.DataFrame) -> Counts:
         _reads(table["ref_counts"]).reshape(shape),
         _reads(table["alt_counts"]).reshape(shape),
         _reads(first["normal_depth"]) if "normal_depth" in first else None,
+        _uncalled(table).reshape(shape) if "uncalled" in table else None,
+        _calls(table, shape) if table.columns.isin(_CALLS).any() else None,
     )
+
+
+def _uncalled(table: pd.DataFrame) -> NDArray[np.bool_]:
+    if table["uncalled"].dtype != bool:
+        raise ValueError("not true or false")
+    return table["uncalled"].to_numpy(bool)
+
+
+def _calls(table: pd.DataFrame, shape: tuple[int, int]) -> Calls | None:
+    values = table.reindex(columns=list(_CALLS)).to_numpy(float).T.reshape(len(_CALLS), *shape)
+    major, minor, total, normal, purity, ploidy, var_read_prob = values
+    if (values < 0).any() or np.isinf(values).any() or (purity > 1).any():
+        raise ValueError("not a copy number or a purity")
+    total = np.where(np.isnan(total), major + minor, total)
+    return as_stored(Calls(total, minor, normal[:, 0], var_read_prob, purity[0], ploidy[0]))
 
 
 def _loci(rows: pd.DataFrame) -> pd.DataFrame:

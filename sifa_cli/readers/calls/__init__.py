@@ -1,0 +1,1 @@
+"""Copy-number calls and purity, in the formats of their callers."""
