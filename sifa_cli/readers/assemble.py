@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from sifa_cli.counts import Counts
 from sifa_cli.errors import SifaError
@@ -18,8 +17,9 @@ from sifa_cli.readers.loci import (
     usable_loci,
     with_places_from_ids,
 )
+from sifa_cli.readers.matrices import as_counts
 from sifa_cli.readers.problems import check_size
-from sifa_cli.readers.reading import Calls, Reading
+from sifa_cli.readers.reading import COPY_COLUMNS, FileCounts, Reading
 from sifa_cli.readers.samples import check_chosen, split_samples
 from sifa_cli.text.words import listed
 
@@ -31,17 +31,19 @@ _GERMLINE_VAF = 0.25
 _GERMLINE_READS = 4
 
 
-def assemble(files: Sequence[Calls], reading: Reading, *, from_vcf: bool) -> tuple[Counts, str]:
+def assemble(
+    files: Sequence[FileCounts], reading: Reading, *, from_vcf: bool
+) -> tuple[Counts, str]:
     """The counts, and the name of the matched normal ("" if there is none)."""
-    source = listed([str(calls.path) for calls in files], most=3)
-    tables = [calls.rows.assign(file=index) for index, calls in enumerate(files) if len(calls.rows)]
+    source = listed([str(file.path) for file in files], most=3)
+    tables = [file.rows.assign(file=index) for index, file in enumerate(files) if len(file.rows)]
     if not tables:
         reading.problems.raise_any()
         check_chosen(reading)
         raise nothing_left(source, reading)
     if reading.settings.samples is None:
-        idle = (calls.path for calls in files if calls.rows.empty)
-        reading.warnings += [f"{path} has no usable call, so it adds no sample." for path in idle]
+        for path in (file.path for file in files if file.rows.empty):
+            reading.warn("empty-file", f"{path} has no usable call, so it adds no sample.")
     rows = pd.concat(tables, ignore_index=True)
     rows = _with_loci(rows, files, reading)
     try:
@@ -57,20 +59,27 @@ def assemble(files: Sequence[Calls], reading: Reading, *, from_vcf: bool) -> tup
     check_size(source, rows.loc[in_tumour, "locus"].nunique(), len(tumours))
     _check_places(rows, files, reading)
     cells = _without_repeats(rows[in_tumour], files, reading)
+    _check_copies(cells, files, reading)
     reading.problems.raise_any()
 
-    counts, own_ids = _matrices(cells, rows[in_normal], tumours)
+    loci = _loci(cells)
     if from_vcf and reading.settings.somatic_only:
-        germline = _germline_ids(rows[in_normal])
-        carried = counts.loci["mutation_id"].isin(germline).to_numpy()
+        carried = loci["mutation_id"].isin(_germline_ids(rows[in_normal]))
         reading.leave_out("loci that the matched normal carries too", carried.sum())
-        counts, own_ids = counts.subset(~carried), own_ids[~carried]
-    counts = counts.subset(usable_loci(counts.loci, reading, one_per_site=~own_ids))
-    has_reads = counts.depth.sum(axis=1) > 0
+        loci = loci[~carried]
+    loci = loci[usable_loci(loci, reading, one_per_site=~loci["own_id"].to_numpy(bool))]
+    has_reads = loci.index.isin(cells.loc[cells[_READS].sum(axis=1) > 0, "locus"])
     reading.leave_out(_NO_READS, np.count_nonzero(~has_reads))
-    counts = counts.subset(has_reads)
-    if counts.loci.empty:
+    if not has_reads.any():
         raise nothing_left(source, reading)
+    counts = as_counts(
+        _in_genome_order(loci[has_reads].drop(columns="own_id")),
+        tumours,
+        cells,
+        rows[in_normal],
+        only_calls=files[0].only_calls,
+        settings=reading.settings,
+    )
     seen = counts.depth.sum(axis=0) > 0
     if empty := [name for name, has_data in zip(tumours, seen, strict=True) if not has_data]:
         raise SifaError(
@@ -78,14 +87,15 @@ def assemble(files: Sequence[Calls], reading: Reading, *, from_vcf: bool) -> tup
             "Name the other samples with --samples."
         )
     if len(normals) > 1:
-        reading.warnings.append(
+        reading.warn(
+            "several-normals",
             f"The input has several matched normals: {listed(normals)}. "
-            "Check that they come from one patient."
+            "Check that they come from one patient.",
         )
-    return _in_genome_order(counts), ", ".join(normals)
+    return counts, ", ".join(normals)
 
 
-def _with_loci(rows: pd.DataFrame, files: Sequence[Calls], reading: Reading) -> pd.DataFrame:
+def _with_loci(rows: pd.DataFrame, files: Sequence[FileCounts], reading: Reading) -> pd.DataFrame:
     """Adds `locus`, a number for each mutation, and whichever of ids and positions are absent."""
     absent = [name for name in ("mutation_id", "chrom", "pos") if name not in rows]
     rows = rows.assign(**dict.fromkeys(absent, np.nan))
@@ -109,7 +119,7 @@ def _with_loci(rows: pd.DataFrame, files: Sequence[Calls], reading: Reading) -> 
     return rows.assign(locus=pd.factorize(rows["mutation_id"])[0])
 
 
-def _check_places(rows: pd.DataFrame, files: Sequence[Calls], reading: Reading) -> None:
+def _check_places(rows: pd.DataFrame, files: Sequence[FileCounts], reading: Reading) -> None:
     """One id must mean one mutation."""
     for column in ("chrom", "pos", "ref", "alt"):
         if column not in rows:
@@ -125,16 +135,44 @@ def _check_places(rows: pd.DataFrame, files: Sequence[Calls], reading: Reading) 
             _report("place", row, text, files, reading)
 
 
-def _without_repeats(rows: pd.DataFrame, files: Sequence[Calls], reading: Reading) -> pd.DataFrame:
+def _check_copies(cells: pd.DataFrame, files: Sequence[FileCounts], reading: Reading) -> None:
+    """A sample has one purity and one ploidy, and a locus one copy number in normal cells."""
+    for column, owner, what, each in (
+        ("tumour_content", "sample_id", "a purity of", "sample"),
+        ("ploidy", "sample_id", "a ploidy of", "sample"),
+        ("normal_cn", "mutation_id", "normal_cn", "mutation"),
+    ):
+        if column not in cells:
+            continue
+        known = cells[cells[column].notna()].drop_duplicates([owner, column])
+        for row, first in _repeats(known, [owner]):
+            text = (
+                f"{getattr(row, owner)} has {what} {getattr(row, column):g} here but "
+                f"{getattr(first, column):g} {_where(first, row, files)}. Give one value for each "
+                f"{each}, or pass --ignore-calls."
+            )
+            _report(column, row, text, files, reading)
+        if owner == "sample_id":
+            for row in known[known[column] == 0].itertuples():
+                text = f"{row.sample_id} has {what} 0. Write NA to have it estimated."
+                _report(column, row, text, files, reading)
+
+
+def _without_repeats(
+    rows: pd.DataFrame, files: Sequence[FileCounts], reading: Reading
+) -> pd.DataFrame:
     cell = ["locus", "sample_id"]
     rows = rows.fillna(dict.fromkeys(_READS, 0))
-    distinct = rows.drop_duplicates(cell + _READS)
+    distinct = rows.drop_duplicates(cell + _READS + [n for n in COPY_COLUMNS if n in rows])
     reading.leave_out("rows that repeat another", len(rows) - len(distinct))
     for row, first in _repeats(distinct, cell):
         here, there = (f"{one.ref_counts:.0f} and {one.alt_counts:.0f}" for one in (row, first))
+        conflict = "another copy number or purity here than"
+        if here != there:
+            conflict = f"{here} reads here but {there}"
         text = (
-            f"conflicting duplicate: {row.mutation_id} in {row.sample_id} has {here} reads here "
-            f"but {there} {_where(first, row, files)}. Keep one."
+            f"conflicting duplicate: {row.mutation_id} in {row.sample_id} has {conflict} "
+            f"{_where(first, row, files)}. Keep one."
         )
         _report("duplicate", row, text, files, reading)
     return distinct
@@ -149,44 +187,24 @@ def _repeats(rows: pd.DataFrame, key: list[str]) -> list[tuple[Row, Row]]:
     return list(zip(later.itertuples(), first.itertuples(), strict=True))
 
 
-def _report(kind: str, row: Row, text: str, files: Sequence[Calls], reading: Reading) -> None:
-    calls = files[row.file]
-    reading.problems.add(kind, calls.path, row.line, text, calls.unit)
+def _report(kind: str, row: Row, text: str, files: Sequence[FileCounts], reading: Reading) -> None:
+    file = files[row.file]
+    reading.problems.add(kind, file.path, row.line, text, file.unit)
 
 
-def _where(row: Row, seen_from: Row, files: Sequence[Calls]) -> str:
-    calls = files[row.file]
-    return f"in {calls.unit} {row.line}" + (f" of {calls.path}" * (row.file != seen_from.file))
+def _where(row: Row, seen_from: Row, files: Sequence[FileCounts]) -> str:
+    file = files[row.file]
+    return f"in {file.unit} {row.line}" + (f" of {file.path}" * (row.file != seen_from.file))
 
 
 def _plain(value: object) -> str:
     return f"{value:.0f}" if isinstance(value, float) else str(value)
 
 
-def _matrices(
-    cells: pd.DataFrame, normal_rows: pd.DataFrame, tumours: list[str]
-) -> tuple[Counts, NDArray[np.bool_]]:
-    """The counts in file order, and which loci came with an id."""
+def _loci(cells: pd.DataFrame) -> pd.DataFrame:
+    """A row for each `locus`, in file order."""
     columns = ["mutation_id", "chrom", "pos", "ref", "alt", "gene", "own_id"]
-    by_locus = cells.groupby("locus")
-    loci = by_locus[[name for name in columns if name in cells]].first()
-    index = (
-        loci.index.get_indexer(cells["locus"]),
-        pd.Index(tumours).get_indexer(cells["sample_id"]),
-    )
-    ref_reads, alt_reads = np.zeros((2, len(loci), len(tumours)), dtype=np.int64)
-    ref_reads[index], alt_reads[index] = cells["ref_counts"], cells["alt_counts"]
-
-    # Each of several files may have counted the same normal, with its own read filters.
-    depth = None
-    if not normal_rows.empty:
-        depth = normal_rows[_READS].sum(axis=1).groupby(normal_rows["locus"]).max()
-    elif "normal_depth" in cells:
-        depth = by_locus["normal_depth"].max()
-    if depth is not None:
-        depth = depth.reindex(loci.index).fillna(0).to_numpy(np.int64)
-    own_ids = loci.pop("own_id").to_numpy(bool)
-    return Counts(loci.reset_index(drop=True), tuple(tumours), ref_reads, alt_reads, depth), own_ids
+    return cells.groupby("locus")[[name for name in columns if name in cells]].first()
 
 
 def _germline_ids(normal_rows: pd.DataFrame) -> pd.Series:
@@ -195,18 +213,9 @@ def _germline_ids(normal_rows: pd.DataFrame) -> pd.Series:
     return normal_rows.loc[normal_rows["alt_counts"] >= least, "mutation_id"]
 
 
-def _in_genome_order(counts: Counts) -> Counts:
-    loci = counts.loci
+def _in_genome_order(loci: pd.DataFrame) -> pd.DataFrame:
     loci = loci.drop(columns=[name for name in loci.columns[3:] if loci[name].isna().all()])
-    order = np.arange(len(loci))
-    if counts.has_positions:
-        loci = loci.astype({"pos": np.int64})
-        order = genome_order(loci)
-    depth = counts.normal_depth
-    return Counts(
-        loci.iloc[order].reset_index(drop=True),
-        counts.samples,
-        counts.ref_reads[order],
-        counts.alt_reads[order],
-        depth[order] if depth is not None and depth.any() else None,
-    )
+    if loci["pos"].isna().any():
+        return loci
+    loci = loci.astype({"pos": np.int64})
+    return loci.iloc[genome_order(loci)]

@@ -7,7 +7,7 @@ from pathlib import Path
 from sifa_cli.config.inputs import Format, InputSettings
 from sifa_cli.errors import SifaError, UsageError
 from sifa_cli.readers.file_names import names_from_paths
-from sifa_cli.readers.reading import Calls, Reading
+from sifa_cli.readers.reading import FileCounts, Reading
 from sifa_cli.readers.sheets.sheet import Sheet, column_key, open_sheet
 from sifa_cli.readers.tables import long as long_table
 from sifa_cli.readers.tables import maf, r_input, r_objects, ssm
@@ -46,7 +46,7 @@ def open_table(path: Path, settings: InputSettings) -> Sheet:
     return open_sheet(path, tests, settings.encoding, settings.sheet)
 
 
-def read_files(paths: Sequence[Path], reading: Reading) -> tuple[Format, list[Calls]]:
+def read_files(paths: Sequence[Path], reading: Reading) -> tuple[Format, list[FileCounts]]:
     """The format of the input, and the calls of each file."""
     settings = reading.settings
     params = [path for path in paths if is_params(path)]
@@ -82,7 +82,7 @@ def read_files(paths: Sequence[Path], reading: Reading) -> tuple[Format, list[Ca
 
 def _read_tables(
     kind: Format, sheets: list[Sheet], params: list[Path], reading: Reading
-) -> list[Calls]:
+) -> list[FileCounts]:
     if kind == "pyclone":
         names = names_from_paths([sheet.path for sheet in sheets])
         pairs = zip(sheets, names, strict=True)

@@ -36,9 +36,10 @@ def places_in(names: list[str], kind: str, reading: Reading) -> pd.DataFrame | N
     ):
         return None
     if None in places:
-        reading.warnings.append(
+        reading.warn(
+            "positions-not-used",
             f"Some {kind} hold a position, but {names[places.index(None)]!r} does not, so none is "
-            "used. Give every mutation a position to fit copy-number changes."
+            "used. Give every mutation a position to fit copy-number changes.",
         )
         return None
     chrom, pos, _, _ = found[names[0]]

@@ -11,10 +11,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from sifa_cli.cautions import Caution
 from sifa_cli.config.inputs import InputSettings
 from sifa_cli.readers.problems import Problems
 
 Segment = tuple[str, int, int]
+
+COPY_COLUMNS = ("total_cn", "minor_cn", "var_read_prob", "normal_cn", "tumour_content", "ploidy")
 
 
 @dataclass
@@ -25,7 +28,7 @@ class Reading:
     problems: Problems = field(default_factory=Problems)
     left_out: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caution] = field(default_factory=list)
     segments: list[Segment] | None = None
     samples_seen: dict[str, None] = field(default_factory=dict)  # in order, chosen or not
     patient_seen: tuple[str, Path] | None = None  # and the first file that names the patient
@@ -34,28 +37,33 @@ class Reading:
         if int(number):
             self.left_out[reason] += int(number)
 
+    def warn(self, code: str, text: str) -> None:
+        if (caution := Caution(code, text)) not in self.warnings:
+            self.warnings.append(caution)
+
     def tell(self, logger: logging.Logger) -> None:
         for reason, number in self.left_out.items():
             logger.info("Left out, %s: %s.", reason, f"{number:,}")
         for note in dict.fromkeys(self.notes):
             logger.info("%s", note)
         for warning in dict.fromkeys(self.warnings):
-            logger.warning("%s", warning)
+            logger.warning("%s", warning.text)
 
 
 @dataclass(frozen=True)
-class Calls:
+class FileCounts:
     """One file's counts, with a row for each locus and sample.
 
     `rows` has `line`, `sample_id`, `ref_counts` and `alt_counts` (NaN if missing); `mutation_id`
-    or else `chrom` and `pos`, or all three; and may have `ref`, `alt`, `gene`, `normal_depth`
-    and `rejected`, the reason why the caller does not stand by the call.
+    or else `chrom` and `pos`, or all three; and may have `ref`, `alt`, `gene`, `normal_depth`,
+    `uncalled`, the COPY_COLUMNS, and `rejected`: why the caller does not stand by the call.
     """
 
     path: Path
     rows: pd.DataFrame
     normals: tuple[str, ...] = ()  # where the file itself says which is the matched normal
     unit: str = "line"  # what `line` counts
+    only_calls: bool = False  # a sample has a row only where its caller found the mutation
 
 
 def long_rows(
@@ -64,7 +72,7 @@ def long_rows(
     ref_reads: NDArray[np.float64],
     alt_reads: NDArray[np.float64],
 ) -> pd.DataFrame:
-    """`Calls.rows` from columns that describe the loci and two (locus, sample) matrices."""
+    """`FileCounts.rows` from columns that describe the loci and two (locus, sample) matrices."""
     table = pd.DataFrame(loci)
     return (
         table.loc[table.index.repeat(len(samples))]

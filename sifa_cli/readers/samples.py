@@ -8,7 +8,7 @@ import pandas as pd
 from sifa_cli.config.inputs import NO_NORMAL
 from sifa_cli.errors import SifaError
 from sifa_cli.readers.problems import check_size
-from sifa_cli.readers.reading import Calls, Reading
+from sifa_cli.readers.reading import FileCounts, Reading
 from sifa_cli.text.words import listed
 
 _NORMAL_WORDS = {"normal", "germline"}
@@ -63,7 +63,7 @@ def check_chosen(reading: Reading) -> None:
 
 
 def split_samples(
-    files: Sequence[Calls], reading: Reading, *, expect_normal: bool
+    files: Sequence[FileCounts], reading: Reading, *, expect_normal: bool
 ) -> tuple[list[str], list[str]]:
     """The tumours, in the order wanted, and the normals.
 
@@ -71,9 +71,9 @@ def split_samples(
     """
     settings = reading.settings
     sums = pd.concat(
-        calls.rows.groupby("sample_id", sort=False)[["ref_counts", "alt_counts"]].sum()
-        for calls in files
-        if len(calls.rows)
+        file.rows.groupby("sample_id", sort=False)[["ref_counts", "alt_counts"]].sum()
+        for file in files
+        if len(file.rows)
     )
     sums = sums.groupby(level=0, sort=False).sum()
     names = list(sums.index)
@@ -99,33 +99,34 @@ def split_samples(
         if not normals:
             _doubt_absence(files, suspects, reading, expect_normal)
         elif suspects:
-            reading.warnings.append(
+            reading.warn(
+                "possible-normal",
                 f"There are almost no mutant reads in {listed(suspects)}. "
-                "If that is another normal, list only the tumours in --samples."
+                "If that is another normal, list only the tumours in --samples.",
             )
     return tumours, normals
 
 
 def _normals(
-    files: Sequence[Calls], names: list[str], unmutated: list[str], reading: Reading
+    files: Sequence[FileCounts], names: list[str], unmutated: list[str], reading: Reading
 ) -> list[str]:
     stated = reading.settings.normal
-    declared = list(dict.fromkeys(name for calls in files for name in calls.normals))
+    declared = list(dict.fromkeys(name for file in files for name in file.normals))
     if stated is not None and stated not in names + declared:
         if stated.lower() == NO_NORMAL:
             return []
         raise _no_such_sample("--normal", [stated], reading)
     if stated is not None:
         # The option overrules a header only in the files that have such a sample.
-        others = (calls for calls in files if not calls.rows["sample_id"].eq(stated).any())
-        return list(dict.fromkeys([stated, *(name for calls in others for name in calls.normals)]))
-    if any("normal_depth" in calls.rows for calls in files):
+        others = (file for file in files if not file.rows["sample_id"].eq(stated).any())
+        return list(dict.fromkeys([stated, *(name for file in others for name in file.normals)]))
+    if any("normal_depth" in file.rows for file in files):
         return declared
     chosen = reading.settings.samples or ()
     several_named = sum(map(is_named_normal, names)) > 1
     found = list(declared)
-    for calls in (calls for calls in files if len(calls.rows)):
-        own = list(calls.rows["sample_id"].unique())
+    for file in (file for file in files if len(file.rows)):
+        own = list(file.rows["sample_id"].unique())
         named = [name for name in own if is_named_normal(name)]
         faint = [name for name in own if name in unmutated and name not in chosen]
         if not set(declared).isdisjoint(own):
@@ -137,30 +138,32 @@ def _normals(
         likely = named or list(filter(_hints_at_normal, faint))
         if len(likely) > 1:
             raise SifaError(
-                f"{calls.path}: any of {listed(likely)} may be the matched normal. {_HOW_TO_SAY}"
+                f"{file.path}: any of {listed(likely)} may be the matched normal. {_HOW_TO_SAY}"
             )
         found += likely
     return list(dict.fromkeys(found))
 
 
 def _doubt_absence(
-    files: Sequence[Calls], unmutated: list[str], reading: Reading, expect_normal: bool
+    files: Sequence[FileCounts], unmutated: list[str], reading: Reading, expect_normal: bool
 ) -> None:
-    paired = [calls for calls in files if calls.rows["sample_id"].nunique() > 1]
+    paired = [file for file in files if file.rows["sample_id"].nunique() > 1]
     if unmutated and expect_normal:
         raise SifaError(
             f"{files[0].path} does not say which sample is the matched normal, and "
             f"{listed(unmutated)} has almost no mutant reads. {_HOW_TO_SAY}"
         )
-    if unmutated and not any("normal_depth" in calls.rows for calls in files):
-        reading.warnings.append(
+    if unmutated and not any("normal_depth" in file.rows for file in files):
+        reading.warn(
+            "possible-normal",
             f"There are almost no mutant reads in {listed(unmutated)}. "
-            "If that is the matched normal, name it with --normal."
+            "If that is the matched normal, name it with --normal.",
         )
     elif expect_normal and paired:
-        reading.warnings.append(
+        reading.warn(
+            "no-normal",
             "No sample is marked or named as the matched normal, so all are taken as tumours. "
-            "If one is the normal, name it with --normal."
+            "If one is the normal, name it with --normal.",
         )
 
 

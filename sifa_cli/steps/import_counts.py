@@ -74,7 +74,7 @@ def import_counts(
         "normal": normal or None,
         "missing_cells": int((~counts.observed).sum()),
         "left_out": dict(reading.left_out),
-        "notes": list(dict.fromkeys(reading.notes + reading.warnings)),
+        "notes": list(dict.fromkeys(reading.notes + [one.text for one in reading.warnings])),
         "sex": config.sex,
     }
     if reading.segments is not None:
@@ -105,10 +105,11 @@ def _remark(counts: Counts, reading: Reading) -> None:
             f"A spreadsheet seems to have turned genes into dates: {listed(dates)}."
         )
     if (share := (~counts.observed).mean()) >= _MANY_MISSING:
-        reading.warnings.append(
+        reading.warn(
+            "missing-cells",
             f"{share:.0%} of the cells have no data, as when each sample was called on its own. "
             "Zero mutant reads would say much more: count every locus in every sample with "
-            "`sifa count`, and import its output."
+            "`sifa count`, and import its output.",
         )
 
 

@@ -11,6 +11,7 @@ from sifa_cli.text.decoding import UNDECODED
 
 MAX_POSITION = 2**32
 
+_MOST_COPIES = 10_000  # extrachromosomal DNA reaches hundreds
 _WHOLE = "Give a whole number, 0 or more."
 _MISSING = frozenset({"", ".", "na", "n/a", "nan", "null", "none", "<na>"})
 _NUMBER = re.compile(r"[+-]?\d{1,30}(?:[.,]\d{0,30})?(?:[eE][+-]?\d{1,2})?", re.ASCII)
@@ -54,6 +55,42 @@ def read_count(text: str) -> int | None:
     if reads > MAX_READS:
         raise BadCell(f"is over the limit of {MAX_READS:,} reads.")
     return reads
+
+
+def _quantity(text: str) -> float | None:
+    if is_missing(text):
+        return None
+    text = unicodedata.normalize("NFKC", text)
+    if not _NUMBER.fullmatch(text):
+        raise BadCell("is not a number. Give a plain number, or NA.")
+    if (value := float(text.replace(",", "."))) < 0:
+        raise BadCell("is negative. Give 0 or more, or NA.")
+    return value
+
+
+def copies(text: str) -> float | None:
+    """A subclonal call gives a fraction."""
+    value = _quantity(text)
+    if value is not None and value > _MOST_COPIES:
+        raise BadCell("is too high for a copy number. Give the copies in one cell, or NA.")
+    return value
+
+
+def share(text: str) -> float | None:
+    value = _quantity(text.removesuffix("%").strip())
+    if value is not None and text.endswith("%"):
+        value /= 100
+    if value is not None and value > 1:
+        raise BadCell("is above 1. Give a fraction, such as 0.6 for 60%.")
+    return value
+
+
+def flag(text: str) -> bool:
+    if text.lower() in ("true", "t", "1"):
+        return True
+    if text.lower() in ("false", "f", "0") or is_missing(text):
+        return False
+    raise BadCell("is neither true nor false.")
 
 
 def coordinate(text: str) -> int:

@@ -57,7 +57,7 @@ def absent_locus_columns(sheet: Sheet, columns: Columns) -> list[str]:
 
 
 def parse_loci(rows: Rows, columns: Columns) -> dict[str, NDArray[Any]]:
-    """Those columns of `Calls.rows` that describe the locus."""
+    """Those columns of `FileCounts.rows` that describe the locus."""
     loci: dict[str, NDArray[Any]] = {"line": rows.lines}
     for name, parser in _PARSERS.items():
         if name in columns:

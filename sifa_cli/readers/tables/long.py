@@ -3,7 +3,7 @@
 import pandas as pd
 
 from sifa_cli.readers.problems import check_size
-from sifa_cli.readers.reading import Calls, Reading
+from sifa_cli.readers.reading import FileCounts, Reading
 from sifa_cli.readers.sheets import cells
 from sifa_cli.readers.sheets.rows import Rows
 from sifa_cli.readers.sheets.sheet import Sheet
@@ -16,6 +16,7 @@ from sifa_cli.readers.tables.columns import (
     parse_reads,
     require,
 )
+from sifa_cli.readers.tables.copies import copy_columns, parse_copies
 from sifa_cli.readers.tables.patients import PATIENT_KEYS, keep_one_patient
 
 KEYS: Keys = {
@@ -26,6 +27,7 @@ KEYS: Keys = {
         "altcounts", "altcount", "altreads", "varcounts", "varcount", "varreads", "taltcount",
     ),
     "total": ("totalcounts", "totalreads", "depth", "tdepth"),
+    "uncalled": ("uncalled",),
     "patient": PATIENT_KEYS,
 }  # fmt: skip
 _LAYOUT = (
@@ -33,7 +35,7 @@ _LAYOUT = (
 )
 
 
-def read_long_table(sheet: Sheet, reading: Reading, sample: str | None = None) -> Calls:
+def read_long_table(sheet: Sheet, reading: Reading, sample: str | None = None) -> FileCounts:
     """`sample` names the one sample of a table that has no column for it, as PyClone's."""
     columns = find_columns(sheet, KEYS)
     is_pyclone = sample is not None or sheet.column("majorcn") is not None
@@ -44,15 +46,22 @@ def read_long_table(sheet: Sheet, reading: Reading, sample: str | None = None) -
     absent = [name for name in (*needed, "alt_counts") if name not in columns]
     require(sheet, absent_locus_columns(sheet, columns) + absent, _LAYOUT)
 
-    rows = Rows(sheet, columns.values(), reading.problems)
+    copies = copy_columns(sheet, reading)
+    rows = Rows(sheet, [*columns.values(), *copies.values()], reading.problems)
     if sample is None:
         keep_one_patient(rows, columns["sample_id"], columns.get("patient"), None, reading)
     if reading.settings.samples is None:
         locus = columns["mutation_id" if "mutation_id" in columns else "pos"]
         check_size(sheet.path, rows.n_distinct(locus), 1)  # before the time goes into parsing
-    table = pd.DataFrame(parse_loci(rows, columns))
+    table = pd.DataFrame(parse_loci(rows, columns) | parse_copies(rows, copies))
     table["sample_id"] = sample or rows.parse(columns["sample_id"], cells.name)
     table["ref_counts"], table["alt_counts"] = parse_reads(
         rows, columns["alt_counts"], columns.get("ref_counts"), columns.get("total")
     )
-    return Calls(sheet.path, table[rows.valid])
+    if "uncalled" in columns:
+        table["uncalled"] = rows.parse(columns["uncalled"], cells.flag).astype(bool)
+        rows.refuse(
+            (table["uncalled"] & (table["ref_counts"] + table["alt_counts"] > 0)).to_numpy(),
+            "uncalled is true, but there are reads. Write false, or NA for both counts.",
+        )
+    return FileCounts(sheet.path, table[rows.valid])

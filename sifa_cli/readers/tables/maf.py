@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from sifa_cli.readers.filters import FAILED_FILTER, NOT_SOMATIC, passes
 from sifa_cli.readers.loci import TWO_ALLELES
-from sifa_cli.readers.reading import Calls, Reading
+from sifa_cli.readers.reading import FileCounts, Reading
 from sifa_cli.readers.sheets import cells
 from sifa_cli.readers.sheets.rows import Rows
 from sifa_cli.readers.sheets.sheet import Sheet
@@ -45,7 +45,7 @@ _REQUIRED = {
 _NOT_SOMATIC = {"germline", "loh", "wildtype", "none", "post-transcriptional modification"}
 
 
-def read_maf(sheet: Sheet, reading: Reading) -> Calls:
+def read_maf(sheet: Sheet, reading: Reading) -> FileCounts:
     columns = find_columns(sheet, _KEYS)
     absent = ["t_ref_count"] * columns.keys().isdisjoint({"ref_counts", "total"})
     absent += ["t_alt_count"] * ("alt_counts" not in columns)
@@ -62,7 +62,7 @@ def read_maf(sheet: Sheet, reading: Reading) -> Calls:
             chosen = table["sample_id"].isin(reading.settings.samples or table["sample_id"])
             barcodes = rows.parse(columns["normal"], _barcode)[chosen]
             normals = tuple(dict.fromkeys(filter(None, barcodes)))
-    return Calls(sheet.path, table[rows.valid], normals)
+    return FileCounts(sheet.path, table[rows.valid], normals, only_calls=True)
 
 
 def read_calls(sheet: Sheet, reading: Reading) -> tuple[Rows, pd.DataFrame]:

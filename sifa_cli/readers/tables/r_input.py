@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sifa_cli.errors import SifaError
 from sifa_cli.readers import genome
-from sifa_cli.readers.reading import Calls, Reading, Segment, long_rows
+from sifa_cli.readers.reading import FileCounts, Reading, Segment, long_rows
 from sifa_cli.readers.samples import needed_samples, numbered_samples
 from sifa_cli.readers.sheets import cells
 from sifa_cli.readers.sheets.rows import Rows
@@ -19,7 +19,7 @@ from sifa_cli.readers.tables.columns import LOCUS_KEYS, parse_loci, parse_reads
 from sifa_cli.readers.tables.r_objects import read_members
 
 
-def read_r_input(path: Path, reading: Reading) -> Calls:
+def read_r_input(path: Path, reading: Reading) -> FileCounts:
     content = read_members(path, reading.settings.encoding)
     total, mutant = (_frame(path, content, name) for name in ("D", "X"))
     if total.shape != mutant.shape:
@@ -47,7 +47,7 @@ def read_r_input(path: Path, reading: Reading) -> Calls:
 
     if content.get("segments") is not None:
         reading.segments = _segments(path, _frame(path, content, "segments"), loci, reading)
-    return Calls(path, long_rows(loci, [names[index] for index in needed], *reads), unit="row")
+    return FileCounts(path, long_rows(loci, [names[index] for index in needed], *reads), unit="row")
 
 
 def _frame(path: Path, content: dict[str, Any], name: str) -> pd.DataFrame:
@@ -101,7 +101,9 @@ def _segments(
 ) -> list[Segment] | None:
     """Ranges of rows as ranges of the genome. One that spans chromosomes is cut between them."""
     if "pos" not in loci or pd.isna(loci["chrom"]).any() or np.isnan(loci["pos"]).any():
-        reading.warnings.append(f"The segments in {path} are not used: add `loc` to place them.")
+        reading.warn(
+            "segments-not-used", f"The segments in {path} are not used: add `loc` to place them."
+        )
         return None
     renamed = genome.numbered_sex_chromosomes(loci["chrom"])
     places = pd.DataFrame({"chrom": loci["chrom"], "pos": loci["pos"]})
@@ -114,9 +116,10 @@ def _segments(
     ]
     segments.sort(key=lambda segment: (genome.rank(segment[0]), *segment[1:]))
     if any(one[0] == two[0] and one[2] >= two[1] for one, two in pairwise(segments)):
-        reading.warnings.append(
+        reading.warn(
+            "segments-not-used",
             f"The segments in {path} are not used: they overlap on the genome. "
-            "Sort the rows by position."
+            "Sort the rows by position.",
         )
         return None
     return segments

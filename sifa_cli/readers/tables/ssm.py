@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from sifa_cli.errors import SifaError
 from sifa_cli.readers.loci import places_in
-from sifa_cli.readers.reading import Calls, Reading, long_rows
+from sifa_cli.readers.reading import FileCounts, Reading, long_rows
 from sifa_cli.readers.samples import needed_samples, numbered_samples
 from sifa_cli.readers.sheets import cells
 from sifa_cli.readers.sheets.rows import Rows
@@ -25,9 +25,11 @@ def params_beside(path: Path) -> Path | None:
     return next((file for name in names if (file := path.with_name(name)).is_file()), None)
 
 
-def read_pairtree(sheet: Sheet, reading: Reading, params: Path | None) -> Calls:
+def read_pairtree(sheet: Sheet, reading: Reading, params: Path | None) -> FileCounts:
     headings = {"id": "id", "part": "var_reads", "total": "total_reads"}
     columns = _columns(sheet, headings, "name", "Pairtree")
+    if not reading.settings.ignore_calls:
+        columns |= find_columns(sheet, {"var_read_prob": ("varreadprob",)})
     rows = Rows(sheet, columns.values(), reading.problems)
     names, garbage = _read_params(params) if params else (None, [])
     keep = ~np.isin(rows.parse(columns["id"]), np.array(garbage, dtype=object))
@@ -36,7 +38,8 @@ def read_pairtree(sheet: Sheet, reading: Reading, params: Path | None) -> Calls:
     return _read(rows, columns, names, reading, part_is_ref=False)
 
 
-def read_phylowgs(sheet: Sheet, reading: Reading) -> Calls:
+def read_phylowgs(sheet: Sheet, reading: Reading) -> FileCounts:
+    """mu_v is not read: unlike Pairtree's var_read_prob, it takes no account of CNVs."""
     columns = _columns(sheet, {"id": "id", "part": "a", "total": "d"}, "gene", "PhyloWGS")
     rows = Rows(sheet, columns.values(), reading.problems)
     return _read(rows, columns, None, reading, part_is_ref=True)
@@ -52,7 +55,7 @@ def _columns(sheet: Sheet, headings: dict[str, str], label: str, program: str) -
 
 def _read(
     rows: Rows, columns: Columns, names: list[str] | None, reading: Reading, *, part_is_ref: bool
-) -> Calls:
+) -> FileCounts:
     loci = {"line": rows.lines, "mutation_id": rows.parse(columns["id"], cells.name)}
     if "label" in columns:
         loci["gene"] = rows.parse(columns["label"], cells.gene)
@@ -74,10 +77,22 @@ def _read(
         (np.isnan(part) != np.isnan(total)).any(axis=1),
         f"a sample has only one of {part_heading} and {total_heading}.",
     )
+    extra = {}
+    if "var_read_prob" in columns:
+        shares = rows.parse(columns["var_read_prob"], lambda text: _share_list(text, len(names)))
+        extra["var_read_prob"] = _matrix(shares, rows.valid, needed)[rows.valid].ravel()
     loci = _with_places({name: values[rows.valid] for name, values in loci.items()}, reading)
     part, rest = part[rows.valid], (total - part)[rows.valid]
     reads = (part, rest) if part_is_ref else (rest, part)
-    return Calls(rows.sheet.path, long_rows(loci, [names[index] for index in needed], *reads))
+    table = long_rows(loci, [names[index] for index in needed], *reads)
+    return FileCounts(rows.sheet.path, table.assign(**extra))
+
+
+def _share_list(text: str, n_samples: int) -> list[float | None]:
+    shares = [cells.share(share.strip()) for share in text.split(",")]
+    if len(shares) not in (1, n_samples):
+        raise cells.BadCell(f"has {len(shares)} values. Give one for each of {n_samples} samples.")
+    return shares * (n_samples // len(shares))
 
 
 def _count_list(text: str) -> list[int | None]:

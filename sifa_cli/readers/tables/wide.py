@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sifa_cli.errors import SifaError
-from sifa_cli.readers.reading import Calls, Reading, long_rows
+from sifa_cli.readers.reading import FileCounts, Reading, long_rows
 from sifa_cli.readers.samples import needed_samples
 from sifa_cli.readers.sheets import cells
 from sifa_cli.readers.sheets.rows import Rows
@@ -61,7 +61,7 @@ def has_pairs(header: Sequence[str]) -> bool:
     return any(map(_is_pair, count_columns(header).values()))
 
 
-def read_wide_table(sheet: Sheet, reading: Reading) -> Calls:
+def read_wide_table(sheet: Sheet, reading: Reading) -> FileCounts:
     pairs = count_columns(sheet.header)
     columns = find_columns(sheet, LOCUS_KEYS)
     if any(name.lower() == "normal" for name in pairs):
@@ -89,7 +89,9 @@ def read_wide_table(sheet: Sheet, reading: Reading) -> Calls:
         own = samples[index]
         reads[:, :, place] = parse_reads(rows, own["alt"], own.get("ref"), own.get("total"))
     loci = {name: values[rows.valid] for name, values in loci.items()}
-    return Calls(sheet.path, long_rows(loci, [names[i] for i in needed], *reads[:, rows.valid]))
+    return FileCounts(
+        sheet.path, long_rows(loci, [names[i] for i in needed], *reads[:, rows.valid])
+    )
 
 
 def _is_pair(kinds: dict[str, list[int]]) -> bool:

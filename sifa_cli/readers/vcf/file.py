@@ -121,7 +121,9 @@ def _lines(path: Path, reading: Reading) -> Iterator[tuple[int, str]]:
                         f"{path}, line {number}: the file ends in mid-line, so it is truncated. "
                         "Copy or download it again."
                     )
-                reading.warnings.append(f"{path} has no last line end. Check it is not truncated.")
+                reading.warn(
+                    "possibly-truncated", f"{path} has no last line end. Check it is not truncated."
+                )
             yield number, line.rstrip()
 
 

@@ -18,7 +18,7 @@ from sifa_cli.readers.filters import FAILED_FILTER, NOT_SOMATIC, passes
 from sifa_cli.readers.genome import standard_name
 from sifa_cli.readers.loci import TWO_ALLELES
 from sifa_cli.readers.problems import check_size
-from sifa_cli.readers.reading import Calls, Reading, long_rows
+from sifa_cli.readers.reading import FileCounts, Reading, long_rows
 from sifa_cli.readers.samples import needed_samples, words
 from sifa_cli.readers.sheets import cells
 from sifa_cli.readers.vcf.fields import Change, read_counters
@@ -41,7 +41,7 @@ _OTHER_STATUSES = {  # listed, since other programs use the same keys for other 
 _NO_READS = (np.nan, np.nan)
 
 
-def read_vcfs(paths: Sequence[Path], reading: Reading) -> list[Calls]:
+def read_vcfs(paths: Sequence[Path], reading: Reading) -> list[FileCounts]:
     with open_vcfs(paths, reading) as files:
         headers = [file.header() for file in files]
         for file, (_, samples) in zip(files, headers, strict=True):
@@ -87,9 +87,10 @@ def _accepted_calls(files: Sequence[VcfFile], reading: Reading) -> dict[Call, st
             if len(accepted) > MAX_LOCI:
                 check_size(f"{file.path}, up to {file.unit} {line}", len(accepted), 1)
         if line and not filtered:
-            reading.warnings.append(
+            reading.warn(
+                "unfiltered-calls",
                 f"The calls in {file.path} were never filtered (FILTER is '.'), so all count as "
-                "passing. If the caller has a filtering step, run it first."
+                "passing. If the caller has a filtering step, run it first.",
             )
     contested = {call[:3] for call, reason in rejected.items() if reason == TWO_ALLELES}
     for call in [call for call in accepted if call[:3] in contested]:
@@ -162,7 +163,7 @@ def _read_counts(
     normals: tuple[str, ...],
     accepted: dict[Call, str | None],
     reading: Reading,
-) -> Calls:
+) -> FileCounts:
     columns = _dna_columns(file, names, len(accepted), normals, reading)
     loci = []
     passed = []
@@ -201,7 +202,7 @@ def _read_counts(
     matrices = np.array(reads).reshape(len(loci), len(columns), 2)[keep]
     samples = [names[column] for column in columns]
     rows = long_rows(table[keep], samples, matrices[..., 0], matrices[..., 1])
-    return Calls(file.path, rows, normals, file.unit)
+    return FileCounts(file.path, rows, normals, file.unit, only_calls=True)
 
 
 def _dna_columns(

@@ -1,0 +1,79 @@
+"""Copy number and purity in the columns of a counts table."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sifa_cli.readers.reading import Reading
+from sifa_cli.readers.sheets import cells
+from sifa_cli.readers.sheets.rows import Rows
+from sifa_cli.readers.sheets.sheet import Sheet
+from sifa_cli.readers.tables.columns import Columns, Keys, find_columns
+
+_KEYS: Keys = {
+    "major_cn": ("majorcn",),
+    "minor_cn": ("minorcn",),
+    "total_cn": ("totalcn",),
+    "allele_a": ("copynumbera",),  # CONIPHER's; either may be the greater
+    "allele_b": ("copynumberb",),
+    "normal_cn": ("normalcn",),
+    "tumour_content": ("tumourcontent", "tumorcontent", "purity", "acf"),
+    "ploidy": ("ploidy",),
+    "var_read_prob": ("varreadprob",),
+}
+_SHARES = ("tumour_content", "var_read_prob")
+_ROUNDING = 0.02  # of fractional copies that were written with two decimals
+
+
+def copy_columns(sheet: Sheet, reading: Reading) -> Columns:
+    if reading.settings.ignore_calls:
+        return {}
+    columns = find_columns(sheet, _KEYS)
+    for name, partner, heading in (
+        ("major_cn", "minor_cn", "minor_cn"),
+        ("minor_cn", "major_cn", "major_cn"),
+        ("allele_a", "allele_b", "COPY_NUMBER_B"),
+        ("allele_b", "allele_a", "COPY_NUMBER_A"),
+    ):
+        if name in columns and columns.keys().isdisjoint({partner, "total_cn"}):
+            reading.warn(
+                "copy-number-not-used",
+                f"{sheet.path} has the column {sheet.header[columns.pop(name)]} but no {heading}, "
+                "so it is not used. Give the copies of both alleles.",
+            )
+    return columns
+
+
+def parse_copies(rows: Rows, columns: Columns) -> dict[str, NDArray[Any]]:
+    """Those columns of `FileCounts.rows` that hold copy number and purity."""
+    values = {
+        name: rows.parse(column, cells.share if name in _SHARES else cells.copies).astype(float)
+        for name, column in columns.items()
+    }
+    unknown = np.full(len(rows.lines), np.nan)
+    major, minor, total, one, other = (
+        values.pop(name, unknown)
+        for name in ("major_cn", "minor_cn", "total_cn", "allele_a", "allele_b")
+    )
+    rows.refuse(np.isnan(one) != np.isnan(other), "give the copies of both alleles, or of neither.")
+    if "major_cn" not in columns and "minor_cn" not in columns:
+        major, minor = np.maximum(one, other), np.minimum(one, other)
+    rows.refuse(
+        (np.isnan(major) != np.isnan(minor)) & np.isnan(total),
+        "only one of major_cn and minor_cn is given. Give both, or write NA in both.",
+    )
+    rows.refuse(minor > major, "minor_cn is greater than major_cn. Swap them.")
+    rows.refuse(
+        np.abs(major + minor - total) > _ROUNDING,
+        "the copies of the two alleles do not add up to total_cn. Correct one of them.",
+    )
+    total = np.where(np.isnan(total), major + minor, total)
+    minor = np.where(np.isnan(minor), total - major, minor)
+    rows.refuse(
+        (minor < 0) | (2 * minor > total + _ROUNDING),
+        "total_cn must be at least major_cn and twice minor_cn, and at most twice major_cn.",
+    )
+    if not np.isnan(total).all():
+        values |= {"total_cn": total, "minor_cn": minor}
+    return values
