@@ -15,7 +15,9 @@ from sifa_cli.workdir.files import write_text
 
 FOLDER = Path(__file__).parent
 SEED = 4
-RECIPE = Recipe(k=5, samples=3, loci=500, depth=80, founders=1, matched_normal=True)
+RECIPE = Recipe(
+    k=5, samples=3, loci=500, depth=80, founders=1, matched_normal=True, distinct_clones=True
+)
 SAMPLES = ("primary", "relapse", "liver")
 NORMAL = "blood"
 # Each symbol labels the simulated locus nearest to this chromosome and megabase.

@@ -1,27 +1,27 @@
-"""Random trees and fractions whose clones can be told apart."""
+"""Random trees, their fractions in the samples, and the clone of each mutation."""
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sifa_cli.simulation.distinct import ample_sizes, distinct_fractions
 from sifa_cli.simulation.recipe import Recipe
 from sifa_cli.simulation.truth import lineage
 
-# Between any two clones' VAFs, on the arcsine scale: 4 standard errors of one locus at depth 50.
-_WANTED_DISTANCE = 4 / (2 * np.sqrt(50))
-# By this much cellularity, some sample should rule out each other parent of each clone.
-_WANTED_MISFIT = 0.05
 _TWO_FOUNDERS_CHANCE = 0.15
 _LOW_PURITY_CHANCE = 0.05
-_LEAST_SHARE_OF_LOCI = 0.04
-_CANDIDATES = 100
-_MOST_REDRAWS = 60
+# The chance that a lineage reaches a sample that holds its parent's: low between metastases,
+# high between neighbouring regions. Each patient has its own, from this range.
+_MIXING = (0.3, 0.8)
+_SWEPT_CHANCE = 0.3  # that a clone's descendants have replaced it in a sample
+_BRANCH_LENGTH_SD = 1.2  # of the log of a branch's share of the mutations
+_TRUNK_LENGTH = 3.0  # against the median branch
 
 
 def draw_tree(recipe: Recipe, rng: np.random.Generator) -> tuple[int, ...]:
     """Private clones come last, and are leaves."""
     n_shared = recipe.k - 1 - recipe.private_clones
     two_founders = rng.random() < _TWO_FOUNDERS_CHANCE and n_shared >= 2
-    founders = recipe.founders or 1 + two_founders
+    founders = recipe.founders or 1 + (two_founders and recipe.genome != "doubled")
     later = range(founders + 2, recipe.k + 1)
     return (0, *[1] * founders, *(int(rng.integers(2, min(k, n_shared + 2))) for k in later))
 
@@ -29,58 +29,50 @@ def draw_tree(recipe: Recipe, rng: np.random.Generator) -> tuple[int, ...]:
 def draw_fractions(
     recipe: Recipe, parents: tuple[int, ...], rng: np.random.Generator
 ) -> NDArray[np.float64]:
-    """(clone, sample). Samples are redrawn in turn until the clones and the tree stand out.
+    """(clone, sample). Most clones are absent from some samples, and some are rare in all."""
+    purity = _draw_purity(recipe, rng)
+    if recipe.distinct_clones:
+        return distinct_fractions(recipe, parents, purity, rng)
+    present = _draw_presence(recipe, parents, rng)[1:]
+    sizes = rng.gamma(0.8, size=present.shape) * present
+    return np.vstack([1 - purity, purity * sizes / sizes.sum(axis=0)])
 
-    Many clones in few samples leave no room for that, and the best attempt is returned.
-    """
+
+def draw_owners(
+    recipe: Recipe, parents: tuple[int, ...], n_loci: int, rng: np.random.Generator
+) -> NDArray[np.int64]:
+    """The clone of each locus. Every clone has a mutation, and a short branch may have no more."""
+    n_clones = recipe.k - 1
+    if recipe.distinct_clones:
+        sizes = ample_sizes(recipe.k, n_loci, rng)
+    else:
+        lengths = rng.lognormal(0, _BRANCH_LENGTH_SD, n_clones)
+        lengths[np.array(parents[1:]) == 1] *= _TRUNK_LENGTH
+        sizes = 1 + rng.multinomial(n_loci - n_clones, lengths / lengths.sum())
+    return rng.permutation(np.repeat(np.arange(2, recipe.k + 1), sizes))
+
+
+def _draw_purity(recipe: Recipe, rng: np.random.Generator) -> NDArray[np.float64]:
     low = rng.random(recipe.samples) < _LOW_PURITY_CHANCE
-    purity = rng.uniform(np.where(low, 0.25, 0.4), np.where(low, 0.4, 0.95))
-    present = np.ones((recipe.samples, recipe.k - 1))
-    if recipe.private_clones:
-        present[:, -recipe.private_clones :] = np.eye(recipe.samples, recipe.private_clones)
-
-    def candidates(sample: int) -> NDArray[np.float64]:
-        sizes = (rng.gamma(0.8, size=(_CANDIDATES, recipe.k - 1)) + 0.05) * present[sample]
-        tumour = purity[sample] * sizes / sizes.sum(axis=1, keepdims=True)
-        return np.column_stack([np.full(_CANDIDATES, 1 - purity[sample]), tumour])
-
-    fractions = np.array([candidates(sample)[0] for sample in range(recipe.samples)])
-    for redraw in range(_MOST_REDRAWS):
-        sample = redraw % recipe.samples
-        choices = np.vstack([fractions[sample], candidates(sample)])
-        shortfall = _shortfall(parents, choices, np.delete(fractions, sample, axis=0))
-        best = shortfall.argmin()  # the first of equals: the present one when it is good enough
-        fractions[sample] = choices[best]
-        if shortfall[best] == 0:
-            break
-    return fractions.T
+    if recipe.purity is None:
+        return rng.uniform(np.where(low, 0.25, 0.4), np.where(low, 0.4, 0.95))
+    least, most = np.log(recipe.purity)
+    return np.exp(rng.uniform(least, most, recipe.samples))
 
 
-def _shortfall(
-    parents: tuple[int, ...], choices: NDArray[np.float64], others: NDArray[np.float64]
-) -> NDArray[np.float64]:
-    """How far each choice for one sample, with the other samples, falls short of what is wanted."""
-    above = lineage(parents)
-    fractions = np.vstack([choices, others])
-    cellularity = fractions @ above.T
-    cellularity[:, 0] = 0  # a clone must also differ from no mutation at all
-    angle = np.arcsin(np.sqrt(cellularity / 2))
-    squares = (angle[:, :, None] - angle[:, None, :]) ** 2
-    misfit = cellularity[:, :, None] - fractions[:, None, :]  # of [clone] under [new parent]
-
-    n = len(choices)
-    distance = np.sqrt(squares[:n] + squares[n:].sum(axis=0))
-    worst_misfit = np.maximum(misfit[:n], misfit[n:].max(axis=0, initial=-1.0))
-    is_move = ~above
-    is_move[np.arange(1, len(parents)), np.array(parents[1:]) - 1] = False
-    pairs = ~np.tri(len(parents), dtype=bool)
-    too_near = np.maximum(1 - distance[:, pairs] / _WANTED_DISTANCE, 0)
-    ambiguous = np.maximum(_WANTED_MISFIT - worst_misfit[:, is_move], 0)
-    return (too_near**2).sum(axis=1) + 0.25 * ambiguous.sum(axis=1)
-
-
-def draw_owners(k: int, n_loci: int, rng: np.random.Generator) -> NDArray[np.int64]:
-    """The clone of each locus: unequal shares, none of them tiny."""
-    least = min(max(1, int(np.ceil(_LEAST_SHARE_OF_LOCI * n_loci))), n_loci // (k - 1))
-    sizes = least + rng.multinomial(n_loci - least * (k - 1), rng.dirichlet(np.full(k - 1, 1.5)))
-    return rng.permutation(np.repeat(np.arange(2, k + 1), sizes))
+def _draw_presence(
+    recipe: Recipe, parents: tuple[int, ...], rng: np.random.Generator
+) -> NDArray[np.bool_]:
+    """(clone, sample): where each clone has cells of its own. Each has one such sample at least."""
+    k, n_samples = recipe.k, recipe.samples
+    present = rng.random((k, n_samples)) < rng.uniform(*_MIXING)
+    present[:2] = True
+    for clone, parent in enumerate(parents[2:], start=2):
+        present[clone] &= present[parent - 1]
+    homes = np.eye(n_samples, dtype=bool)[rng.integers(n_samples, size=k)]
+    if n_private := recipe.private_clones:
+        homes[-n_private:] = np.eye(n_private, n_samples, dtype=bool)
+        present[-n_private:] = False
+    has_descendants = (lineage(parents) & ~np.eye(k, dtype=bool)) @ (present | homes)
+    swept = has_descendants & (rng.random((k, n_samples)) < _SWEPT_CHANCE)
+    return (present & ~swept) | homes

@@ -1,6 +1,7 @@
 """How near a fit is to the truth (Section 3.2)."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -8,76 +9,154 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import linear_sum_assignment
 
 from sifa_cli.errors import SifaError
-from sifa_cli.simulation.truth import ARTEFACT, Truth, effect_chances
+from sifa_cli.simulation.truth import NO_CLONE, Answer, Truth, effect_chances
 
 _LEAST_VAF = 1e-3  # so that one erroneous read does not rule a clone out
 
 
 @dataclass(frozen=True)
 class Evaluation:
-    """Artefacts have no true clone, and count in none of these."""
+    """Only the mutations that have a true clone count. None marks what the truth cannot score."""
 
     rand_index: float
-    rand_ceiling: float  # of the best guess from the reads, given the true tree, fractions and CNVs
-    cellularity_error: float  # mean absolute, against the cellularity of the true clone
+    rand_ceiling: float | None  # of the best guess, given the true tree, fractions and simple CNVs
+    cellularity_error: float | None  # mean absolute, against the cellularity of the true clone
     true_k: int
     found_k: int
-    tree_match: bool
+    tree_match: bool | None
     n_mutations: int
     true_clone_of: dict[int, int]  # found clone to true clone, one to one, by shared mutations
+    ari: float
+    ancestry: float | None
 
 
-def compare(truth: Truth, clones: pd.DataFrame, mutations: pd.DataFrame) -> Evaluation:
+def compare(truth: Truth | Answer, clones: pd.DataFrame, mutations: pd.DataFrame) -> Evaluation:
     """Score the tables `clones` and `mutations` of a fit's results."""
-    real = truth.mutations[truth.mutations["clone"] != ARTEFACT]
-    cells = _cells_of(mutations, real["mutation_id"], truth.samples)
-
-    def matrix(column: str) -> NDArray[np.float64]:
-        return cells[column].fillna(0).to_numpy(float).reshape(len(real), len(truth.samples))
-
-    true_clones, found_clones = real["clone"].to_numpy(), matrix("clone")[:, 0].astype(int)
-    found_parents = clones.groupby("clone")["parent"].first().to_dict()
-    true_k, found_k = len(truth.parents), len(found_parents)
-    shared = _contingency(found_clones, true_clones, (found_k + 1, true_k + 1))[2:, 2:]
-    rows, columns = linear_sum_assignment(shared, maximize=True)
-    true_clone_of = {1: 1} | {int(a) + 2: int(b) + 2 for a, b in zip(rows, columns, strict=True)}
-    tree_match = true_k == found_k and all(
-        true_clone_of.get(parent, 0) == truth.parents[true_clone_of[clone] - 1]
-        for clone, parent in found_parents.items()
+    if isinstance(truth, Answer):
+        return _score(truth, 0, clones, mutations)
+    real = truth.mutations[truth.mutations["clone"] != NO_CLONE]
+    answer = Answer(
+        real.set_index("mutation_id")["clone"],
+        dict(enumerate(truth.parents[1:], start=2)),
+        pd.DataFrame(truth.cellularity, range(1, len(truth.parents) + 1), list(truth.samples)),
     )
-    best_guess = _best_guess(truth, real, matrix("ref_counts"), matrix("alt_counts"))
-    errors = np.abs(matrix("cellularity") - truth.cells_from(true_clones))
+    scores = _score(answer, 1, clones, mutations)
+    if not truth.has_simple_genome:
+        return scores
+    cells = _cells_of(mutations, answer.clones.index, truth.samples)
+    ref_reads, alt_reads = (_matrix(cells[f"{a}_counts"], len(real)) for a in ("ref", "alt"))
+    best_guess = _best_guess(truth, real, ref_reads, alt_reads)
+    return replace(scores, rand_ceiling=rand_index(real["clone"], best_guess))
+
+
+def _score(
+    answer: Answer, normal: int, clones: pd.DataFrame, mutations: pd.DataFrame
+) -> Evaluation:
+    """`normal` is the answer's number for the normal cells."""
+    true_clones = answer.clones.to_numpy()
+    samples = mutations["sample_id"][:1] if answer.cellularity is None else answer.cellularity
+    cells = _cells_of(mutations, answer.clones.index, tuple(samples))
+    found_clones = _matrix(cells["clone"], len(true_clones))[:, 0].astype(int)
+    tumour = clones[clones["clone"] > 1].drop_duplicates("clone")
+    found_parents = dict(zip(tumour["clone"].tolist(), tumour["parent"].tolist(), strict=True))
+
+    true_labels, found_labels = sorted(answer.parents or set(true_clones)), sorted(found_parents)
+    shared = pd.crosstab(found_clones, true_clones)
+    shared = shared.reindex(index=found_labels, columns=true_labels, fill_value=0)
+    matches = zip(*linear_sum_assignment(shared, maximize=True), strict=True)
+    true_clone_of = {1: normal} | {found_labels[a]: int(true_labels[b]) for a, b in matches}
+
+    tree_match = ancestry = error = None
+    if answer.parents is not None:
+        tree_match = len(found_parents) == len(answer.parents) and answer.parents == {
+            true_clone_of[clone]: true_clone_of[parent] for clone, parent in found_parents.items()
+        }
+        ancestry = ancestry_score(true_clones, answer.parents, found_clones, found_parents)
+    if answer.cellularity is not None:
+        found = _matrix(cells["cellularity"], len(true_clones))
+        error = float(np.abs(found - answer.cellularity.loc[true_clones].to_numpy()).mean())
     return Evaluation(
         rand_index=rand_index(true_clones, found_clones),
-        rand_ceiling=rand_index(true_clones, best_guess),
-        cellularity_error=float(errors.mean()),
-        true_k=true_k,
-        found_k=found_k,
+        rand_ceiling=None,
+        cellularity_error=error,
+        true_k=len(true_labels) + 1,
+        found_k=len(found_labels) + 1,
         tree_match=tree_match,
-        n_mutations=len(real),
+        n_mutations=len(true_clones),
         true_clone_of=true_clone_of,
+        ari=adjusted_rand_index(true_clones, found_clones),
+        ancestry=ancestry,
     )
 
 
 def rand_index(first: ArrayLike, second: ArrayLike) -> float:
     """The share of pairs that two labellings both join or both part."""
-    rows, columns = (np.unique(labels, return_inverse=True)[1] for labels in (first, second))
-    table = _contingency(rows, columns, (rows.max() + 1, columns.max() + 1))
+    in_first, in_second, in_both, pairs = _joined_pairs(first, second)
+    return 1 - (in_first + in_second - 2 * in_both) / max(pairs, 1)
 
-    def pairs(sizes: NDArray[np.int64]) -> int:
-        return int(np.sum(sizes * (sizes - 1) // 2))
 
-    disputed = pairs(table.sum(axis=0)) + pairs(table.sum(axis=1)) - 2 * pairs(table)
-    return 1 - disputed / max(pairs(table.sum()), 1)
+def adjusted_rand_index(first: ArrayLike, second: ArrayLike) -> float:
+    """Hubert and Arabie's: 1 for the same partition, and 0 on average for unrelated ones."""
+    in_first, in_second, in_both, pairs = _joined_pairs(first, second)
+    if in_first == in_second == in_both:
+        return 1.0
+    by_chance = in_first * in_second / pairs
+    return (in_both - by_chance) / ((in_first + in_second) / 2 - by_chance)
+
+
+def ancestry_score(
+    true_clones: ArrayLike,
+    true_parents: Mapping[int, int],
+    found_clones: ArrayLike,
+    found_parents: Mapping[int, int],
+) -> float:
+    """The F-score over ordered pairs of mutations whose first's clone is above the second's.
+
+    It is 1 when neither tree has such a pair.
+    """
+    table, true_labels, found_labels = _contingency(true_clones, found_clones)
+    true_above = _strict_ancestors(true_labels, true_parents)
+    found_above = _strict_ancestors(found_labels, found_parents)
+    true_sizes, found_sizes = table.sum(axis=1), table.sum(axis=0)
+    in_both = np.sum(table * (true_above @ table @ found_above.T))
+    in_each = true_sizes @ true_above @ true_sizes + found_sizes @ found_above @ found_sizes
+    return float(2 * in_both / in_each) if in_each else 1.0
+
+
+def _strict_ancestors(labels: list[int], parents: Mapping[int, int]) -> NDArray[np.bool_]:
+    """[a, b] is true when labels[a] is above labels[b]. Normal cells are above nothing."""
+    above = np.zeros((len(labels), len(labels)), dtype=bool)
+    for column, label in enumerate(labels):
+        line = [label]
+        while line[-1] in parents and parents[line[-1]] not in line:
+            line.append(parents[line[-1]])
+        above[:, column] = np.isin(labels, line[1:-1])
+    return above
+
+
+def _joined_pairs(first: ArrayLike, second: ArrayLike) -> tuple[int, ...]:
+    """The pairs that the first labelling joins, that the second does, that both do, and all."""
+    table = _contingency(first, second)[0]
+    groups = (table.sum(axis=1), table.sum(axis=0), table, table.sum())
+    return tuple(int(np.sum(sizes * (sizes - 1) // 2)) for sizes in groups)
 
 
 def _contingency(
-    rows: NDArray[np.int64], columns: NDArray[np.int64], shape: tuple[int, int]
-) -> NDArray[np.int64]:
-    return np.bincount(rows * shape[1] + columns, minlength=shape[0] * shape[1]).reshape(shape)
+    first: ArrayLike, second: ArrayLike
+) -> tuple[NDArray[np.int64], list[int], list[int]]:
+    """The counts, with the labels of the rows and of the columns."""
+    row_labels, rows = np.unique(first, return_inverse=True)
+    column_labels, columns = np.unique(second, return_inverse=True)
+    table = np.zeros((len(row_labels), len(column_labels)), dtype=np.int64)
+    np.add.at(table, (rows, columns), 1)
+    return table, row_labels.tolist(), column_labels.tolist()
 
 
-def _cells_of(mutations: pd.DataFrame, ids: pd.Series, samples: tuple[str, ...]) -> pd.DataFrame:
+def _matrix(cells: pd.Series, n_loci: int) -> NDArray[np.float64]:
+    return cells.fillna(0).to_numpy(float).reshape(n_loci, -1)
+
+
+def _cells_of(mutations: pd.DataFrame, ids: pd.Index, samples: tuple[str, ...]) -> pd.DataFrame:
     """The rows of `mutations` for `ids`, locus by locus, with the samples in order."""
     wanted = pd.MultiIndex.from_product([ids, samples])
     rows = pd.MultiIndex.from_frame(mutations[["mutation_id", "sample_id"]]).get_indexer(wanted)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from sifa_cli.counts import Counts
 
-ARTEFACT = 0  # in place of a clone
+NO_CLONE = 0  # of a locus that is not one clone's mutation; its `kind` says what it is
 
 # "gain" and "loss" are the paper's: they never touch the mutated allele.
 CNV_KINDS = ("neutral", "gain", "loss", "loh", "mutant_gain")
@@ -25,9 +25,13 @@ _EFFECT_CHANCES[CNV_KINDS.index("mutant_gain"), 1:] = [[0, 3 / 4, 1 / 4], [0, 1 
 class Truth:
     """Clones are numbered from 1; clone 1 is normal cells and its parent is 0.
 
-    `mutations` has a row for each locus: `mutation_id`; `clone` (ARTEFACT for a false call);
-    `mutant_copies` in that clone; its segment's `cnv_clone` (0 for none), `cnv_change` and
-    `cnv_kind`; and `mutant_change`, the mutant copies that a later `cnv_clone` gained or lost.
+    `mutations` has a row for each locus: `mutation_id`, `clone`, and `mutant_copies` in that
+    clone. If any locus has NO_CLONE, `kind` is one of `kinds.KINDS`.
+
+    A simple genome adds the segment's `cnv_clone` (0 for none), `cnv_change` and `cnv_kind`, and
+    `mutant_change`, the mutant copies that a later `cnv_clone` gained or lost. An evolved genome
+    adds `timing` (before_doubling, after_doubling, or missing) and `lost`, which is true when a
+    later clone has lost every mutant copy.
     """
 
     parents: tuple[int, ...]
@@ -40,17 +44,21 @@ class Truth:
         """(clone, sample): the share of cells in each clone or below it."""
         return lineage(self.parents) @ self.fractions
 
+    @property
+    def has_simple_genome(self) -> bool:
+        return "cnv_clone" in self.mutations
+
     def cells_from(self, clones: NDArray[np.int64]) -> NDArray[np.float64]:
         """(locus, sample): the cellularity of each locus's clone, and 0 for clone 0."""
         return np.vstack([np.zeros(len(self.samples)), self.cellularity])[clones]
 
     def total_copies(self) -> NDArray[np.float64]:
-        """(locus, sample), averaged over all cells."""
+        """(locus, sample) of a simple genome, averaged over all cells."""
         changed = self.cells_from(self.mutations["cnv_clone"].to_numpy())
         return 2 + self.mutations[["cnv_change"]].to_numpy() * changed
 
     def vaf(self) -> NDArray[np.float64]:
-        """(locus, sample), before sequencing error."""
+        """(locus, sample) of a simple genome's clones, before sequencing error."""
         table = self.mutations
         born = table[["mutant_copies"]].to_numpy() * self.cells_from(table["clone"].to_numpy())
         later = table[["mutant_change"]].to_numpy() * self.cells_from(table["cnv_clone"].to_numpy())
@@ -61,7 +69,21 @@ class Truth:
 class SimulatedPatient:
     counts: Counts
     truth: Truth
-    segments: pd.DataFrame  # chrom start end n_loci cnv_clone cnv_change cnv_kind
+    # A simple genome: chrom start end n_loci cnv_clone cnv_change cnv_kind.
+    # An evolved one: chrom start end clone copies_a copies_b, for the two haplotypes.
+    segments: pd.DataFrame
+    vaf: NDArray[np.float64]  # (locus, sample), before the errors and biases of sequencing
+    samples: pd.DataFrame | None = None  # evolved genomes: sample_id purity ploidy genome_doubled
+    calls: pd.DataFrame | None = None  # the right calls: sample_id chrom start end ... miscalled
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A published answer, with the study's own numbers for its clones. Normal cells are 0."""
+
+    clones: pd.Series  # by mutation_id, of the mutations that have an answer
+    parents: dict[int, int] | None  # by clone
+    cellularity: pd.DataFrame | None  # clones by samples
 
 
 def lineage(parents: tuple[int, ...]) -> NDArray[np.bool_]:
@@ -80,19 +102,6 @@ def effect_chances(
     precedes = lineage(parents)[clones - 1, event_clones - 1]
     relation = np.where(clones == event_clones, 1, 2 * precedes)
     return _EFFECT_CHANCES[pd.Index(CNV_KINDS).get_indexer(events["cnv_kind"]), relation]
-
-
-def draw_counts(
-    loci: pd.DataFrame,
-    samples: tuple[str, ...],
-    mean_depth: NDArray[np.float64],
-    vaf: NDArray[np.float64],
-    rng: np.random.Generator,
-) -> Counts:
-    """Equations 2.2 and 2.3."""
-    depth = rng.poisson(mean_depth)
-    alt_reads = rng.binomial(depth, vaf)
-    return Counts(loci, samples, depth - alt_reads, alt_reads)
 
 
 def sample_names(n_samples: int) -> tuple[str, ...]:

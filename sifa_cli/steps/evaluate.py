@@ -1,11 +1,11 @@
-"""`sifa evaluate`: a fit against the truth of a simulated patient."""
+"""`sifa evaluate`: a fit against the truth of a simulated patient, or a published answer."""
 
 from pathlib import Path
 
 from sifa_cli.aliases import PathLike
 from sifa_cli.errors import SifaError
 from sifa_cli.simulation.metrics import Evaluation, compare
-from sifa_cli.simulation.storage import read_truth
+from sifa_cli.simulation.storage import read_truth_or_answer
 from sifa_cli.workdir.files import read_table
 from sifa_cli.workdir.paths import Workdir
 
@@ -21,6 +21,11 @@ def evaluate(workdir: PathLike, truth: PathLike) -> Evaluation:
         {"mutation_id": str, "chrom": str, "sample_id": str, **numbers},
         remedy,
     )
-    if clones.empty or mutations.duplicated(["mutation_id", "sample_id"]).any():
+    if (
+        clones.empty
+        or mutations.empty
+        or not clones["parent"][clones["clone"] > 1].isin(clones["clone"]).all()
+        or mutations.duplicated(["mutation_id", "sample_id"]).any()
+    ):
         raise SifaError(f"The tables in {place.results} are damaged. Repeat `sifa report`.")
-    return compare(read_truth(Path(truth)), clones, mutations)
+    return compare(read_truth_or_answer(Path(truth)), clones, mutations)

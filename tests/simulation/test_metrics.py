@@ -1,4 +1,4 @@
-from itertools import combinations
+from itertools import combinations, permutations
 
 import numpy as np
 import pandas as pd
@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sifa_cli.simulation.metrics import compare, rand_index
+from sifa_cli.simulation.metrics import adjusted_rand_index, ancestry_score, compare, rand_index
 from sifa_cli.simulation.patients import paper_patient, random_patient
 from sifa_cli.simulation.recipe import Recipe
 from sifa_cli.simulation.storage import read_truth
@@ -81,3 +81,54 @@ def test_the_command(sifa, tmp_path):
     assert "lack mutation s201" in sifa("evaluate", "-w", work, "--truth", truth, status=1).stderr
     (truth / "truth_clones.tsv").write_text("clone\tparent\n1\t0\n")
     assert "damaged" in sifa("evaluate", "-w", work, "--truth", truth, status=1).stderr
+
+
+def test_adjusted_rand_index_of_known_tables():
+    assert adjusted_rand_index([0, 0, 1, 1], [0, 0, 1, 2]) == pytest.approx(4 / 7)
+    assert adjusted_rand_index([0, 0, 1, 1], [0, 1, 0, 1]) == pytest.approx(-0.5)
+    assert adjusted_rand_index([0, 0, 1, 1], [5, 5, 5, 5]) == 0
+    assert adjusted_rand_index([1, 1], [2, 2]) == adjusted_rand_index([1], [2]) == 1
+
+
+trees = st.tuples(*(st.integers(0, clone) for clone in range(5))).map(
+    lambda parents: dict(enumerate(parents, start=1))
+)
+
+
+@given(trees, trees, st.lists(st.tuples(st.integers(1, 5), st.integers(1, 5)), min_size=1))
+def test_ancestry_score_counts_ordered_pairs(true_tree, found_tree, labels):
+    def is_above(tree, a, b):
+        return b != 0 and (tree[b] == a or is_above(tree, a, tree[b]))
+
+    pairs = list(permutations(labels, 2))
+    true = np.array([is_above(true_tree, a[0], b[0]) for a, b in pairs], dtype=bool)
+    found = np.array([is_above(found_tree, a[1], b[1]) for a, b in pairs], dtype=bool)
+    expected = 2 * (true & found).sum() / (true.sum() + found.sum()) if any(true | found) else 1
+    true_clones, found_clones = zip(*labels, strict=True)
+    score = ancestry_score(true_clones, true_tree, found_clones, found_tree)
+    assert score == pytest.approx(expected)
+
+
+def test_a_published_answer(sifa, tmp_path):
+    patient = paper_patient("K4_dep40")  # 0,1,2,2, with 60, 60 and 80 mutations
+    clones, mutations = perfect_fit(patient.truth, patient.counts.long_table())
+    write_table(tmp_path / "results" / "clones.tsv", clones)
+    write_table(tmp_path / "results" / "mutations.tsv", mutations)
+    answer = patient.truth.mutations[["mutation_id", "clone"]].iloc[10:]
+    answer = answer.assign(clone=answer["clone"].map({2: 7, 3: 1, 4: 3}).where(answer.index < 190))
+    write_table(tmp_path / "truth_mutations.tsv", answer)
+
+    def scores(tree=None, status=0):
+        if tree:
+            (tmp_path / "truth_tree.tsv").write_text("clone\tparent\n" + tree.replace(" ", "\t"))
+        done = sifa("evaluate", "-w", tmp_path, "--truth", tmp_path, status=status)
+        return done.stderr if status else dict(map(str.split, done.stdout.splitlines()))
+
+    expected = {"ari": "1.0000", "ancestry": "NA", "n_mutations": "180", "true_k": "4"}
+    assert scores().items() >= expected.items()
+    assert scores("1 7\n3 7\n7 0").items() >= {("ancestry", "1.0000"), ("tree_match", "true")}
+    chain = scores("1 7\n3 1\n7 0")
+    assert chain["tree_match"] == "false"
+    assert float(chain["ancestry"]) == pytest.approx(2 * 6500 / (2 * 6500 + 60 * 70), abs=1e-4)
+    for broken in ("1 3\n3 1\n7 0", "1 7\n7 0", "1 7\n1 0\n3 7\n7 0"):
+        assert "not one tree" in scores(broken, status=1)

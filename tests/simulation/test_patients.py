@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sifa_cli.simulation.designs import DESIGNS
-from sifa_cli.simulation.patients import CHROMOSOME_LENGTHS, paper_patient, random_patient
+from sifa_cli.simulation.genomes.genome import CHROMOSOME_LENGTHS
+from sifa_cli.simulation.patients import paper_patient, random_patient
 from sifa_cli.simulation.recipe import Recipe
 from sifa_cli.simulation.storage import read_truth
 
@@ -85,7 +86,7 @@ def test_any_random_patient_is_well_formed(k, samples, seed):
     assert all(0 < parent < clone for clone, parent in enumerate(truth.parents[1:], start=2))
     np.testing.assert_allclose(truth.fractions.sum(axis=0), 1)
     sizes = np.bincount(truth.mutations["clone"], minlength=k + 1)
-    assert sizes[0] == 8 and sizes[1] == 0 and sizes[2:].min() >= 0.04 * 392
+    assert sizes[0] == 8 and sizes[1] == 0 and sizes[2:].min() >= 1
     chrom = loci["chrom"].astype(int)
     assert (np.diff(chrom * 10**9 + loci["pos"]) > 0).all()
     assert loci["pos"].between(1, CHROMOSOME_LENGTHS[chrom - 1]).all()
@@ -93,14 +94,32 @@ def test_any_random_patient_is_well_formed(k, samples, seed):
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_clones_are_well_apart(seed):
-    cellularity = random_patient(Recipe(k=6, samples=5), seed).truth.cellularity[1:]
+def test_distinct_clones_are_well_apart_and_not_small(seed):
+    truth = random_patient(Recipe(k=6, samples=5, distinct_clones=True), seed).truth
+    assert truth.mutations["clone"].value_counts().min() >= 0.04 * 400
+    cellularity = truth.cellularity[1:]
     distances = np.linalg.norm(cellularity[:, None] - cellularity, axis=2)
     assert distances[np.triu_indices(5, 1)].min() > 0.2
 
 
-def test_each_of_ten_samples_can_have_its_own_clone():
-    truth = random_patient(Recipe(k=12, samples=10, private_clones=10)).truth
+def test_unfiltered_patients_are_sparse_and_have_small_clones():
+    truth = random_patient(Recipe(k=101, samples=100, loci=1000)).truth
+    np.testing.assert_allclose(truth.fractions.sum(axis=0), 1)
+    assert (truth.fractions > 0).any(axis=1).all()
+    assert (truth.cellularity == 0).mean() > 0.5
+    assert (truth.mutations["clone"].value_counts() <= 2).sum() >= 10
+
+
+def test_the_filter_still_gives_the_patient_of_test_data(checkout):
+    recipe = Recipe(k=5, samples=3, loci=500, depth=80, founders=1, distinct_clones=True)
+    stored = pd.read_csv(checkout / "test_data" / "counts.tsv", sep="\t")
+    assert (random_patient(recipe, 4).counts.alt_reads.ravel() == stored["alt_counts"]).all()
+
+
+@pytest.mark.parametrize("distinct", [False, True])
+def test_each_of_ten_samples_can_have_its_own_clone(distinct):
+    recipe = Recipe(k=12, samples=10, private_clones=10, distinct_clones=distinct)
+    truth = random_patient(recipe).truth
     assert truth.parents == (0, 1, *[2] * 10)
     assert ((truth.fractions[2:] > 0) == np.eye(10, dtype=bool)).all()
 
@@ -122,6 +141,14 @@ def test_the_command_repeats_itself_and_round_trips(sifa, tmp_path):
         ("--depth nan", "depth"),
         ("--private-clones 3", "from 0 to 2"),
         ("--cnv-share 0.6 --loh-share 0.6", "sum to 1"),
+        ("--purity 0.5 0.1", "the least and the most"),
+        ("--ploidy 4", "needs --genome doubled"),
+        ("--genome doubled --loh-share 0.1", "needs --genome simple"),
+        ("--genome doubled --founders 2", "one founder"),
+        ("--wrong-call-share 0.1", "needs --calls"),
+        ("--tail-share 0.5 --germline-share 0.5", "sum to 0.95"),
+        ("--tail-share 0.5 --purity 0.001 0.002", "its tail"),
+        ("--separate-calling --call-reads 500", "calling limit"),
         ("--design K3_dep40 --loci 10", "--loci is for a random patient"),
     ],
 )
