@@ -30,12 +30,15 @@ from sifa_cli.errors import SifaError
 
 logger = logging.getLogger(__name__)
 
-_LONGEST_WAIT_SECONDS = 300
+_LONGEST_WAIT_SECONDS = 300  # in one process, over all its kernels
 _SUPERSEDED_KEPT_SECONDS = 30 * 24 * 3600  # another installed version may still use them
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _X86_64_V3 = {"+avx", "+avx2", "+bmi", "+bmi2", "+f16c", "+fma", "+lzcnt", "+movbe", "+xsave"}
 _CODE_VARIABLES = ("NUMBA_OPT", "NUMBA_BOUNDSCHECK", "NUMBA_DEBUGINFO", "NUMBA_LOOP_VECTORIZE",
                    "NUMBA_SLP_VECTORIZE", "NUMBA_DISABLE_INTEL_SVML")  # fmt: skip
+_CHANGED_INTERNALS = (AttributeError, TypeError, ValueError)
+
+_waits: list[float] = []  # for the lock, in seconds
 
 
 class KernelStore(NullCache):
@@ -54,16 +57,22 @@ class KernelStore(NullCache):
             _announce_compiling()
             return None
         # numba's own cache refreshes the whole context, half a second that only compiling needs.
-        rtsys.initialize(target_context)
-        return CompileResult._rebuild(target_context, *pickle.loads(payload))
+        with _or_no_cache():
+            rtsys.initialize(target_context)
+            return CompileResult._rebuild(target_context, *pickle.loads(payload))
+        return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
+        with _or_no_cache():
+            self._save(sig, cres)
+
+    def _save(self, sig: Any, cres: Any) -> None:
         from sifa_cli.workdir.files import (
             replacing,  # loads pandas, which kernels otherwise do without
         )
 
         folder = places().writable
-        if folder is None or cres.library.has_dynamic_globals:
+        if folder is None or not _machines() or cres.library.has_dynamic_globals:
             return
         path = folder / _machines()[0] / self._file_name(sig)
         payload = dumps(cres._reduce())
@@ -96,20 +105,38 @@ class KernelStore(NullCache):
 
 
 @contextmanager
+def _or_no_cache() -> Iterator[None]:
+    """A numba that stores its code in another way costs time, and stops nothing."""
+    try:
+        yield
+    except _CHANGED_INTERNALS:
+        _say_once(
+            logging.WARNING,
+            f"Compiled code cannot be kept with numba {numba.__version__}, so every run compiles "
+            "again. Update sifa, or install an earlier numba.",
+        )
+
+
+@contextmanager
 def turn_to_compile() -> Iterator[None]:
     """Wait while another process compiles for this kind of machine. Re-entrant.
 
     The lock only saves work, so a file system without locks or a stuck holder stops nobody.
     """
     with ExitStack() as held:
-        if (folder := places().writable) is not None:
+        if (folder := places().writable) is not None and _machines():
             with suppress(OSError, NotImplementedError):  # filelock's Timeout is an OSError
                 lock = _lock(folder / f"{_machines()[0]}.lock")
                 try:
                     held.enter_context(lock.acquire(timeout=0))
                 except TimeoutError:
                     _say_once(logging.INFO, "Waiting for another sifa that is compiling.")
-                    held.enter_context(lock.acquire(timeout=_LONGEST_WAIT_SECONDS))
+                    patience = max(_LONGEST_WAIT_SECONDS - sum(_waits), 0)
+                    start = time.monotonic()
+                    try:
+                        held.enter_context(lock.acquire(timeout=patience))
+                    finally:
+                        _waits.append(time.monotonic() - start)
         yield
 
 
@@ -123,7 +150,12 @@ def _lock(path: Path) -> Any:
 @functools.cache
 def _machines() -> tuple[str, ...]:
     """Folder names: for this CPU, then for portable code that it can run (see the Dockerfile)."""
-    triple, cpu, features = cpu_target.target_context.codegen().magic_tuple()
+    with _or_no_cache():
+        return _folder_names(*cpu_target.target_context.codegen().magic_tuple())
+    return ()
+
+
+def _folder_names(triple: str, cpu: str, features: str) -> tuple[str, ...]:
     targets = [(cpu, features)]
     if not triple.startswith("x86_64"):
         targets.append(("generic", ""))

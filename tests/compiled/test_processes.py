@@ -7,8 +7,11 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
+
+CHECKOUT = Path(__file__).resolve().parents[2]
 
 SOURCES = {
     "__init__.py": "",
@@ -62,7 +65,7 @@ class Machine:
 
     def start(self, before="", **variables):
         environment = {
-            "PYTHONPATH": self.package.parent,
+            "PYTHONPATH": f"{self.package.parent}{os.pathsep}{CHECKOUT}",
             "PYTHONDONTWRITEBYTECODE": "1",
             "HOME": self.root / "home",
             "TMPDIR": self.root / "tmp",
@@ -169,3 +172,39 @@ def test_a_waiting_process_takes_over_from_an_interrupted_one(machine, number):
         first.send_signal(number)
         assert machine.finish(second) == "42 compiled"
     assert len(machine.entries()) == 1 and not list(machine.root.rglob("*.tmp"))
+
+
+def test_a_stuck_lock_is_waited_for_once(machine):
+    record_waits = """
+import filelock
+from sifa_cli.compiled import cache_store
+cache_store._LONGEST_WAIT_SECONDS = 0.2
+class Stuck(filelock.FileLock):
+    def acquire(self, timeout):
+        if timeout:
+            print("waited")
+            cache_store.time.sleep(timeout)
+        raise filelock.Timeout("")
+filelock.FileLock = Stuck
+from toy.top import answer
+answer(1.0), answer(1j)
+"""
+    assert machine.run(record_waits).splitlines() == ["waited", "42 compiled"]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "from numba.core import caching, ccallback; del caching.NullCache",
+        "from numba.core import cpu; del cpu._options_mixin.no_cfunc_wrapper",
+        "from numba.core.compiler import CompileResult; del CompileResult._reduce",
+        "from numba.core.compiler import CompileResult; del CompileResult._rebuild",
+        "from numba.core.codegen import CPUCodegen; del CPUCodegen.magic_tuple",
+    ],
+    ids=["import", "option", "save", "load", "machine"],
+)
+def test_other_internals_cost_only_the_cache(machine, change):
+    if "_rebuild" in change:
+        machine.run()
+    assert machine.run(change) == "42 compiled"
+    assert machine.said.count("install an earlier numba") == 1
