@@ -1,6 +1,6 @@
 """Settings of `run` and `select`."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     Field,
@@ -11,6 +11,7 @@ from pydantic import (
     model_validator,
 )
 
+from sifa_cli.config.methods import method_of, without_retired
 from sifa_cli.config.section import PRESET, Section
 from sifa_cli.limits import MAX_K
 
@@ -25,7 +26,7 @@ BetaPrior = tuple[Concentration, Concentration]
 class ModelSettings(Section):
     heading = "model"
 
-    method: Literal["default", "paper"] | None = PRESET
+    method: Literal["default", "paper"] = PRESET
     max_mutant_copies: Annotated[int, Field(ge=1, le=8)] = PRESET
     max_total_copies: Annotated[int, Field(ge=2, le=12)] = PRESET
     zeta: Annotated[float, Field(ge=1e-12, le=1)] = PRESET
@@ -52,6 +53,11 @@ class ModelSettings(Section):
     ploidy: Annotated[float, Field(ge=1, le=8)] | None = PRESET
     one_founder: bool = PRESET
     genome_doubled: bool | None = PRESET  # None: if the ploidy says so
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_its_method(cls, given: Any) -> Any:
+        return given | {"method": method_of(given)} if isinstance(given, dict) else given
 
     @property
     def is_doubled(self) -> bool:
@@ -97,14 +103,10 @@ class SelectSettings(Section):
 
     criterion: Literal["score", "free-energy", "paper"] = PRESET
     margin: NonNegativeFloat = PRESET
-    margin_per_sample: NonNegativeFloat = PRESET
-    margin_per_locus: NonNegativeFloat = PRESET
-    min_mutations: NonNegativeInt = PRESET
-    min_mutation_share: Annotated[float, Field(ge=0, lt=0.5)] = PRESET
-    max_k: Annotated[int, Field(ge=2, le=MAX_K)] = PRESET
+    max_k: Annotated[int, Field(ge=2, le=MAX_K)] | None = PRESET  # None: see Config.max_k
     patience: PositiveInt = PRESET
 
-    def for_samples(self, n_samples: int) -> Self:
-        """Each sample gives a spare clone one more fraction with which to fit stray loci."""
-        margin = max(self.margin, self.margin_per_sample * n_samples)
-        return self.model_copy(update={"margin": margin})
+    @model_validator(mode="before")
+    @classmethod
+    def _without_retired_keys(cls, given: Any) -> Any:
+        return without_retired("select", given)

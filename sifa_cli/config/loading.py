@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import yaml
 from pydantic import ValidationError
 
+from sifa_cli.config.methods import RETIRED
 from sifa_cli.config.section import PRESET_FOLDER, Section
 from sifa_cli.config.settings import Config
 from sifa_cli.errors import UsageError, problem_list
@@ -34,7 +35,7 @@ def load_config(
     problems: list[str] = []
     given = {} if source is None else _read_source(source, problems)
     for key, value in (overrides or {}).items():
-        if key in _KEYS:
+        if key in _KEYS or key in RETIRED:
             given[key] = _Given(value, "options")
         else:
             problems.append(f"options: {_unknown(key)}")
@@ -124,7 +125,7 @@ class _FileReader:
                 self.read_section(value_node, f"{key}.")
             elif key in self.given:
                 self._complain(key_node, f"`{key}` is given twice. Keep one.")
-            elif key in _KEYS or key == "preset":
+            elif key in _KEYS or key in RETIRED or key == "preset":
                 self.given[key] = _Given(self._value(value_node), self._place(key_node))
             else:
                 self._complain(key_node, _unknown(key))

@@ -13,6 +13,8 @@ from sifa_cli.config.report import ReportSettings
 from sifa_cli.config.section import PRESET, Section
 from sifa_cli.limits import MAX_K
 
+PAPER_MAX_K = 20  # its scan fits every smaller K too
+
 
 class Config(Section):
     k: tuple[int, ...] | None = PRESET
@@ -27,6 +29,15 @@ class Config(Section):
     sampler: SamplerSettings = SamplerSettings()
     select: SelectSettings = SelectSettings()
     report: ReportSettings = ReportSettings()
+
+    @property
+    def max_k(self) -> int:
+        """The largest K that `pipeline` tries unasked."""
+        return self.select.max_k or (PAPER_MAX_K if self.model.method == "paper" else MAX_K)
+
+    def effective(self, **which: Any) -> dict[str, Any]:
+        """The settings as JSON. `which` is as for `model_dump`."""
+        return self.model_dump(mode="json", **which)
 
     @field_validator("k", mode="before")
     @classmethod

@@ -1,9 +1,10 @@
-"""From the working directory's tables to the arrays that are fitted."""
+"""What a model is fitted to: the working directory's tables, and the loci that a config uses."""
 
 import hashlib
 import json
 from dataclasses import dataclass
 from difflib import get_close_matches
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,8 +13,7 @@ from sifa_cli.config.fit import ModelSettings
 from sifa_cli.config.settings import Config
 from sifa_cli.counts import Counts
 from sifa_cli.errors import SifaError
-from sifa_cli.paper.model.observations import Array, Observations
-from sifa_cli.prepare.filters import clear_reads
+from sifa_cli.model.arrays import Array
 
 
 @dataclass(frozen=True)
@@ -27,27 +27,23 @@ class Tables:
 
 
 class FitInput:
-    """The loci that one config fits, and the model as it applies to them."""
+    """The loci that one config fits, and what is known of the patient beside the reads."""
 
-    def __init__(self, tables: Tables, config: Config) -> None:
+    def __init__(
+        self, tables: Tables, config: Config, filed_purity: dict[str, float] | None = None
+    ) -> None:
+        """A stored run gives its own `filed_purity`, so that it no longer needs the file."""
         self.tables, counts = tables, tables.counts
         self.settings = config.model
         self.notes: list[str] = []
         _check_sample_names(config.model, counts.samples)
-        if not counts.has_positions:
-            self.settings = config.model.model_copy(update={"copy_number": False})
-            self.notes.append("The loci have no positions, so no copy-number changes are fitted.")
-        elif not config.model.copy_number:
-            self.notes.append("Copy-number changes are switched off and are not fitted.")
-        if config.model.ploidy is not None and not self.settings.copy_number:
-            raise SifaError(
-                "A ploidy needs copy-number changes, which are switched off or lack positions. "
-                "Leave out --ploidy."
-            )
+        if filed_purity is None:
+            filed_purity = _read_filed_purity(config.model, counts.samples)
+        self.filed_purity = filed_purity
 
         self.sex = config.sex or tables.imported_sex
-        self._normal_copies = self._sex_copies(self.sex)
-        self.used = tables.kept & (self._normal_copies > 0) & counts.observed.any(axis=1)
+        self.normal_copies = self._normal_copies()  # (locus,) in normal cells; 0 if not known
+        self.used = tables.kept & (self.normal_copies > 0) & counts.observed.any(axis=1)
         if not self.used.any():
             raise SifaError(" ".join(["No locus is left to fit.", *self.notes]))
         for name, observed in zip(counts.samples, counts.observed.T, strict=True):
@@ -57,52 +53,58 @@ class FitInput:
                     "Import again without it, using --samples."
                 )
 
-    def _sex_copies(self, sex: str | None) -> Array:
-        """Each locus's copies in normal cells; 0 where that is not known."""
-        chrom = self.tables.counts.loci["chrom"]
+    def _normal_copies(self) -> Array:
+        """A stated sex decides on X and Y. Otherwise the input's own normal copy number does."""
+        sex, counts = self.sex, self.tables.counts
+        chrom = counts.loci["chrom"]
         on_x, on_y = chrom.isin(["X"]).to_numpy(), chrom.isin(["Y"]).to_numpy()
         x_copies = {"male": 1, "female": 2, None: 2 if self.settings.diploid_x else 0}[sex]
         copies = np.select([on_x, on_y], [x_copies, int(sex == "male")], 2)
+        if counts.calls is not None and self.settings.method != "paper":
+            called = np.nan_to_num(counts.calls.normal_copies).round().astype(int)
+            by_sex = (on_x | on_y) & (sex is not None)
+            copies = np.where((called > 0) & ~by_sex, called, copies)
         if left_out := int((copies[self.tables.kept] == 0).sum()):
             why = "a female has no Y" if sex else "the sex is not known; give it with --sex"
             where = "Y" if x_copies else "X and Y"
             self.notes.append(f"Loci on {where} left out of the fit: {left_out:,} ({why}).")
         return copies
 
-    def observations(self, loci: Array) -> tuple[Observations, Array, Array]:
-        """Of the loci where the mask is true; with their rows, and a key for each segment.
+    def segment_keys(self, with_cnvs: bool) -> tuple[Array, Array]:
+        """Each locus's normal copies, and a key that the loci of one modelled segment share.
 
-        The key is the row in segments.tsv, or without copy-number changes the normal copies.
+        A locus that is left out takes a number of copies that the fit has. Without copy-number
+        changes, loci differ only in their normal copies, so those are the key.
         """
-        counts = self.tables.counts
-        modelled = self._normal_copies[self.used]
-        copies = np.where(
-            np.isin(self._normal_copies, modelled), self._normal_copies, modelled.max()
-        )
-        key = self.tables.segment_of if self.settings.copy_number else copies
-        rows = np.flatnonzero(loci)[np.argsort(key[loci], kind="stable")]
-        keys, first, segment = np.unique(key[rows], return_index=True, return_inverse=True)
-        clear_vaf = self.tables.clear_vaf if self.settings.allow_for_qc else None
-        observations = Observations(
-            counts.samples,
-            counts.alt_reads[rows],
-            counts.ref_reads[rows],
-            segment,
-            copies[rows][first],
-            None if counts.normal_depth is None else counts.normal_depth[rows],
-            None if clear_vaf is None else clear_reads(counts.depth[rows], clear_vaf),
-        )
-        return observations, rows, keys
+        modelled = self.normal_copies[self.used]
+        copies = np.where(np.isin(self.normal_copies, modelled), self.normal_copies, modelled.max())
+        return copies, self.tables.segment_of if with_cnvs else copies
 
     def digest(self) -> str:
-        """Of the loci and segments that are fitted."""
-        fitted, rows, _ = self.observations(self.used)
-        names = self.tables.counts.loci["mutation_id"].to_numpy()[rows].tolist()
-        digest = hashlib.sha256(json.dumps([fitted.samples, names]).encode())
-        arrays = [fitted.alt_reads, fitted.ref_reads, fitted.segment, fitted.normal_copies]
-        for array in [*arrays, fitted.normal_depth, fitted.clear_reads]:
-            digest.update(b"" if array is None else array.astype("<i8").tobytes())
+        """Of all the data that a fit depends on, which includes the loci that are set aside."""
+        tables, counts = self.tables, self.tables.counts
+        loci = counts.loci.drop(columns="gene", errors="ignore")
+        texts = [table.to_csv(lineterminator="\n") for table in (loci, tables.segments)]
+        described = [counts.samples, texts, sorted(self.filed_purity.items()), tables.clear_vaf]
+        digest = hashlib.sha256(json.dumps(described).encode())
+        calls = [None] if counts.calls is None else vars(counts.calls).values()
+        reads = [counts.alt_reads, counts.ref_reads, counts.normal_depth, counts.uncalled]
+        for array in [*reads, self.used, self.normal_copies, *calls]:
+            digest.update(b"none" if array is None else _canonical(array))
         return digest.hexdigest()
+
+
+def _canonical(array: Array) -> bytes:
+    """The same bytes whatever the type, and whether or not the numbers have been through text."""
+    return np.nan_to_num(array.astype("<f8"), nan=-1).round(9).tobytes()
+
+
+def _read_filed_purity(settings: ModelSettings, samples: tuple[str, ...]) -> dict[str, float]:
+    if settings.purity_file is None:
+        return {}
+    from sifa_cli.readers.calls.purity import read_purity
+
+    return read_purity(Path(settings.purity_file), samples)
 
 
 def _check_sample_names(settings: ModelSettings, samples: tuple[str, ...]) -> None:

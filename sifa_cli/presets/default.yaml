@@ -88,13 +88,9 @@ sampler:
 
 select:
   criterion: score       # or free-energy, or paper
-  margin: 5              # nats by which a larger K must be better...
-  margin_per_sample: 2   # ...or this much for each sample...
-  margin_per_locus: 0.01 # ...or for each locus and extra clone, whichever is most
-  min_mutations: 5       # that each clone must own...
-  min_mutation_share: 0.005   # ...or this share of the loci, if that is more
-  max_k: 20              # where the scan stops at the latest
-  patience: 2            # the scan goes this far past the best K
+  max_k: null            # the largest K that `pipeline` tries; null: 250, or 20 under `paper`
+  patience: 2            # `pipeline` goes this far past the best K, if that is at an end
+  margin: 5              # paper only: nats by which a larger K must be better
 
 report:
   figure_formats: [svg]  # also pdf, png

@@ -10,6 +10,7 @@ qc:                      # Appendix G, to the letter
   thin_share: 0.5
 
 model:                   # Table 4
+  method: paper
   max_mutant_copies: 2
   max_total_copies: 4
   zeta: 0.01
@@ -40,9 +41,3 @@ sampler:                 # Table 5
   slice_probability: 0.15
   fraction_moves: 1
   tree_moves: 1
-
-select:
-  margin_per_sample: 0
-  margin_per_locus: 0
-  min_mutations: 0
-  min_mutation_share: 0

@@ -1,6 +1,6 @@
 """The finished answer for one K: what results/ holds, and what the report and exports draw on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -22,3 +22,4 @@ class Results:
     # log_likelihood, tree_rank: (chain, draw); purity: (chain, draw, sample);
     # fractions, cellularity: (chain, draw, clone, sample), clones matched to the reported ones
     draws: dict[str, NDArray[Any]]
+    edges: pd.DataFrame = field(default_factory=pd.DataFrame)

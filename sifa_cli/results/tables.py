@@ -1,180 +1,224 @@
-"""The tables of results/, from the estimates. Here clones come to be numbered from 1."""
+"""The tables of results/, from a fit. Here clones come to be numbered from 1."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sifa_cli.paper.model.data import POISSON
-from sifa_cli.paper.model.observations import Array
-from sifa_cli.paper.model.problem import Problem
-from sifa_cli.paper.posterior.assignment import Assignment
-from sifa_cli.paper.posterior.diagnostics import quantity_names
-from sifa_cli.paper.posterior.estimates import Estimates, Spread, estimate
+from sifa_cli.model.arrays import Array
+from sifa_cli.model.trees import cellularities, count_trees
+from sifa_cli.posterior.fit import NOT_CLONES, Fit
+from sifa_cli.posterior.membership import likeliest_clone
+from sifa_cli.posterior.spread import Spread
 from sifa_cli.prepare.fit_input import FitInput
-from sifa_cli.workdir.runs import SavedRun
 
-DECIMALS = 4
-
-
-@dataclass(frozen=True)
-class Answer:
-    """The estimates of one run, with the way back to the directory's loci and segments."""
-
-    fit_input: FitInput
-    run: SavedRun
-    problem: Problem  # of all loci, fitted or not
-    estimates: Estimates
-    place: Array  # (imported locus,) its place in the estimates
-    fitted: Array  # (segment of the estimates,)
-
-    @classmethod
-    def of(cls, fit_input: FitInput, run: SavedRun) -> "Answer":
-        used, _, used_keys = fit_input.observations(fit_input.used)
-        sampled = Problem.of(used, fit_input.settings)
-        every, rows, keys = fit_input.observations(np.ones_like(fit_input.used))
-        problem = sampled
-        if not fit_input.used.all():
-            problem = Problem.of(every, fit_input.settings, sampled.depths.reference)
-        fitted = np.isin(keys, used_keys)
-        estimates = estimate(run.draws, sampled.model(run.draws.k), problem, fitted)
-        return cls(fit_input, run, problem, estimates, np.argsort(rows), fitted)
-
-    @property
-    def samples(self) -> tuple[str, ...]:
-        return self.problem.observations.samples
-
-    @property
-    def purity(self) -> Array:
-        return 1 - self.estimates.fractions.mean[:, 0]
-
-    @cached_property
-    def owned(self) -> Array:
-        """(tumour clone,) of the fitted loci."""
-        fitted = self.place[self.fit_input.used]
-        return Assignment(*(array[fitted] for array in self.estimates.loci)).owned()
-
-    @property
-    def segment_shares(self) -> Array:
-        """Of the loci in the segments that were fitted."""
-        sizes = np.bincount(self.problem.observations.segment) * self.fitted
-        return sizes / sizes.sum()
-
-    @property
-    def n_mutations(self) -> Array:
-        return np.bincount(self.estimates.clone, minlength=self.run.draws.k)
+DECIMALS = 4  # in the tables of loci and segments
+FINE_DECIMALS = 6  # in those of clones
+MOST_DECIMALS = 9
+MOST_TREES = 1000
+DETECTED = 0.95  # the probability from which a clone is said to be detected in a sample
 
 
-def result_tables(answer: Answer) -> dict[str, pd.DataFrame]:
-    segments = _segments(answer)
-    called = segments[segments["clone"].notna()].drop_duplicates("segment")
-    columns = ["chrom", "start", "end", "n_loci", "clone", "change", "probability", "state"]
-    aligned = answer.estimates.aligned
-    trees = {
-        "rank": 1 + np.arange(len(aligned.trees)),
-        "probability": aligned.probabilities,
-        "parents": [",".join(map(str, parents + 1)) for parents in aligned.trees],
-    }
-    diagnostics = {"quantity": quantity_names(answer.samples)} | answer.run.diagnostics._asdict()
+def result_tables(fit: Fit, fit_input: FitInput) -> dict[str, pd.DataFrame]:
+    shares = cellularities(fit.parents, fit.fractions)
+    cellularity = Spread.of(shares)
+    ccf = Spread.of(_ccf(shares, purity(fit.fractions)[..., None]))
+    flags = _flags(fit, fit_input)
     return {
-        "clones": _clones(answer).round(6),
-        "mutations": _mutations(answer),
-        "cnvs": called[columns].rename(columns={"state": "kind"}).reset_index(drop=True),
-        "trees": pd.DataFrame(trees).round(6),
-        "segments": segments,
-        "diagnostics": pd.DataFrame(diagnostics).round(3),
+        "clones": _clones(fit, fit_input.tables.counts.samples, cellularity, ccf, flags),
+        "mutations": _mutations(fit, fit_input, cellularity, ccf, flags),
+        "cnvs": _cnvs(fit, fit_input.tables.segments),
+        "trees": _trees(fit),
+        "edges": edge_table(fit.edges, fit.parents),
+        "segments": _segments(fit, fit_input),
+        "diagnostics": pd.DataFrame(fit.diagnostics._asdict()).round(3),
     }
 
 
-def _clones(answer: Answer) -> pd.DataFrame:
-    estimates, k, n_samples = answer.estimates, answer.run.draws.k, len(answer.samples)
-    fractions, cellularity, ccf = estimates.fractions, estimates.cellularity, estimates.ccf
+def result_draws(fit: Fit) -> dict[str, Array]:
+    draws = fit.draws
+    cellularity = cellularities(draws.parents, draws.fractions)
+    return {
+        "log_likelihood": draws.log_likelihood,
+        "tree_rank": 1 + count_trees(draws.parents).rank,
+        "purity": purity(draws.fractions),
+        "fractions": draws.fractions.swapaxes(2, 3).astype(np.float32, order="C"),
+        "cellularity": cellularity.swapaxes(2, 3).astype(np.float32, order="C"),
+    }
+
+
+def purity(fractions: Array) -> Array:
+    """The sum of the tumour clones, which keeps more digits of a faint sample than 1 - normal."""
+    return np.minimum(fractions[..., 1:].sum(axis=-1), 1)
+
+
+def rounded(values: Any, decimals: int) -> Array:
+    """To `decimals` places, or to three significant digits if that needs more, as in plasma."""
+    size = np.nan_to_num(np.abs(values))
+    leading = np.floor(np.log10(np.where(size > 0, size, 1)))
+    scale = 10.0 ** np.clip(2 - leading, decimals, MOST_DECIMALS)
+    return np.round(values * scale) / scale
+
+
+def edge_table(edges: Array, parents: Array) -> pd.DataFrame:
+    """Each clone's possible parents, likeliest first. The reported parent is always among them."""
+    edges = edges.round(FINE_DECIMALS)
+    clone, parent = np.nonzero((edges > 0) | (np.arange(len(parents)) == parents[:, None]))
+    rows = {"clone": clone + 1, "parent": parent + 1, "probability": edges[clone, parent]}
+    order = np.lexsort((-edges[clone, parent], clone))
+    return pd.DataFrame(rows).iloc[order[clone[order] > 0]].reset_index(drop=True)
+
+
+def _ccf(cellularity: Array, tumour: Array) -> Array:
+    """A sample with no tumour at all has a CCF of 0."""
+    return np.minimum(cellularity / np.where(tumour > 0, tumour, np.inf), 1)
+
+
+def _flags(fit: Fit, fit_input: FitInput) -> Array:
+    """(locus,) the chief reason to doubt its clone, or None."""
+    tables, not_clone = fit_input.tables, fit.loci.not_clone
+    flags = np.full(len(not_clone), None, object)
+    calls = tables.counts.calls
+    if calls is not None and fit.findings.get("copy_number_from") == "calls":
+        flags[(np.isnan(calls.total) & np.isnan(calls.var_read_prob)).all(axis=1)] = "no_call"
+    complex_segments = np.flatnonzero(fit.segments.state == "complex")
+    flags[np.isin(tables.segment_of, complex_segments)] = "complex_segment"
+    stray = not_clone.sum(axis=1) > 0.5
+    flags[stray] = np.array(NOT_CLONES, object)[not_clone[stray].argmax(axis=1)]
+    return flags
+
+
+def _clones(
+    fit: Fit, samples: tuple[str, ...], cellularity: Spread, ccf: Spread, flags: Array
+) -> pd.DataFrame:
+    k, fractions = fit.k, Spread.of(fit.fractions)
     tumour = np.where(np.arange(k) > 0, 1, np.nan)
-    per_cell = {
-        "fraction": fractions.mean,
-        "fraction_low": fractions.low,
-        "fraction_high": fractions.high,
-        "cellularity": cellularity.mean,
-        "ccf": cellularity.mean / answer.purity[:, None] * tumour,
-        "n_mutations": np.tile(answer.n_mutations, (n_samples, 1)),
-        "cellularity_low": cellularity.low,
-        "cellularity_high": cellularity.high,
-        "ccf_low": ccf.low * tumour,
-        "ccf_high": ccf.high * tumour,
-    }
-    names = {
-        "clone": np.repeat(1 + np.arange(k), n_samples),
-        "parent": np.repeat(1 + estimates.aligned.trees[0], n_samples),
-        "sample_id": answer.samples * k,
-    }
-    return pd.DataFrame(names | {name: values.T.ravel() for name, values in per_cell.items()})
+    counted = ~pd.Series(flags).isin(NOT_CLONES[1:]).to_numpy()
 
+    def of_cells(values: Array) -> Array:
+        return rounded(values, FINE_DECIMALS).T.ravel()
 
-def _mutations(answer: Answer) -> pd.DataFrame:
-    estimates, tables = answer.estimates, answer.fit_input.tables
-    n_samples = len(answer.samples)
+    def of_clones(values: Array) -> Array:
+        return np.repeat(values, len(samples))
 
-    def cells(values: Array) -> Array:
-        """From the estimates' order to the table's rows."""
-        ordered = values[answer.place]
-        ordered = ordered.round(DECIMALS) if values.dtype == float else ordered
-        return ordered.ravel() if values.ndim == 2 else np.repeat(ordered, n_samples)
-
-    chances, segment = estimates.clone_chances, answer.problem.observations.segment
-    cellularity = chances @ estimates.cellularity.mean.T
-    is_complex = estimates.segments.cnv["form"][segment] == POISSON
-    flag = np.select([estimates.loci.outlier > 0.5, is_complex], [1, 2])
-    segment_number = np.repeat(tables.segment_of + 1, n_samples)
-    return tables.counts.long_table().assign(
-        clone=cells(1 + estimates.clone),
-        clone_probability=cells(estimates.clone_probability),
-        mutant_copies=cells(np.maximum(estimates.loci.mutant_copies.round().astype(int), 1)),
-        cellularity=cells(cellularity),
-        ccf=cells(cellularity / answer.purity),
-        fitted_vaf=cells(estimates.loci.vaf),
-        copy_number=cells(estimates.segments.copy_number[segment]),
-        used_in_fit=np.repeat(answer.fit_input.used, n_samples),
-        cellularity_sd=cells(_locus_sd(estimates, estimates.cellularity)),
-        ccf_sd=cells(_locus_sd(estimates, estimates.ccf)),
-        segment=pd.arrays.IntegerArray(segment_number, segment_number == 0),
-        outlier_probability=cells(estimates.loci.outlier),
-        flag=np.array([None, "outlier", "complex_segment"])[cells(flag)],
+    detection = fit.detection.probability.T.ravel()
+    return pd.DataFrame(
+        {
+            "clone": of_clones(1 + np.arange(k)),
+            "parent": of_clones(1 + fit.parents),
+            "sample_id": samples * k,
+            "fraction": of_cells(fractions.mean),
+            "fraction_low": of_cells(fractions.low),
+            "fraction_high": of_cells(fractions.high),
+            "cellularity": of_cells(cellularity.mean),
+            "ccf": of_cells(_ccf(cellularity.mean, purity(fractions.mean)[:, None]) * tumour),
+            "n_mutations": of_clones(np.bincount(likeliest_clone(fit.loci)[counted], minlength=k)),
+            "cellularity_low": of_cells(cellularity.low),
+            "cellularity_high": of_cells(cellularity.high),
+            "ccf_low": of_cells(ccf.low * tumour),
+            "ccf_high": of_cells(ccf.high * tumour),
+            "parent_probability": of_clones(
+                (fit.edges[np.arange(k), fit.parents] * tumour).round(FINE_DECIMALS)
+            ),
+            "detected": pd.arrays.BooleanArray(detection >= DETECTED, np.isnan(detection)),
+            "detection_probability": detection.round(DECIMALS),
+            "detection_limit": of_cells(fit.detection.limit),
+        }
     )
 
 
-def _locus_sd(estimates: Estimates, spread: Spread) -> Array:
-    """Over a locus's possible clones. An outlier could have any value from 0 to 1."""
-    chances = estimates.clone_chances
-    variance = chances @ (spread.mean**2 + spread.sd**2).T - (chances @ spread.mean.T) ** 2
-    return np.sqrt(np.maximum(variance, estimates.loci.outlier[:, None] / 12))
+def _mutations(
+    fit: Fit, fit_input: FitInput, cellularity: Spread, ccf: Spread, flags: Array
+) -> pd.DataFrame:
+    tables, loci = fit_input.tables, fit.loci
+    n_samples = len(tables.counts.samples)
 
+    def of_cells(values: Array) -> Array:
+        return rounded(values, DECIMALS).ravel()
 
-def _segments(answer: Answer) -> pd.DataFrame:
-    tables, found = answer.fit_input.tables, answer.estimates.segments
-    table = tables.segments[["chrom", "start", "end", "n_loci"]]
-    # Without copy-number changes, the estimates have one segment for each normal copy number.
-    located = tables.segment_of >= 0
-    which = np.zeros(len(table), int)
-    which[tables.segment_of[located]] = answer.problem.observations.segment[answer.place][located]
-    cnv = found.cnv[which]
-    fitted = answer.fitted[which] & answer.fit_input.settings.copy_number
-    state = np.select(
-        [~fitted, cnv["form"] == POISSON, cnv["clone"] == 0, cnv["change"] > 0, cnv["change"] < 0],
-        ["not_fitted", "complex", "neutral", "gain", "loss"],
-        "loh",
+    def of_loci(values: Array) -> Array:
+        return np.repeat(values, n_samples)
+
+    # Half of the outliers are taken to be near their own clone, and half to say nothing of it.
+    outlier, other_kinds = loci.not_clone[:, 0], loci.not_clone[:, 1:].sum(axis=1)
+    weights = fit.checks.get("clone_weights") or loci.clone_chances[fit_input.used].mean(axis=0)
+    chances = loci.clone_chances + outlier[:, None] / 2 * (weights - loci.clone_chances)
+    sure = loci.clone_chances[:, 1:].max(axis=1) * np.maximum(1 - outlier / 2 - other_kinds, 0)
+
+    def locus_sd(spread: Spread) -> Array:
+        """Over a locus's possible clones. An outlier could have any value from 0 to 1."""
+        variance = chances @ (spread.mean**2 + spread.sd**2).T - (chances @ spread.mean.T) ** 2
+        return np.sqrt(np.maximum(variance, outlier[:, None] / 12))
+
+    locus_cellularity = chances @ cellularity.mean.T
+    segment = of_loci(tables.segment_of + 1)
+    timing = np.select([loci.before_doubling > 0.5, loci.before_doubling <= 0.5], [1, 2])
+    # The fit's own major and minor copies take the place of the input's.
+    table = tables.counts.long_table().drop(columns=["major_cn", "minor_cn"], errors="ignore")
+    return table.assign(
+        clone=of_loci(1 + likeliest_clone(loci)),
+        clone_probability=of_loci(sure.round(DECIMALS)),
+        mutant_copies=of_loci(np.maximum(loci.mutant_copies.round().astype(int), 1)),
+        cellularity=of_cells(locus_cellularity),
+        ccf=of_cells(_ccf(locus_cellularity, purity(fit.fractions).mean(axis=0))),
+        fitted_vaf=of_cells(loci.vaf),
+        copy_number=loci.copy_number.round(DECIMALS).ravel(),
+        used_in_fit=of_loci(fit_input.used),
+        cellularity_sd=of_cells(locus_sd(cellularity)),
+        ccf_sd=of_cells(locus_sd(ccf)),
+        segment=pd.arrays.IntegerArray(segment, segment == 0),
+        outlier_probability=of_loci(outlier.round(DECIMALS)),
+        flag=of_loci(flags),
+        major_cn=loci.major.round(DECIMALS).ravel(),
+        minor_cn=loci.minor.round(DECIMALS).ravel(),
+        timing=of_loci(np.array([None, "before_doubling", "after_doubling"])[timing]),
     )
-    no_event = ~fitted | (cnv["clone"] == 0)
-    table = table.assign(
+
+
+def _trees(fit: Fit) -> pd.DataFrame:
+    trees, probabilities = (values[:MOST_TREES] for values in count_trees(fit.draws.parents)[:2])
+    columns = {
+        "rank": 1 + np.arange(len(trees)),
+        "probability": probabilities.round(FINE_DECIMALS),
+        "parents": [",".join(map(str, parents)) for parents in (trees + 1).tolist()],
+    }
+    return pd.DataFrame(columns)
+
+
+def _events_in_order(fit: Fit) -> Array:
+    """By segment, and within a segment by falling probability."""
+    return np.lexsort((-fit.events.probability, fit.events.segment))
+
+
+def _cnvs(fit: Fit, segments: pd.DataFrame) -> pd.DataFrame:
+    segment, clone, change, probability = (values[_events_in_order(fit)] for values in fit.events)
+    table = segments[["chrom", "start", "end", "n_loci"]].iloc[segment].reset_index(drop=True)
+    return table.assign(
+        clone=clone + 1,
+        change=change.round().astype(int),
+        probability=probability.round(DECIMALS),
+        kind=np.select([change > 0, change < 0], ["gain", "loss"], "loh"),
+    )
+
+
+def _segments(fit: Fit, fit_input: FitInput) -> pd.DataFrame:
+    """A segment with several events shows the likeliest."""
+    samples, ranges = fit_input.tables.counts.samples, fit_input.tables.segments
+    order = _events_in_order(fit)
+    changed, first = np.unique(fit.events.segment[order], return_index=True)
+    clone, change = np.zeros((2, len(ranges)), np.int64)
+    clone[changed] = fit.events.clone[order[first]] + 1
+    change[changed] = fit.events.change[order[first]].round()
+    table = ranges[["chrom", "start", "end", "n_loci"]].assign(
         sample_id="",
-        state=state,
-        clone=pd.arrays.IntegerArray(cnv["clone"] + 1, no_event),
-        change=pd.arrays.IntegerArray(cnv["change"].copy(), no_event),
-        probability=np.where(fitted, found.probability[which].round(DECIMALS), np.nan),
+        state=fit.segments.state,
+        clone=pd.arrays.IntegerArray(clone, clone == 0),
+        change=pd.arrays.IntegerArray(change, clone == 0),
+        probability=fit.segments.probability.round(DECIMALS),
     )
     table.insert(0, "segment", 1 + np.arange(len(table)))
-    table = table.loc[table.index.repeat(len(answer.samples))].reset_index(drop=True)
+    table = table.loc[table.index.repeat(len(samples))].reset_index(drop=True)
     return table.assign(
-        sample_id=answer.samples * len(which),
-        copy_number=found.copy_number[which].ravel().round(DECIMALS),
+        sample_id=samples * len(ranges),
+        copy_number=fit.segments.copy_number.ravel().round(DECIMALS),
     )

@@ -5,10 +5,8 @@ from collections.abc import Sequence
 
 from sifa_cli.aliases import PathLike
 from sifa_cli.compiled.parallel import Workers
-from sifa_cli.config.fit import SelectSettings
 from sifa_cli.config.settings import Config
 from sifa_cli.errors import UsageError
-from sifa_cli.paper.posterior.evidence import is_rival
 from sifa_cli.results.answer import Results
 from sifa_cli.results.patient import check_time_order
 from sifa_cli.steps.import_counts import import_counts
@@ -29,38 +27,57 @@ def pipeline(
 ) -> Results:
     """Import, segment, QC, run, select and report, skipping work that is still current.
 
-    Without `config.k`, K rises from 2 until the score has turned.
+    Without `config.k`, the K around the search's best are compared. Under the paper's model, K
+    rises from 2 until the score has turned.
     """
     config, place = config or Config(), Workdir(workdir)
     if config.select.criterion == "paper" and config.sampler.temperatures == 1:
         raise UsageError(
             "--criterion paper needs tempered chains: use `-c paper` or sampler.temperatures."
         )
-    samples = import_counts(inputs, workdir, config, reuse=True).samples
-    check_time_order(config.report.time_order, samples)
-    segment(workdir, config, reuse=True)
+    counts = import_counts(inputs, workdir, config, reuse=True)
+    check_time_order(config.report.time_order, counts.samples)
+    segment(workdir, config, reuse=True, counts=counts)
     qc(workdir, config, reuse=True)
-    tables = load_tables(place)
+    tables = load_tables(place, counts)
     with Workers(config.threads) as workers:
         runner = Runner(place, tables, config, workers)
-        runs = runner.complete(config.k) if config.k else _scan(runner, config.select)
+        if config.k:
+            runs = runner.complete(config.k)
+        elif likely := runner.likely_ks(config.max_k):
+            runs = _widen(runner, likely, config)
+        else:
+            runs = _scan(runner, config)
     if others := sorted(set(place.finished_ks()) - runs.keys()):
         logger.info(
             "Earlier runs are left out of the selection: K = %s.", ", ".join(map(str, others))
         )
-    write_selection(place, runs, config.select)
+    write_selection(place, runs, config)
     return write_results(place, tables, None, config, reuse=True)
 
 
-def _scan(runner: Runner, settings: SelectSettings) -> dict[int, SavedRun]:
+def _widen(runner: Runner, likely: Sequence[int], config: Config) -> dict[int, SavedRun]:
+    """Run the likely K, and more beside them until the best has been compared on both sides."""
+    runs: dict[int, SavedRun] = {}
+    while likely:
+        runs |= runner.complete(likely)
+        best, reach = pick(runs, config)[config.select.criterion], config.select.patience
+        open_sides = [side for side in (-1, 1) if best + side not in runs]
+        beside = (best + side * step for side in open_sides for step in range(1, reach + 1))
+        likely = [k for k in beside if 2 <= k <= config.max_k and k not in runs]
+    return runs
+
+
+def _scan(runner: Runner, config: Config) -> dict[int, SavedRun]:
     """Run only the K that are sure to be needed, so the set does not depend on the threads."""
     runs: dict[int, SavedRun] = {}
+    settings = config.select
     end = 2 + settings.patience
-    while wanted := range(len(runs) + 2, min(end, settings.max_k) + 1):
+    while wanted := range(len(runs) + 2, min(end, config.max_k) + 1):
         runs |= runner.complete(wanted)
-        best, last = pick(runs, settings)[settings.criterion], runs[wanted[-1]]
+        best, last = pick(runs, config)[settings.criterion], runs[wanted[-1]]
         end = best + settings.patience
-        margins = settings.for_samples(last.n_samples)
-        if is_rival(last.evidence, runs[best].evidence, last.n_loci, margins):
+        # While the last K is this close to the best, the score has not clearly turned.
+        if last.evidence.score < runs[best].evidence.score + settings.margin:
             end = min(max(end, wanted.stop), best + 2 * settings.patience)
     return runs

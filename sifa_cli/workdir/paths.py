@@ -5,7 +5,7 @@ from pathlib import Path
 from sifa_cli.aliases import PathLike
 from sifa_cli.errors import SifaError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class Workdir:
@@ -21,6 +21,7 @@ class Workdir:
         self.draws = self.results / "draws.npz"
         self.repeat_config = self.results / "config.yaml"
         self.repeat_drivers = self.results / "drivers.txt"
+        self.repeat_purity = self.results / "purity.tsv"
         self.figures = self.results / "figures"
         self.exports = self.root / "exports"
 

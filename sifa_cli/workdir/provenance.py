@@ -1,17 +1,23 @@
 """The settings behind a result, gathered from the steps that made it, and how to repeat them."""
 
+import logging
 import shlex
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import yaml
 
+from sifa_cli.cautions import Caution
+from sifa_cli.config.loading import PRESETS, load_config
 from sifa_cli.config.settings import Config
 from sifa_cli.workdir.freshness import is_edited
 from sifa_cli.workdir.paths import Workdir
-from sifa_cli.workdir.records import read_record
+from sifa_cli.workdir.records import read_record, record_of, recorded_warnings
 from sifa_cli.workdir.runs import SavedRun
+
+logger = logging.getLogger(__name__)
 
 _INSIDE = Workdir("")  # paths as seen from the working directory
 
@@ -37,8 +43,43 @@ def resolved_config(
         workdir, "segment", workdir.segments
     ):
         settings["segment"] = {"from_file": str(_INSIDE.segments)}
-    resolved = Config.model_validate(settings).model_dump(mode="json", exclude={"threads"})
+    resolved = Config.model_validate(settings).effective(exclude={"threads"})
     return resolved, given["qc"].get("drivers", [])
+
+
+def preparation_warnings(workdir: Workdir) -> list[Caution]:
+    """Those of `import`, `segment` and `qc`, where their tables are as they left them."""
+    tables = {"import": workdir.counts, "segment": workdir.segments, "qc": workdir.qc}
+    records = (record_of(workdir, step, path) for step, path in tables.items())
+    return [warning for record in records for warning in recorded_warnings(record)]
+
+
+def other_qc_preset(workdir: Workdir, config: Config) -> list[Caution]:
+    """A warning if `qc` had one preset and `run` has the other, as when a -c is forgotten."""
+    record, method = record_of(workdir, "qc", workdir.qc), config.model.method
+    used = {} if record is None else record["given"]["settings"]
+    if not used.get("enabled") or used == config.qc.model_dump():
+        return []
+    (other,) = PRESETS.keys() - {method}
+    ours, theirs = (load_config(name).qc.model_dump() for name in (method, other))
+    if any(used.get(key) != value for key, value in theirs.items() if value != ours[key]):
+        return []
+    text = (
+        f"qc.tsv was made with the {other} preset, but the fit is with the {method} preset: "
+        "give the same -c to every step, and repeat the step that lacked it."
+    )
+    return [Caution("other-preset", text)]
+
+
+def note_other_preset(run: SavedRun, config: Config) -> None:
+    """For the steps after `run`, which go by the model of the runs whatever they are given."""
+    if (method := run.config.model.method) != config.model.method:
+        logger.info(
+            "The runs were made with the %s preset, and this step was given the %s preset. "
+            "It keeps to the model of the runs; give the same -c to every step.",
+            method,
+            config.model.method,
+        )
 
 
 def edit_notes(workdir: Workdir) -> list[str]:
@@ -48,14 +89,19 @@ def edit_notes(workdir: Workdir) -> list[str]:
 
 
 def repeat_files(
-    workdir: Workdir, resolved: dict[str, Any], drivers: Sequence[str]
+    workdir: Workdir, resolved: dict[str, Any], drivers: Sequence[str], purity: dict[str, float]
 ) -> dict[Path, str]:
     """The text of the files that `repeat_command` reads. It starts from counts.tsv."""
     settings = {name: value for name, value in resolved.items() if name != "input"}
     settings["drivers"] = str(_INSIDE.repeat_drivers) if drivers else None
+    purity_file = str(_INSIDE.repeat_purity) if purity else None
+    settings["model"] = settings["model"] | {"purity_file": purity_file}
     files = {workdir.repeat_config: yaml.safe_dump(settings, sort_keys=False, allow_unicode=True)}
     if drivers:
         files[workdir.repeat_drivers] = "".join(f"{gene}\n" for gene in drivers)
+    if purity:
+        table = pd.DataFrame({"sample_id": list(purity), "purity": list(purity.values())})
+        files[workdir.repeat_purity] = table.to_csv(sep="\t", index=False, lineterminator="\n")
     return files
 
 

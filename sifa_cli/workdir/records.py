@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from sifa_cli import __version__
+from sifa_cli.cautions import Caution
 from sifa_cli.errors import SifaError
 from sifa_cli.workdir.files import checksum, write_json
 from sifa_cli.workdir.paths import FORMAT_VERSION, Workdir
@@ -45,6 +46,16 @@ def record_of(workdir: Workdir, step: str, path: Path) -> dict[str, Any] | None:
     if record is None or not path.exists():
         return None
     return record if record["outputs"] == _checksums(workdir, [path]) else None
+
+
+def recorded_warnings(record: dict[str, Any] | None) -> list[Caution]:
+    found = {} if record is None else record["found"]
+    # Format 1 kept only the warnings of `select`, and without their codes.
+    uncoded = [
+        Caution("k-largest-tried" if "largest" in text else "k-smallest-tried", text)
+        for text in found.get("doubts", [])
+    ]
+    return uncoded + [Caution(**warning) for warning in found.get("warnings", [])]
 
 
 def is_current(workdir: Workdir, step: str, given: Any) -> bool:

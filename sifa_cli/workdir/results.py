@@ -5,11 +5,14 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from sifa_cli.aliases import PathLike
 from sifa_cli.errors import SifaError
+from sifa_cli.model.trees import edge_probabilities
 from sifa_cli.results.answer import Results
+from sifa_cli.results.tables import edge_table
 from sifa_cli.workdir.archives import check_format, read_archive, write_archive
 from sifa_cli.workdir.files import (
     checksum,
@@ -22,9 +25,9 @@ from sifa_cli.workdir.files import (
 from sifa_cli.workdir.paths import Workdir
 from sifa_cli.workdir.records import read_record
 
-_TABLES = ("clones", "mutations", "cnvs", "trees", "segments", "diagnostics")
+_TABLES = ("clones", "mutations", "cnvs", "trees", "edges", "segments", "diagnostics")
 _NAMES = ("mutation_id", "sample_id", "parents", "quantity")  # here "NA" is not a missing value
-_TEXTS = ("chrom", "ref", "alt", "gene", "flag", "state", "kind")
+_TEXTS = ("chrom", "ref", "alt", "gene", "flag", "state", "kind", "timing")
 _COUNTS_WITH_GAPS = {
     "mutations": ("pos", "ref_counts", "alt_counts", "normal_depth", "segment"),
     "segments": ("clone", "change"),
@@ -61,9 +64,12 @@ def load_results(workdir: Workdir | PathLike) -> Results:
         check_format(path, summary["format_version"])
         selection = summary["selection"] and pd.DataFrame(summary["selection"])
         tables = {}
-        for name in _TABLES:
+        names = [name for name in _TABLES if name != "edges" or summary["format_version"] > 1]
+        for name in names:
             path = place.require(place.result_table(name), "report")
             tables[name] = _read_table(path, _COUNTS_WITH_GAPS.get(name, ()))
+        if "edges" not in tables:
+            tables["edges"] = _edges_of_trees(tables["trees"], summary["parents"])
         n_cells = summary["n_loci"] * len(summary["samples"])
         if len(tables["mutations"]) != n_cells or tables["clones"]["clone"].max() != summary["k"]:
             path = place.results
@@ -71,7 +77,7 @@ def load_results(workdir: Workdir | PathLike) -> Results:
     except (ValueError, KeyError, TypeError) as error:
         raise SifaError(f"{path} is damaged. {remedy}") from error
     written = (read_record(place, "report") or {}).get("outputs", {})
-    for path in (place.summary, *map(place.result_table, _TABLES)):
+    for path in (place.summary, *map(place.result_table, names)):
         if written.get(path.relative_to(place.root).as_posix()) not in (None, checksum(path)):
             raise SifaError(f"{path} has changed since it was written. {remedy}")
     draws, _ = read_archive(place.require(place.draws, "report"), remedy)
@@ -99,4 +105,12 @@ def _read_table(path: Path, counts_with_gaps: tuple[str, ...]) -> pd.DataFrame:
         keep_default_na=False,
         na_values={name: ["NA"] for name in columns if name not in _NAMES},
     )
-    return table.astype({name: "Int64" for name in counts_with_gaps if name in table})
+    types = dict.fromkeys(counts_with_gaps, "Int64") | {"detected": "boolean"}
+    return table.astype({name: kind for name, kind in types.items() if name in table})
+
+
+def _edges_of_trees(trees: pd.DataFrame, reported: list[int]) -> pd.DataFrame:
+    """Format 1 has no edges.tsv, but its trees.tsv lists every tree that was drawn."""
+    parents = np.array([text.split(",") for text in trees["parents"]], int) - 1
+    edges = edge_probabilities(parents, trees["probability"].to_numpy())
+    return edge_table(np.minimum(edges, 1), np.array(reported) - 1)

@@ -10,7 +10,9 @@ from sifa_cli.workdir.files import write_table
 def patient(tmp_path_factory):
     """The folder of a simulated patient with three tumour clones."""
     folder = tmp_path_factory.mktemp("patient")
-    api.simulate(folder, api.Recipe(k=4, samples=4, loci=300, founders=1), seed=2)
+    api.simulate(
+        folder, api.Recipe(k=4, samples=4, loci=300, founders=1, distinct_clones=True), seed=2
+    )
     return folder
 
 

@@ -7,10 +7,9 @@ import pandas as pd
 import pytest
 
 from sifa_cli import api
-from sifa_cli.workdir.paths import FORMAT_VERSION
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+@pytest.mark.parametrize("version", [1])
 def test_a_directory_of_each_version_gives_its_results_again(sifa, tmp_path, version):
     folder = shutil.copytree(Path(__file__).with_name(f"format_{version}"), tmp_path / "old")
     before = api.load_results(folder)
@@ -23,4 +22,4 @@ def test_a_directory_of_each_version_gives_its_results_again(sifa, tmp_path, ver
         old = getattr(before, name)
         pd.testing.assert_frame_equal(getattr(after, name)[old.columns], old, atol=1e-3)
     sifa("run", "-w", folder, "-k", 4, "-c", folder / "results/config.yaml")
-    sifa("select", "-w", folder)
+    assert "K2, K3 are stale" in sifa("select", "-w", folder, status=1).stderr

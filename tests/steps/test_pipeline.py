@@ -69,7 +69,7 @@ def test_the_tables_keep_the_contract(finished):
     assert results.trees.probability.sum() == pytest.approx(1, abs=1e-4)
     assert results.trees.parents[0] == ",".join(map(str, results.summary["parents"]))
     with np.load(finished / "K4/samples.npz", allow_pickle=False) as archive:
-        assert archive["format_version"] == 1
+        assert archive["format_version"] == 2
         assert len(str(archive["digest"])) == 64
 
 
@@ -122,18 +122,11 @@ def test_select_says_when_the_best_k_is_the_largest(sifa, finished):
     assert "K = 4 is the smallest tried" in sifa("select", "-w", finished).stderr
 
 
-def test_select_says_why_a_better_score_was_passed_over(sifa, finished):
-    (finished / "strict.yaml").write_text("select: {min_mutation_share: 0.4}")
-    assert (
-        "too few mutations" in sifa("select", "-w", finished, "-c", finished / "strict.yaml").stderr
-    )
-
-
 def test_a_higher_cap_does_not_change_a_run_that_converges(sifa, finished):
-    before = np.load(finished / "K4/samples.npz")["cnv"]
+    before = np.load(finished / "K4/samples.npz")["fractions"]
     (finished / "cap.yaml").write_text("sampler: {max_draws: 1000000}")
     sifa("run", "-w", finished, "-k", 4, "-c", finished / "cap.yaml")
-    assert np.array_equal(np.load(finished / "K4/samples.npz")["cnv"], before)
+    assert np.array_equal(np.load(finished / "K4/samples.npz")["fractions"], before)
 
 
 def test_the_paper_preset_on_its_own_patient(sifa, shared_data, tmp_path):

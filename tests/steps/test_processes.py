@@ -15,8 +15,8 @@ import pytest
 LONG = "sampler: {chains: 2, temperatures: 3, draws: 6000, max_draws: null}\n"
 # Checkpoints come often, so that the test does not depend on how long the run takes.
 PROGRAM = """
-import sifa_cli.steps.run as run
-run.SECONDS_BETWEEN_CHECKPOINTS = 0.1
+from sifa_cli.workdir import checkpoints
+checkpoints.SECONDS_BETWEEN_CHECKPOINTS = 0.1
 from sifa_cli.cli.main import main
 main()
 """

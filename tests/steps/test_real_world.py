@@ -13,7 +13,9 @@ from sifa_cli.simulation.recipe import Recipe
 
 
 def simulated(seed=2, **recipe):
-    return random_patient(Recipe(**{"k": 4, "loci": 400, "founders": 1} | recipe), seed)
+    return random_patient(
+        Recipe(**{"k": 4, "loci": 400, "founders": 1, "distinct_clones": True} | recipe), seed
+    )
 
 
 def warned(results, words):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sifa_cli.compiled.jit import inner
+from sifa_cli.model.trees import subtrees
 from sifa_cli.paper.model.observations import Array
 
 
@@ -39,17 +40,6 @@ def new_state(
         holds,
         np.ascontiguousarray(fractions @ holds.T),
     )
-
-
-def subtrees(parents: Array) -> Array:
-    """(..., clone, clone) whether the second is in the subtree of the first, for (..., clone)."""
-    clones = np.arange(parents.shape[-1])
-    ancestor = np.broadcast_to(clones, parents.shape)
-    holds = np.zeros((*parents.shape, len(clones)), bool)
-    while (ancestor >= 0).any():
-        holds |= ancestor[..., None, :] == clones[:, None]
-        ancestor = np.take_along_axis(parents, np.maximum(ancestor, 0), axis=-1)
-    return holds
 
 
 @inner

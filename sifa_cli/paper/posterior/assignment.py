@@ -26,12 +26,6 @@ class Assignment(NamedTuple):
     vaf_error: Array  # (locus,) absolute, against the observed VAF, summed over samples*
     entropy: Array  # (locus,) of its clone, with outliers as one more
 
-    def owned(self) -> Array:
-        """(tumour clone,) how many loci are more likely its own than anything else."""
-        chances = self.clone * (1 - self.outlier[:, None])
-        chances[:, 0] = self.outlier
-        return np.bincount(chances.argmax(axis=1), minlength=chances.shape[1])[1:]
-
 
 def assign(data: Data, model: Model, states: Iterable[State]) -> Assignment:
     n_loci = int(data.segment_start[-1])

@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from sifa_cli.model.trees import subtrees
 from sifa_cli.paper.model.observations import Array
-from sifa_cli.paper.model.trees import State, new_state, subtrees
+from sifa_cli.paper.model.trees import State, new_state
 
 
 @dataclass(frozen=True)
@@ -35,3 +38,16 @@ class Draws:
             self.log_rates[chain, draw],
             self.cnv[chain, draw // self.cnv_stride],
         )
+
+
+def quantity_names(samples: tuple[str, ...]) -> list[str]:
+    per_sample = [f"{what}[{name}]" for what in ("purity", "mean_cellularity") for name in samples]
+    return ["log_likelihood", *per_sample]
+
+
+def label_free(draws: Draws) -> Array:
+    """(quantity, chain, draw), in the order of `quantity_names`."""
+    weights = np.exp(draws.log_rates[:, :, None, 1 : draws.k])
+    mean_cellularity = (draws.cellularity[..., 1:] * weights).sum(axis=-1)
+    columns = [draws.log_likelihood[..., None], 1 - draws.fractions[..., 0], mean_cellularity]
+    return np.ascontiguousarray(np.moveaxis(np.concatenate(columns, axis=-1), -1, 0))

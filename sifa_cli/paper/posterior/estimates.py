@@ -20,25 +20,6 @@ ASSIGNMENT_DRAWS = (20, 200)  # fewest and most
 ASSIGNMENT_WORK = 2_000_000  # draws times loci
 
 
-class Spread(NamedTuple):
-    mean: Array
-    sd: Array
-    low: Array
-    high: Array
-
-    @classmethod
-    def of(cls, shares: Array) -> "Spread":
-        """Of (draw, ...) numbers between 0 and 1.
-
-        The 95% interval has equal tails, unless one that starts at 0 or ends at 1 is shorter: a
-        clone may well be absent from a sample.
-        """
-        low, lower, upper, high = np.quantile(shares, [0.025, 0.05, 0.95, 0.975], axis=0)
-        shortest = np.argmin([high - low, upper, 1 - lower], axis=0)
-        low, high = np.choose(shortest, [low, 0, lower]), np.choose(shortest, [high, upper, 1])
-        return cls(shares.mean(axis=0), shares.std(axis=0), low, high)
-
-
 class Segments(NamedTuple):
     cnv: Array  # CNV_STATE (segment,) the commonest
     probability: Array  # (segment,)
@@ -48,15 +29,10 @@ class Segments(NamedTuple):
 @dataclass(frozen=True)
 class Estimates:
     aligned: Aligned
-    fractions: Spread  # (sample, clone), as are the next two
-    cellularity: Spread
-    ccf: Spread
     baseline_depth: Array  # (sample,)
     segments: Segments
     loci: Assignment
-    clone: Array  # (locus,) the likeliest
-    clone_probability: Array  # (locus,) at most a half for a sure outlier
-    clone_chances: Array  # (locus, clone) summing to one
+    clone_weights: Array  # (clone,) each one's share of the loci
 
 
 def estimate(draws: Draws, model: Model, everything: Problem, fitted: Array) -> Estimates:
@@ -69,25 +45,16 @@ def estimate(draws: Draws, model: Model, everything: Problem, fitted: Array) -> 
     loci = loci._replace(clone=loci.clone[:, old])
 
     in_tree = aligned.rank == 0
-    cellularity = aligned.draws.cellularity[in_tree]
-    fractions = aligned.draws.fractions[in_tree]
     weights = np.exp(aligned.draws.log_rates[in_tree][:, : model.k]).mean(axis=0)
     weights[0] = 0
-    # Half of the outliers are taken to be near their own clone, and half to say nothing of it.
-    told = loci.clone * (1 - loci.outlier[:, None] / 2)
     baseline = np.exp(aligned.draws.log_baseline[in_tree]).mean(axis=0)
     states = _states(aligned, model, everything, fitted, ASSIGNMENT_DRAWS[1])
     return Estimates(
         aligned=aligned,
-        fractions=Spread.of(fractions),
-        cellularity=Spread.of(cellularity),
-        ccf=Spread.of(cellularity / fractions[..., 1:].sum(axis=-1, keepdims=True)),
         baseline_depth=baseline * everything.depths.reference,
         segments=_segments(states, model, everything.depths.free_copies / baseline),
         loci=loci,
-        clone=1 + loci.clone[:, 1:].argmax(axis=1),
-        clone_probability=told[:, 1:].max(axis=1),
-        clone_chances=told + (1 - told.sum(axis=1, keepdims=True)) * weights,
+        clone_weights=weights,
     )
 
 

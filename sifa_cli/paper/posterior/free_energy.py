@@ -8,15 +8,15 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import expit, logsumexp
 
+from sifa_cli.model.trees import subtrees
 from sifa_cli.paper.model.data import Data
 from sifa_cli.paper.model.marginal import WIDE_REACH, log_posterior, new_candidates
 from sifa_cli.paper.model.observations import Array
 from sifa_cli.paper.model.priors import Model
 from sifa_cli.paper.model.table import new_table
-from sifa_cli.paper.model.trees import subtrees
 from sifa_cli.paper.posterior.coordinates import Coordinates, Points
-from sifa_cli.paper.posterior.diagnostics import effective_size
 from sifa_cli.paper.posterior.relabel import Aligned, clone_features, match
+from sifa_cli.posterior.diagnostics import effective_size
 
 NEGLIGIBLE = -9.0  # a CNV state with a lower log probability at each of a few draws is left out
 PROBES = 4
@@ -29,6 +29,7 @@ MOST_WORK = 1_000_000  # points times loci, beyond LEAST_POINTS
 class Estimate(NamedTuple):
     value: float
     standard_error: float
+    is_rough: bool  # bridge sampling failed, and the posterior draws alone gave the value
 
 
 def tempered_free_energy(betas: Array, log_likelihood: Array) -> float:
@@ -73,10 +74,11 @@ def bridge_free_energy(
 
     at_proposed = np.full(len(inside), -np.inf)
     at_proposed[inside] = log_ratios(proposed.take(inside))
-    log_mass, variance = _bridge(log_ratios(drawn), at_proposed)
+    log_mass, variance, is_rough = _bridge(log_ratios(drawn), at_proposed)
     share = in_tree.mean()
     variance += (1 - share) / share / effective_size(1.0 * in_tree[None])[0]
-    return Estimate(float(math.log(share) - math.lgamma(model.k) - log_mass), math.sqrt(variance))
+    value = float(math.log(share) - math.lgamma(model.k) - log_mass)
+    return Estimate(value, math.sqrt(variance), is_rough)
 
 
 def _height_function(
@@ -130,8 +132,8 @@ class _BlockNormal:
         return total
 
 
-def _bridge(at_drawn: Array, at_proposed: Array) -> tuple[float, float]:
-    """The log mass and its variance, from logs of posterior over proposal density."""
+def _bridge(at_drawn: Array, at_proposed: Array) -> tuple[float, float, bool]:
+    """The log mass, its variance and whether it is rough, from logs of posterior over proposal."""
     balance = math.log(len(at_drawn) / len(at_proposed))
     middle = float(np.median(at_drawn))
     low, high = middle - 100, middle + 100
@@ -141,7 +143,7 @@ def _bridge(at_drawn: Array, at_proposed: Array) -> tuple[float, float]:
         drawn = expit(middle - at_drawn - balance)
         low, high = (middle, high) if proposed.sum() > drawn.sum() else (low, middle)
     if proposed.sum() < 0.5:  # the two hardly overlap: the draws alone give a rough value
-        return float(np.median(at_drawn)), float(at_drawn.var() + 1)
+        return float(np.median(at_drawn)), float(at_drawn.var() + 1), True
     variance = proposed.var() / proposed.mean() ** 2 / len(proposed)
     variance += drawn.var() / drawn.mean() ** 2 / effective_size(drawn[None, None])[0]
-    return middle, float(variance)
+    return middle, float(variance), False

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sifa_cli.model.trees import count_trees, renumbered, top_down_order
 from sifa_cli.paper.model.observations import Array
 from sifa_cli.paper.model.priors import Model
 from sifa_cli.paper.posterior.draws import Draws
@@ -55,7 +56,7 @@ def align(draws: Draws, model: Model) -> Aligned:
     old = np.pad(1 + match(features, reference), [(0, 0), (1, 0)]).reshape(draws.parents.shape)
 
     draws = _renumbered(draws, old, model)
-    return Aligned(draws, reference, *_count_trees(draws.parents))
+    return Aligned(draws, reference, *count_trees(draws.parents))
 
 
 def top_down(aligned: Aligned, sizes: Array, model: Model) -> tuple[Aligned, Array]:
@@ -63,28 +64,9 @@ def top_down(aligned: Aligned, sizes: Array, model: Model) -> tuple[Aligned, Arr
 
     Also returns the old number of each clone.
     """
-    clones = [0]
-    for parent in clones:
-        children = np.flatnonzero(aligned.trees[0] == parent)
-        clones += sorted(children, key=lambda clone: -sizes[clone])
-    old = np.array(clones)
+    old = top_down_order(aligned.trees[0], sizes)
     draws = _renumbered(aligned.draws, np.broadcast_to(old, aligned.draws.parents.shape), model)
-    return Aligned(draws, aligned.reference[old[1:] - 1], *_count_trees(draws.parents)), old
-
-
-def _count_trees(parents: Array) -> tuple[Array, Array, Array]:
-    flat = np.ascontiguousarray(parents.reshape(-1, parents.shape[-1]), np.int8)
-    keys = flat.view(f"V{flat.shape[1]}")[:, 0]
-    _, seen_at, which, counts = np.unique(keys, True, True, True)
-    order = np.lexsort((seen_at, -counts))  # ties go to the tree seen first, whatever the labels
-    rank = np.argsort(order)[which].reshape(parents.shape[:-1])
-    return flat[seen_at[order]].astype(np.int64), counts[order] / len(flat), rank
-
-
-def _renumbered_parents(parents: Array, old: Array) -> Array:
-    """`old` gives the old number of each new clone."""
-    moved = np.take_along_axis(parents, old, -1)
-    return np.where(moved < 0, -1, np.take_along_axis(np.argsort(old), np.maximum(moved, 0), -1))
+    return Aligned(draws, aligned.reference[old[1:] - 1], *count_trees(draws.parents)), old
 
 
 def _renumbered(draws: Draws, old: Array, model: Model) -> Draws:
@@ -95,7 +77,7 @@ def _renumbered(draws: Draws, old: Array, model: Model) -> Draws:
     new = np.take_along_axis(np.argsort(old[:, :: draws.cnv_stride]), clone, -1)
     return replace(
         draws,
-        parents=_renumbered_parents(draws.parents, old),
+        parents=renumbered(draws.parents, old),
         fractions=np.take_along_axis(draws.fractions, old[:, :, None], -1),
         log_rates=log_rates,
         cnv=(draws.cnv + new - clone).astype(np.int16),

@@ -3,28 +3,32 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from sifa_cli.compiled.parallel import Workers
 from sifa_cli.config.fit import SamplerSettings
 from sifa_cli.paper.model.problem import Problem
 from sifa_cli.paper.model.trees import State
 from sifa_cli.paper.posterior.assignment import assign
-from sifa_cli.paper.posterior.diagnostics import Diagnostics, diagnose, label_free
-from sifa_cli.paper.posterior.draws import Draws
-from sifa_cli.paper.posterior.evidence import Evidence
+from sifa_cli.paper.posterior.draws import Draws, label_free, quantity_names
 from sifa_cli.paper.posterior.free_energy import bridge_free_energy, tempered_free_energy
 from sifa_cli.paper.posterior.relabel import Aligned, align
 from sifa_cli.paper.sampler.run import Run
 from sifa_cli.paper.sampler.seeds import Purpose, generator
+from sifa_cli.posterior.diagnostics import diagnose, passes
+from sifa_cli.posterior.fit import Diagnostics, Evidence
 
 ENTROPY_DRAWS = 16
+LEFT_AFTER_A_CHECK = 0.3
 FULL_CAP_LOCI = 3000  # with more loci the cap on draws falls in proportion, to twice `draws`
 
 
 @dataclass(frozen=True)
-class Fit:
+class Sampled:
     draws: Draws
     diagnostics: Diagnostics
     evidence: Evidence
+    rough_evidence: bool
 
 
 def draw_targets(settings: SamplerSettings, n_loci: int) -> list[int]:
@@ -38,20 +42,22 @@ def draw_targets(settings: SamplerSettings, n_loci: int) -> list[int]:
 
 
 def finish_run(
-    problem: Problem, run: Run, seed: int, workers: Workers, watch: Callable[[int], None]
-) -> Fit:
-    """`watch` is called between stretches, with the sweeps now aimed at."""
+    problem: Problem, run: Run, seed: int, workers: Workers, watch: Callable[[float], None]
+) -> Sampled:
+    """`watch` is called between stretches, with the share of the work that is done."""
     targets = draw_targets(run.settings, problem.n_loci)
     for target in targets:
         if target < run.n_draws:  # a run that was taken up again has been checked here
             continue
         while run.n_draws < target:
             run.advance(target, workers)
-            watch(run.warm_up + target)
-        diagnostics = diagnose(label_free(run.draws()))
+            watch(share_done(run.n_sweeps, [run.warm_up + draws for draws in targets]))
+        diagnostics = diagnose(
+            quantity_names(problem.observations.samples), label_free(run.draws())
+        )
         # Chains that are this far from converged would not get there within the cap either.
         hopeless = diagnostics.ess_bulk.min() * targets[-1] / target < run.settings.min_ess / 3
-        if diagnostics.passes(run.settings) or (hopeless and target > targets[0]):
+        if passes(diagnostics, run.settings) or (hopeless and target > targets[0]):
             break
 
     draws = run.draws()
@@ -63,8 +69,15 @@ def finish_run(
     if len(run.betas) > 1:
         paper = tempered_free_energy(run.betas, run.tempered_log_likelihood())
     loci = assign(problem.data, model, _spread_states(aligned, workers))
-    evidence = Evidence(*bridge, float(loci.entropy.sum()), paper, int(loci.owned().min()))
-    return Fit(draws, diagnostics, evidence)
+    entropy = float(loci.entropy.sum())
+    evidence = Evidence(bridge.value, bridge.standard_error, entropy, bridge.value + entropy, paper)
+    return Sampled(draws, diagnostics, evidence, bridge.is_rough)
+
+
+def share_done(n_sweeps: int, checks: list[int]) -> float:
+    """A run may end at any check of convergence, so each takes most of the share that is left."""
+    shares = 1 - LEFT_AFTER_A_CHECK ** np.arange(len(checks))
+    return float(np.interp(n_sweeps, [0, *checks], [*shares, 1]))
 
 
 def _spread_states(aligned: Aligned, workers: Workers) -> Iterator[State]:

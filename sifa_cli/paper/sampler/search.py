@@ -4,6 +4,8 @@ The search at K grows out of the best mode at K - 1, and so on down to 2, so a K
 gets the same answer as in a scan. Separate searches are made until two end at the same height.
 """
 
+import threading
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,11 +34,16 @@ class Searcher:
             problem = problem.with_loci(np.sort(loci))
         self._problem, self._settings, self._seed, self._workers = problem, settings, seed, workers
         self._found: dict[int, Found] = {}
+        self._lock = threading.Lock()
 
-    def find(self, k: int) -> Found:
-        """Only one thread may call this, unless K has been found already."""
-        for size in range(len(self._found) + 2, k + 1):
-            self._found[size] = self._search(size)
+    def find(self, k: int, watch: Callable[[float], None] = lambda _: None) -> Found:
+        """`watch` is told the share of the sizes up to K that have been searched."""
+        for size in range(2, k + 1):
+            if size not in self._found:
+                with self._lock:
+                    if size not in self._found:
+                        self._found[size] = self._search(size)
+            watch((size - 1) / (k - 1))
         return self._found[k]
 
     def _search(self, k: int) -> Found:

@@ -66,7 +66,7 @@ class Trace(NamedTuple):
 
 def new_trace(state: State, n_draws: int) -> Trace:
     return Trace(
-        np.zeros((n_draws, *state.parents.shape), np.int8),
+        np.zeros((n_draws, *state.parents.shape), np.int16),
         np.zeros((n_draws, *state.fractions.shape)),
         np.zeros((n_draws, *state.log_baseline.shape)),
         np.zeros((n_draws, *state.log_rates.shape)),

@@ -56,9 +56,3 @@ def test_means_over_draws_equal_the_reference(name):
     found.vaf[case.reference.total == 0] = wanted.vaf[case.reference.total == 0]
     for field, a, b in zip(Assignment._fields, found, wanted, strict=True):
         np.testing.assert_allclose(a, b, atol=3e-3 if "qc" in extras else 2e-4, err_msg=field)
-
-
-def test_a_clone_owns_the_loci_that_are_likelier_its_own_than_outliers():
-    clone = np.array([[0, 0.9, 0.1, 0], [0, 0.6, 0.4, 0], [0, 0.2, 0.8, 0], [0, 0, 0, 1]])
-    loci = Assignment(clone, np.array([0, 0.4, 0.4, 0.6]), *[None] * 4)
-    assert loci.owned().tolist() == [1, 1, 0]

@@ -8,8 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sifa_cli.paper.posterior.diagnostics import label_free, quantity_names
-from sifa_cli.paper.posterior.draws import Draws
+from sifa_cli.paper.posterior.draws import Draws, label_free, quantity_names
 from sifa_cli.paper.posterior.estimates import estimate
 from sifa_cli.paper.posterior.relabel import align, match, top_down
 from tests.reference.patients import tiny_case
@@ -75,12 +74,11 @@ def test_estimates_come_from_the_commonest_tree_alone():
     wanted = draws_of(0, shuffled=False).fractions[~IS_RARE]
     parents = found.aligned.trees[0]
     assert (parents < np.arange(K)).all()
-    order = np.argsort(-found.cellularity.mean[0])
+    in_tree = found.aligned.rank == 0
+    order = np.argsort(-found.aligned.draws.cellularity[in_tree].mean(axis=0)[0])
     assert renumbered(parents, np.argsort(order)) == COMMON
-    np.testing.assert_allclose(found.fractions.mean[:, order], wanted.mean(axis=0))
-    np.testing.assert_allclose(found.fractions.sd[:, order], wanted.std(axis=0))
-    np.testing.assert_allclose(found.ccf.mean[:, 1], 1)
-    np.testing.assert_allclose(found.clone_chances.sum(axis=1), 1)
+    np.testing.assert_allclose(found.aligned.draws.fractions[in_tree][..., order], wanted)
+    np.testing.assert_allclose(found.loci.clone.sum(axis=1), 1, atol=1e-6)
 
 
 def test_convergence_is_judged_on_what_no_numbering_changes():

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from sifa_cli.paper.posterior.estimates import Spread
+from sifa_cli.posterior.spread import Spread
 
 LEVELS = (np.arange(4000) + 0.5) / 4000
 

@@ -7,7 +7,8 @@ import pytest
 from scipy.signal import lfilter
 
 from sifa_cli.config.fit import SamplerSettings
-from sifa_cli.paper.posterior.diagnostics import diagnose, effective_size
+from sifa_cli.posterior import diagnostics
+from sifa_cli.posterior.diagnostics import effective_size
 
 
 @pytest.fixture(scope="module")
@@ -15,6 +16,14 @@ def arviz():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # it announces its next version on import
         return pytest.importorskip("arviz")
+
+
+def diagnose(values):
+    return diagnostics.diagnose([str(index) for index in range(len(values))], values)
+
+
+def passes(values):
+    return diagnostics.passes(diagnose(values), SamplerSettings(max_rhat=1.05, min_ess=100))
 
 
 def autoregressive(memory, shape, seed=0):
@@ -47,7 +56,7 @@ def test_rhat_and_ess_equal_those_of_arviz(arviz, name):
 @pytest.mark.parametrize("name", CHAINS)
 def test_the_verdict(name):
     sound = name not in ("one chain apart", "one chain wider", "drifting")
-    assert diagnose(CHAINS[name][None]).passes(SamplerSettings()) == sound
+    assert passes(CHAINS[name][None]) == sound
 
 
 @pytest.mark.parametrize("memory", [-0.3, 0, 0.8])
@@ -58,9 +67,9 @@ def test_effective_size_is_that_of_theory(memory):
 
 def test_a_constant_quantity_passes_and_chains_stuck_apart_do_not():
     constant = diagnose(np.ones((1, 4, 100)))
-    assert np.isfinite(constant).all()
-    assert constant.passes(SamplerSettings())
-    assert not diagnose(np.ones((1, 4, 100)) * np.c_[[1, 2, 3, 4]]).passes(SamplerSettings())
+    assert np.isfinite(constant[1:]).all()
+    assert passes(np.ones((1, 4, 100)))
+    assert not passes(np.ones((1, 4, 100)) * np.c_[[1, 2, 3, 4]])
 
 
 @pytest.mark.parametrize("memory", [0, 0.7])

@@ -1,50 +1,29 @@
 """Convergence: rank-normalised split R-hat and effective sample size (Vehtari et al. 2021), and the
-paper's Geweke statistic, of quantities that do not depend on how the clones are numbered."""
+paper's Geweke statistic."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import ndtri
 
 from sifa_cli.config.fit import SamplerSettings
-from sifa_cli.paper.model.observations import Array
-from sifa_cli.paper.posterior.draws import Draws
+from sifa_cli.model.arrays import Array
+from sifa_cli.posterior.fit import Diagnostics
 
 
-class Diagnostics(NamedTuple):
-    """One value per quantity."""
-
-    rhat: Array
-    ess_bulk: Array
-    ess_tail: Array
-    geweke_z: Array  # of the chain where it is furthest from zero
-
-    def passes(self, settings: SamplerSettings) -> bool:
-        return bool(
-            self.rhat.max() <= settings.max_rhat and self.ess_bulk.min() >= settings.min_ess
-        )
+def passes(diagnostics: Diagnostics, settings: SamplerSettings) -> bool:
+    rhat, size = diagnostics.rhat.max(), diagnostics.ess_bulk.min()
+    return bool(rhat <= settings.max_rhat and size >= settings.min_ess)
 
 
-def quantity_names(samples: tuple[str, ...]) -> list[str]:
-    per_sample = [f"{what}[{name}]" for what in ("purity", "mean_cellularity") for name in samples]
-    return ["log_likelihood", *per_sample]
-
-
-def label_free(draws: Draws) -> Array:
-    """(quantity, chain, draw), in the order of `quantity_names`."""
-    weights = np.exp(draws.log_rates[:, :, None, 1 : draws.k])
-    mean_cellularity = (draws.cellularity[..., 1:] * weights).sum(axis=-1)
-    columns = [draws.log_likelihood[..., None], 1 - draws.fractions[..., 0], mean_cellularity]
-    return np.ascontiguousarray(np.moveaxis(np.concatenate(columns, axis=-1), -1, 0))
-
-
-def diagnose(values: Array) -> Diagnostics:
-    """Of (quantity, chain, draw) values."""
+def diagnose(names: Sequence[str], values: Array) -> Diagnostics:
+    """Of (quantity, chain, draw) values, with a name for each quantity."""
     half = values.shape[-1] // 2
     split = np.concatenate([values[..., :half], values[..., -half:]], axis=1)
     low, middle, high = np.quantile(values, [0.05, 0.5, 0.95], axis=(1, 2), keepdims=True)
     scores = _normal_scores(split)
     return Diagnostics(
+        quantity=np.array(names),
         rhat=np.maximum(_rhat(scores), _rhat(_normal_scores(np.abs(split - middle)))),
         ess_bulk=effective_size(scores),
         ess_tail=np.minimum(
