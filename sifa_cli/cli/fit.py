@@ -19,23 +19,12 @@ from sifa_cli.cli.options import (
     workdir_option,
 )
 from sifa_cli.cli.prepare import qc_options, segment_options
+from sifa_cli.cli.purity import purity_option
 from sifa_cli.exports.names import FORMATS
 
 if TYPE_CHECKING:
     from sifa_cli.config.settings import Config
     from sifa_cli.results.answer import Results
-
-
-def _purities(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
-    purity = {}
-    for entry in (entry for text in texts for entry in text.split(",")):
-        sample, _equals, value = (part.strip() for part in entry.rpartition("="))
-        if not sample:
-            raise click.BadParameter(f"{entry!r} is not SAMPLE=PURITY, such as liver=0.8.")
-        if sample in purity:
-            raise click.BadParameter(f"sample {sample!r} is given twice.")
-        purity[sample] = value
-    return purity
 
 
 def _k_option(text: str) -> Decorator:
@@ -52,14 +41,7 @@ _run_options = combined(
         help="Results are the same at any number. Default: all cores allowed.",
     ),
     sex_option,
-    setting(
-        "--purity",
-        key="model.purity",
-        multiple=True,
-        callback=_purities,
-        metavar="SAMPLE=P",
-        help="A sample's known purity, from 0 to 1. Repeat it, or separate samples with commas.",
-    ),
+    purity_option,
     setting(
         "--ploidy",
         key="model.ploidy",

@@ -21,6 +21,10 @@ class Setting(click.Option):
         self.key = key
 
 
+class Overrides(dict[str, Any]):
+    """What a `Setting`'s callback returns when one option may stand for several keys."""
+
+
 def setting(*declarations: str, key: str, **attributes: Any) -> Decorator:
     """An option that overrides the config's `key`, and only when it is given.
 
@@ -63,12 +67,12 @@ def configured(command: Command) -> Command:
         from sifa_cli.config.loading import load_config
 
         context = click.get_current_context()
-        overrides = {}
+        overrides: dict[str, Any] = {}
         for option in context.command.params:
             if isinstance(option, Setting):
                 value = values.pop(str(option.name))
                 if context.get_parameter_source(str(option.name)) is ParameterSource.COMMANDLINE:
-                    overrides[option.key] = value
+                    overrides |= value if isinstance(value, Overrides) else {option.key: value}
         return command(config=load_config(config, overrides), **values)
 
     return with_config
@@ -96,5 +100,5 @@ drivers_option = setting(
     key="drivers",
     metavar="FILE",
     type=click.Path(dir_okay=False),
-    help="Gene symbols, one to a line: spared by the VAF filter and thinning, shown in the report.",
+    help="Gene symbols, one to a line: spared by --low-vaf and thinning, shown in the report.",
 )

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
+from click.core import ParameterSource
 
 from sifa_cli.cli.inputs import input_options
 from sifa_cli.cli.options import (
@@ -94,11 +95,24 @@ def segment_command(inputs: tuple[str, ...], workdir: Path, config: Config) -> N
     """
     from sifa_cli.steps.segment import segment
 
+    counts = None
     if inputs:
         from sifa_cli.steps.import_counts import import_counts
 
-        import_counts(inputs, workdir, config)
-    segment(workdir, config)
+        counts = import_counts(inputs, workdir, config)
+    else:
+        _refuse_options_of_import()
+    segment(workdir, config, counts=counts)
+
+
+def _refuse_options_of_import() -> None:
+    context = click.get_current_context()
+    for name in ("calls", "ignore_calls", "uncalled", "reference"):
+        if context.get_parameter_source(name) is ParameterSource.COMMANDLINE:
+            raise click.UsageError(
+                f"--{name.replace('_', '-')} acts while the counts are imported, so give INPUT "
+                "too. It may be the directory's own counts.tsv."
+            )
 
 
 @click.command("qc")

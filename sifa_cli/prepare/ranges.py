@@ -49,6 +49,20 @@ def cover(loci: pd.DataFrame, ranges: pd.DataFrame) -> pd.DataFrame:
     return segments
 
 
+def common_pieces(ranges: pd.DataFrame) -> pd.DataFrame:
+    """What the ranges cover, cut at both ends of each: the union of their breakpoints."""
+    edges = pd.concat(
+        [
+            pd.DataFrame({"chrom": ranges["chrom"], "start": ranges["start"], "opened": 1}),
+            pd.DataFrame({"chrom": ranges["chrom"], "start": ranges["end"] + 1, "opened": -1}),
+        ]
+    )
+    cuts = edges.groupby(["chrom", "start"], as_index=False)["opened"].sum()
+    # Every range is closed within its chromosome, so a covered piece ends before the next cut.
+    cuts["end"] = cuts["start"].shift(-1, fill_value=0) - 1
+    return cuts.loc[cuts["opened"].cumsum() > 0, ["chrom", "start", "end"]].reset_index(drop=True)
+
+
 def _preceding_range(
     loci: pd.DataFrame, ranges: pd.DataFrame
 ) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:

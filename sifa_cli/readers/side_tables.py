@@ -3,23 +3,16 @@
 import re
 from dataclasses import replace
 
-import numpy as np
-import pandas as pd
-
 from sifa_cli.aliases import PathLike
 from sifa_cli.errors import SifaError
-from sifa_cli.readers.genome import numbered_sex_chromosomes
+from sifa_cli.readers.calls.file import CallsFile
+from sifa_cli.readers.calls.formats import check_overlaps, read_boundaries
 from sifa_cli.readers.problems import Problems
 from sifa_cli.readers.sheets import cells
 from sifa_cli.readers.sheets.rows import Rows
 from sifa_cli.readers.sheets.sheet import Sheet, column_key, open_sheet, trimmed
-from sifa_cli.text.words import listed
+from sifa_cli.text.decoding import local_file
 
-_SEGMENT_COLUMNS = {
-    "chrom": ("chrom", "chromosome", "chr", "seqnames", "contig"),
-    "start": ("start", "startpos", "startposition", "locstart", "chromstart"),
-    "end": ("end", "endpos", "endposition", "locend", "chromend", "stop"),
-}
 _GENE_COLUMNS = (
     "hugosymbol", "genesymbol", "hgncsymbol", "symbol", "gene", "genes", "genename", "driver",
     "drivers", "drivergene", "drivergenes",
@@ -28,37 +21,14 @@ _DEFAULT_HEADERS = (["x"], ["V1"], ["0"])  # what R and pandas call an unnamed c
 _SYMBOL = re.compile(r"\w[\w.@/-]*")
 
 
-def read_segments(path: PathLike) -> pd.DataFrame:
-    """The columns chrom, start and end (1-based, inclusive), in file order.
-
-    A .bed file, or one with UCSC's column chromStart, counts from 0 and is converted.
-    """
-    sheet = open_sheet(path, [lambda row: _segment_columns(row) == 3, _segment_columns_in_part])
-    is_bed = ".bed" in (suffix.lower() for suffix in sheet.path.suffixes)
-    if is_bed and not sheet.header:
-        sheet = _with_bed_header(sheet)
-    columns = {name: sheet.column(*keys) for name, keys in _SEGMENT_COLUMNS.items()}
-    chrom_column, start_column, end_column = columns.values()
-    if chrom_column is None or start_column is None or end_column is None:
-        absent = [name for name, column in columns.items() if column is None]
-        raise SifaError(
-            f"{path} has no column {listed(absent)}. "
-            "A table of segments needs a header with chrom, start and end."
-        )
-    problems = Problems()
-    rows = Rows(sheet, columns.values(), problems)
-    chrom = pd.Series(rows.parse(chrom_column, cells.chromosome))
-    start = rows.numbers(start_column, cells.coordinate)
-    end = rows.numbers(end_column, cells.coordinate)
-    if is_bed or sheet.column("chromstart") == start_column:
-        start += 1
-    rows.refuse(chrom.isna().to_numpy(), "the chromosome is missing.")
-    rows.refuse(start > end, "the segment ends before it starts.")
-    problems.raise_any()
-    chrom = chrom.replace(numbered_sex_chromosomes(chrom.unique()))
-    # Callers such as CNVkit and ASCAT start a chromosome's first segment at 0.
-    start = np.maximum(start, 1)
-    return pd.DataFrame({"chrom": chrom, "start": start.astype(int), "end": end.astype(int)})
+def read_segments(path: PathLike) -> CallsFile:
+    """The boundaries in a table of segments or in a caller's file, for one sample or several."""
+    file = read_boundaries(local_file(path))
+    fix = (
+        "Give each sample one set of segments, 1-based and inclusive, named in a column sample_id."
+    )
+    check_overlaps(file.rows.assign(file=0), [file], fix)
+    return file
 
 
 def read_drivers(path: PathLike) -> frozenset[str]:
@@ -85,23 +55,6 @@ def read_drivers(path: PathLike) -> frozenset[str]:
     if not any(genes):
         raise SifaError(f"{path} names no gene. Write one symbol on each line.")
     return frozenset(gene.upper() for gene in genes if gene)
-
-
-def _segment_columns(row: list[str]) -> int:
-    own = set(map(column_key, row))
-    return sum(not own.isdisjoint(keys) for keys in _SEGMENT_COLUMNS.values())
-
-
-def _segment_columns_in_part(row: list[str]) -> bool:
-    return _segment_columns(row) > 0
-
-
-def _with_bed_header(sheet: Sheet) -> Sheet:
-    for line, row in sheet.records(quoted=False):
-        if not row[0].startswith(("#", "track", "browser")):
-            header = (*_SEGMENT_COLUMNS, *["other"] * (len(row) - 3))
-            return replace(sheet, header=header, header_line=line - 1)
-    return sheet
 
 
 def _list_entries(sheet: Sheet) -> list[tuple[int, str]]:

@@ -3,17 +3,23 @@
 import logging
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from sifa_cli.aliases import PathLike
 from sifa_cli.config.settings import Config
-from sifa_cli.counts import Counts
+from sifa_cli.counts import Counts, as_stored
 from sifa_cli.errors import SifaError, UsageError
+from sifa_cli.prepare import called_copies, ranges
+from sifa_cli.prepare.import_remarks import remark_on_calls, remark_on_counts
 from sifa_cli.readers.assemble import assemble
+from sifa_cli.readers.calls.names import files_of
+from sifa_cli.readers.calls.samples import read_sample_calls
 from sifa_cli.readers.formats import is_params, read_files
 from sifa_cli.readers.reading import Reading
-from sifa_cli.readers.sheets.cells import is_date
 from sifa_cli.readers.tables.ssm import params_beside
 from sifa_cli.text.decoding import local_file
 from sifa_cli.text.words import counted, listed
@@ -23,8 +29,6 @@ from sifa_cli.workdir.paths import Workdir
 from sifa_cli.workdir.records import is_current, write_record
 
 logger = logging.getLogger(__name__)
-
-_MANY_MISSING = 0.05  # of all cells
 
 
 def import_counts(
@@ -46,13 +50,13 @@ def import_counts(
     if not typed:
         raise UsageError("Name at least one file to import.")
     paths = [local_file(path) for path in typed]
-    digests = [_checksum(path) for path in paths]
+    calls_files = [local_file(path) for entry in config.input.calls for path in files_of(entry)]
     beside = [] if any(map(is_params, paths)) else filter(None, map(params_beside, paths))
     given = {
         # Paths too, since a sample may be named after its file.
         "inputs": [
-            {"path": os.fspath(path), "sha256": digest}
-            for path, digest in zip(typed, digests, strict=True)
+            {"path": os.fspath(path), "sha256": _checksum(Path(path))}
+            for path in [*typed, *dict.fromkeys(calls_files)]
         ],
         "params": [_checksum(path) for path in beside],
         "settings": config.input.model_dump(exclude={"min_base_quality", "min_mapping_quality"}),
@@ -65,7 +69,8 @@ def import_counts(
     reading = Reading(config.input)
     kind, files = read_files(paths, reading)
     counts, normal = assemble(files, reading, from_vcf=kind == "vcf")
-    _remark(counts, reading)
+    counts, about_calls = _with_calls(counts, config, reading)
+    remark_on_counts(counts, reading)
     found = {
         "format": kind,
         "inputs": given["inputs"],
@@ -74,12 +79,14 @@ def import_counts(
         "normal": normal or None,
         "missing_cells": int((~counts.observed).sum()),
         "left_out": dict(reading.left_out),
-        "notes": list(dict.fromkeys(reading.notes + [one.text for one in reading.warnings])),
+        "notes": list(dict.fromkeys(reading.notes)),
+        "warnings": [{"code": one.code, "text": one.text} for one in reading.warnings],
         "sex": config.sex,
+        **about_calls,
     }
     if reading.segments is not None:
         found["segments"] = reading.segments
-    _tell(found, counts, reading)
+    _tell(typed, found, counts, reading)
     if folder.counts.exists() and any(path.samefile(folder.counts) for path in paths):
         _replace_own_table(folder, counts, given, found)
     else:
@@ -96,30 +103,32 @@ def _checksum(path: Path) -> str:
         raise SifaError(f"Cannot read {path}: {error.strerror}.") from error
 
 
-def _remark(counts: Counts, reading: Reading) -> None:
-    if not counts.has_positions:
-        reading.notes.append("The input has no positions, so copy-number changes cannot be fitted.")
-    genes = counts.loci["gene"].dropna().unique() if "gene" in counts.loci else []
-    if dates := [gene for gene in genes if is_date(gene)]:
-        reading.notes.append(
-            f"A spreadsheet seems to have turned genes into dates: {listed(dates)}."
-        )
-    if (share := (~counts.observed).mean()) >= _MANY_MISSING:
-        reading.warn(
-            "missing-cells",
-            f"{share:.0%} of the cells have no data, as when each sample was called on its own. "
-            "Zero mutant reads would say much more: count every locus in every sample with "
-            "`sifa count`, and import its output.",
-        )
+def _with_calls(counts: Counts, config: Config, reading: Reading) -> tuple[Counts, dict[str, Any]]:
+    """The counts under the files of --calls, and what the record keeps about the calls."""
+    given, calls, found = None, counts.calls, {}
+    if config.input.calls:
+        given = read_sample_calls(counts.samples, config.sex, reading)
+        calls = called_copies.at_loci(counts, given)
+        # Calls that came inside the table have no breakpoints, so then `segment` finds all anew.
+        if set(np.compress(called_copies.is_called(calls).any(axis=0), counts.samples)) <= set(
+            given.sources
+        ):
+            pieces = ranges.common_pieces(given.segments)
+            holding = np.setdiff1d(ranges.locate(counts.loci, pieces), -1)
+            found["called_segments"] = pieces.iloc[holding].to_numpy().tolist()
+    counts = replace(counts, calls=as_stored(calls))
+    return counts, remark_on_calls(counts, given, reading) | found
 
 
-def _tell(found: dict[str, Any], counts: Counts, reading: Reading) -> None:
+def _tell(
+    inputs: Sequence[PathLike], found: dict[str, Any], counts: Counts, reading: Reading
+) -> None:
     logger.info(
         "Read %s in %s (%s) from %s, format %s.",
         counted(found["n_loci"], "locus", "loci"),
         counted(len(counts.samples), "sample"),
         listed(counts.samples),
-        listed([source["path"] for source in found["inputs"]], most=3),
+        listed(map(os.fspath, inputs), most=3),
         found["format"],
     )
     if found["normal"]:

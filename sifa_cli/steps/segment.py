@@ -1,19 +1,21 @@
 """`sifa segment`: the ranges of the genome within which loci share a copy number."""
 
 import logging
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sifa_cli.aliases import PathLike
+from sifa_cli.cautions import Caution
 from sifa_cli.config.prepare import SegmentSettings
 from sifa_cli.config.settings import Config
 from sifa_cli.counts import Counts
 from sifa_cli.errors import SifaError
 from sifa_cli.prepare import ranges
+from sifa_cli.prepare.called_copies import first_loci_of_runs
 from sifa_cli.readers.side_tables import read_segments
+from sifa_cli.text.words import counted, listed
 from sifa_cli.workdir.counts import load_counts, load_import_findings
 from sifa_cli.workdir.files import checksum, write_table
 from sifa_cli.workdir.freshness import keep_if_edited
@@ -21,6 +23,8 @@ from sifa_cli.workdir.paths import Workdir
 from sifa_cli.workdir.records import is_current, write_record
 
 logger = logging.getLogger(__name__)
+
+_CALLS = "the copy-number calls"
 
 
 def segment(
@@ -32,44 +36,82 @@ def segment(
 ) -> None:
     """Write segments.tsv, from all imported loci.
 
-    The segments are those of `config.segment.from_file`, or those that came with the input
-    (unless a gamma is set), or else are found from the depths. With `reuse`, work that is still
-    current is kept. `counts` is the content of counts.tsv, if it is already loaded.
+    The segments are those of `config.segment.from_file`. Without it or a gamma, they are those of
+    the copy-number calls or those that came with the input. Otherwise they are found from the
+    depths. With `reuse`, work that is still current is kept. `counts` is the content of
+    counts.tsv, if it is already loaded.
     """
-    place, settings = Workdir(workdir), (config or Config()).segment
+    place, config = Workdir(workdir), config or Config()
+    settings = config.segment
     counts_checksum = checksum(place.require(place.counts, "import INPUT"))
-    source, supplied = _supplied_ranges(place, settings)
+    counts = counts or load_counts(place)
+    has_calls = counts.calls is not None and counts.calls.has_copies
+    warnings: list[Caution] = []
+    source, supplied = _supplied_ranges(place, settings, counts, warnings)
+    # The paper's method finds its segments from the depths, whatever else the table holds.
+    by_calls = has_calls and settings.gamma is None and config.model.method != "paper"
     given = {
         "counts": counts_checksum,
         "gamma": settings.gamma,
         "ranges": None if supplied is None else supplied.to_dict("list"),
+        "by_calls": by_calls,
+        "warnings": [warning.text for warning in warnings],
     }
     if reuse and is_current(place, "segment", given):
         logger.info("%s is up to date.", place.segments)
         return
 
-    counts = counts or load_counts(place)
     found: dict[str, Any] = {"gamma": None, "loci_outside": 0}
     if supplied is not None:
-        table, found["loci_outside"] = _from_ranges(counts, supplied, source)
-    elif counts.has_positions:
-        table, found["gamma"] = _from_depth(counts, settings.gamma)
-    else:
+        table, found["loci_outside"] = _from_ranges(counts, supplied, source, warnings)
+    elif not counts.has_positions:
         table = pd.DataFrame(columns=list(ranges.COLUMNS))
-        logger.info("The loci have no positions, so there are no segments and no CNVs to fit.")
+        fitted = "" if has_calls else " and no CNVs to fit"
+        logger.info("The loci have no positions, so there are no segments%s.", fitted)
+    elif by_calls:
+        table = ranges.ranges_of_runs(counts.loci, first_loci_of_runs(counts))
+        logger.info("Using %s of loci with the same calls.", counted(len(table), "segment"))
+    else:
+        table, found["gamma"] = _from_depth(counts, settings.gamma)
+    for warning in warnings:
+        logger.warning("%s", warning.text)
+    found["warnings"] = [{"code": one.code, "text": one.text} for one in warnings]
     keep_if_edited(place, "segment", place.segments)
     write_table(place.segments, table)
     write_record(place, "segment", given, [place.segments], found | {"n_segments": len(table)})
 
 
-def _supplied_ranges(place: Workdir, settings: SegmentSettings) -> tuple[str, pd.DataFrame | None]:
+def _supplied_ranges(
+    place: Workdir, settings: SegmentSettings, counts: Counts, warnings: list[Caution]
+) -> tuple[str, pd.DataFrame | None]:
     """Where the ranges come from, and the ranges; None when they are to be found."""
     if settings.from_file is not None:
-        return settings.from_file, read_segments(Path(settings.from_file))
-    imported = (load_import_findings(place) or {}).get("segments")
-    if imported and settings.gamma is None:
-        return "the input", pd.DataFrame(imported, columns=["chrom", "start", "end"])
+        return settings.from_file, _read_ranges(settings.from_file, counts, warnings)
+    imported = load_import_findings(place) or {}
+    for key, source in (("called_segments", _CALLS), ("segments", "the input")):
+        if imported.get(key) and settings.gamma is None:
+            return source, pd.DataFrame(imported[key], columns=["chrom", "start", "end"])
     return "", None
+
+
+def _read_ranges(path: str, counts: Counts, warnings: list[Caution]) -> pd.DataFrame:
+    """The union of the breakpoints of this patient's samples or, if none is named, of all."""
+    file = read_segments(path)
+    ours = file.rows["sample"].isin(counts.samples)
+    rows = file.rows[ours] if ours.any() else file.rows
+    for note in file.notes:
+        logger.info("%s", note)
+    if file.rows["sample"].nunique() > 1:
+        logger.info("Taking the breakpoints of %s in %s.", listed(rows["sample"].unique()), path)
+    if file.has_copies:
+        warnings.append(
+            Caution(
+                "segment-copies-unused",
+                f"The copy numbers in {path} were not used: a file of segments gives only "
+                "boundaries. To use them, import the file with --calls.",
+            )
+        )
+    return ranges.common_pieces(rows)
 
 
 def _from_depth(counts: Counts, gamma: float | None) -> tuple[pd.DataFrame, float]:
@@ -86,7 +128,9 @@ def _from_depth(counts: Counts, gamma: float | None) -> tuple[pd.DataFrame, floa
     return ranges.ranges_of_runs(counts.loci, found.first_loci), found.gamma
 
 
-def _from_ranges(counts: Counts, supplied: pd.DataFrame, source: str) -> tuple[pd.DataFrame, int]:
+def _from_ranges(
+    counts: Counts, supplied: pd.DataFrame, source: str, warnings: list[Caution]
+) -> tuple[pd.DataFrame, int]:
     """The segments, and how many loci were outside the supplied ones."""
     if not counts.has_positions:
         raise SifaError(
@@ -108,13 +152,14 @@ def _from_ranges(counts: Counts, supplied: pd.DataFrame, source: str) -> tuple[p
     table = ranges.cover(counts.loci, supplied)
     empty = f"; the other {len(supplied) - n_used:,} hold no locus" * (n_used < len(supplied))
     logger.info("Using %s segments from %s%s.", f"{n_used:,}", source, empty)
-    if n_outside:
-        logger.warning(
-            "Loci outside every segment of %s: %s, such as %s. Those in each gap form a new "
-            "segment (%s in all). Check the genome build if that is unexpected.",
-            source,
-            f"{n_outside:,}",
-            counts.loci["mutation_id"].iloc[int(rows.argmin())],
-            f"{len(table) - n_used:,}",
+    if n_outside and source is not _CALLS:  # `import` has warned of the loci that have no call
+        warnings.append(
+            Caution(
+                "loci-outside-segments",
+                f"Loci outside every segment of {source}: {n_outside:,}, such as "
+                f"{counts.loci['mutation_id'].iloc[int(rows.argmin())]}. Those in each gap form a "
+                f"new segment ({len(table) - n_used:,} in all). Check the genome build if that is "
+                "unexpected.",
+            )
         )
     return table, n_outside

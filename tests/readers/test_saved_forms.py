@@ -72,7 +72,7 @@ def test_counts(tmp_path, form):
 @pytest.mark.parametrize("form", FORMS)
 def test_segments(tmp_path, form):
     segments = read_segments(save(tmp_path / "saved.txt", FORMS[form](SEGMENTS)))
-    assert segments.to_numpy().tolist() == [["2", 1, 900], ["X", 5, 70]]
+    assert segments.rows[SEGMENTS[0]].to_numpy().tolist() == [["2", 1, 900], ["X", 5, 70]]
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -120,7 +120,10 @@ def test_bad_side_tables(tmp_path, read, text, cause):
 
 def test_bed_counts_from_zero(tmp_path):
     path = save(tmp_path / "segments.bed", "track name=x\nchr1\t0\t10\tgain\nchr1\t10\t20\tloss\n")
-    assert read_segments(path).to_numpy().tolist() == [["1", 1, 10], ["1", 11, 20]]
+    assert read_segments(path).rows[SEGMENTS[0]].to_numpy().tolist() == [
+        ["1", 1, 10],
+        ["1", 11, 20],
+    ]
 
 
 def test_a_code_page_is_not_guessed(tmp_path):
