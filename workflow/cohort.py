@@ -14,6 +14,8 @@ import pandas as pd
 
 from sifa_cli.config.loading import PRESETS
 from sifa_cli.errors import SifaError
+from sifa_cli.readers.calls.entries import is_file, split_entry
+from sifa_cli.readers.calls.names import files_of
 from sifa_cli.readers.problems import Problems
 from sifa_cli.readers.sheets import cells
 from sifa_cli.readers.sheets.rows import Rows
@@ -33,15 +35,19 @@ _OPTIONS = {
     "normal": dict.fromkeys(_READING, "--normal"),
     "samples": dict.fromkeys(_READING, "--samples"),
     "id_in_file": dict.fromkeys(_READING, "--patient"),
+    "reference": dict.fromkeys(_READING, "--reference"),
+    "uncalled": dict.fromkeys(_READING, "--uncalled"),
+    "calls": dict.fromkeys(_READING, "--calls"),
     "segments": {"segment": "--from", "pipeline": "--segments"},
     "drivers": dict.fromkeys(("qc", "pipeline"), "--drivers"),
     "purity": dict.fromkeys(_FITTING, "--purity"),
     "ploidy": dict.fromkeys(_FITTING, "--ploidy"),
 }
-_FILE_COLUMNS = ("settings", "segments", "drivers")
+_FILE_COLUMNS = ("settings", "segments", "drivers", "reference")
+_REPEATED = ("calls", "purity")  # each of a patient's rows may add one, as [SAMPLE=]FILE
 _TABLE_COLUMNS = (
     "patient", "status", "k", "parents", "tree_probability", "converged", "purity", "warnings",
-    "report", "failed_step", "error",
+    "report", "failed_step", "error", "reliable", "warning_codes", "copy_number_from",
 )  # fmt: skip
 
 
@@ -49,7 +55,7 @@ _TABLE_COLUMNS = (
 class Patient:
     name: str
     inputs: list[str] = field(default_factory=list)
-    values: dict[str, str] = field(default_factory=dict)  # by column
+    values: dict[str, list[str]] = field(default_factory=dict)  # by column
 
     @property
     def folder(self) -> str:
@@ -62,15 +68,21 @@ class Patient:
     def options(self, command: str) -> list[str]:
         return [
             f"{_OPTIONS[column][command]}={value}"
-            for column, value in self.values.items()
+            for column, values in self.values.items()
             if command in _OPTIONS[column]
+            for value in values
         ]
 
     def file_states(self) -> dict[str, tuple[int, int]]:
         """The size and time of each file that the sheet names. sifa reports any that is absent."""
-        named = [*self.inputs, *(self.values.get(column, "") for column in _FILE_COLUMNS)]
+        named = list(self.inputs)
+        for column, values in self.values.items():
+            if column in _FILE_COLUMNS:
+                named += values
+            elif column in _REPEATED:
+                named += [path for value in values for path in files_of(value)]
         states = {}
-        for path in filter(None, named):
+        for path in named:
             with suppress(OSError):
                 state = Path(path).stat()
                 states[path] = (state.st_size, state.st_mtime_ns)
@@ -93,21 +105,32 @@ def read_patients(path: Path, shared: dict[str, Any]) -> dict[str, Patient]:
 
     problems = Problems()
     rows = Rows(sheet, columns.values(), problems)
-    parsed = [
-        rows.parse(i, cells.name if name in ("patient", "input") else _optional)
+    parsed = {
+        name: rows.parse(i, cells.name if name == "patient" else _optional)
         for name, i in columns.items()
-    ]
+    }
+    with_input = parsed["patient"][parsed["input"] != ""]
+    rows.refuse(
+        ~pd.Series(parsed["patient"]).isin(with_input).to_numpy(),
+        "input '' is empty, and no other row of this patient has one. Name a file of read counts.",
+    )
     problems.raise_any()
     patients: dict[str, Patient] = {}
-    for line, name, source, *optional in zip(rows.lines, *parsed, strict=True):
+    for line, name, source, *optional in zip(rows.lines, *parsed.values(), strict=True):
         patient = patients.setdefault(name, Patient(name))
-        patient.inputs.append(str(path.absolute().parent / source))
+        if source and (source := str(path.absolute().parent / source)) not in patient.inputs:
+            patient.inputs.append(source)
         for column, text in zip(list(columns)[2:], optional, strict=True):
-            value = text and _resolve(column, text, path.absolute().parent)
-            if value and patient.values.setdefault(column, value) != value:
+            if not text:
+                continue
+            values = patient.values.setdefault(column, [])
+            if (value := _resolve(column, text, path.absolute().parent)) in values:
+                continue
+            values.append(value)
+            if len(values) > 1 and column not in _REPEATED:
                 problems.add(column, path, line, f"patient {name} has another {column} above.")
     problems.raise_any()
-    defaults = {c: _resolve(c, str(shared[c]), Path.cwd()) for c in _OPTIONS if shared.get(c)}
+    defaults = {c: [_resolve(c, str(shared[c]), Path.cwd())] for c in _OPTIONS if shared.get(c)}
     for patient in patients.values():
         patient.values = defaults | patient.values
     return {patient.folder: patient for patient in patients.values()}
@@ -118,6 +141,11 @@ def _optional(text: str) -> str:
 
 
 def _resolve(column: str, text: str, folder: Path) -> str:
+    if column in _REPEATED:
+        sample, name = split_entry(text, folder)
+        if column == "purity" and not is_file(folder / name):
+            return text  # SAMPLE=P
+        return f"{sample}={folder / name}" if sample else str(folder / name)
     is_preset = column == "settings" and text in PRESETS
     return str(folder / text) if column in _FILE_COLUMNS and not is_preset else text
 
@@ -145,6 +173,9 @@ def _outcome(root: Path, patient: Patient, ks: Sequence[int]) -> dict[str, Any]:
         "converged": json.dumps(summary["converged"]),
         "purity": ",".join(f"{sample}={p:.3f}" for sample, p in summary["purity"].items()),
         "warnings": " ".join(summary["warnings"]) or None,
+        "reliable": json.dumps(summary["reliable"]) if "reliable" in summary else None,
+        "warning_codes": ",".join(summary.get("warning_codes") or ()) or None,
+        "copy_number_from": summary.get("copy_number_from"),
         "report": workdir.report.relative_to(root).as_posix(),
     }
 

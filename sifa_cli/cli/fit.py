@@ -47,7 +47,8 @@ _run_options = combined(
         key="model.ploidy",
         type=float,
         metavar="COPIES",
-        help="The tumour's known mean copy number, such as 3.6 after a genome doubling.",
+        help="The tumour's known mean copy number, such as 3.6 after a genome doubling. Default: "
+        "that of the calls, or else inferred, and with it whether the genome has doubled.",
     ),
     setting(
         "--one-founder",
@@ -59,7 +60,8 @@ _run_options = combined(
         "--no-copy-number",
         key="model.copy_number",
         flag_value=False,
-        help="Fit no copy-number changes: for exomes and panels without a matched normal.",
+        help="Fit no copy-number changes. Exomes and panels do not need this: they are "
+        "recognised, and copy number is not read from their depth.",
     ),
 )
 _criterion_option = setting(
@@ -157,8 +159,8 @@ def report_command(workdir: Path, config: Config) -> None:
 @click.command("pipeline")
 @click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=click.Path())
 @workdir_option
-@_k_option("Clones, counting the normal cells: 5, 3-7 or 3,5. Default: scan upward from 2.")
-@setting("--max-k", key="select.max_k", type=int, metavar="K", help="Where the scan over K stops.")
+@_k_option("Clones, counting the normal cells: 5, 3-7 or 3,5. Default: the range is found.")
+@setting("--max-k", key="select.max_k", type=int, metavar="K", help="The largest K to try.")
 @_run_options
 @input_options
 @segment_options("--segments")
@@ -169,12 +171,18 @@ def report_command(workdir: Path, config: Config) -> None:
 def pipeline_command(inputs: tuple[str, ...], workdir: Path, config: Config) -> None:
     """Go from read counts to the report.
 
-    Runs import, segment, qc, run, select and report. Repeating it skips the work that is finished
-    and still current. `sifa import --help` lists the formats of INPUT.
+    Runs import, segment, qc, run, select and report. Without -k it finds the likely numbers of
+    clones, and fits and compares only those. Repeating it skips the work that is finished and
+    still current. `sifa import --help` lists the formats of INPUT.
+
+    Copy number comes from --calls, or from calls inside INPUT. Without calls it is inferred from
+    the depths of a whole genome, and so is a genome doubling. Exomes and panels are recognised,
+    and copy number is not read from their depth.
 
     \b
     Examples:
       sifa pipeline mutect2.vcf.gz -w out --sex female --drivers genes.txt
+      sifa pipeline exomes.vcf.gz -w out --calls primary=p.facets.vcf --calls liver=l.facets.vcf
       sifa pipeline counts.tsv -w out -c paper -k 3-7 --segments segments.tsv --no-qc
     """
     from sifa_cli.steps.pipeline import pipeline

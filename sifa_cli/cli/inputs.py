@@ -111,13 +111,17 @@ input_options = combined(
 def import_command(inputs: tuple[str, ...], workdir: Path, config: "Config") -> None:
     """Read and check one patient's read counts, and write DIR/counts.tsv.
 
-    INPUT is one or more files of one format: VCF or BCF, MAF, a counts table, a wide table, or the
-    input of PyClone, PyClone-VI, Pairtree, PhyloWGS, CONIPHER or the R program SIFA. Tables may be
-    text, gzipped or .xlsx.
+    INPUT is one or more files of one format: VCF or BCF, MAF, a counts table, a wide table, one
+    table for each sample as for SciClone or DPClust, or the input of PyClone, PyClone-VI, Pairtree,
+    PhyloWGS, CONIPHER or the R program SIFA. Tables may be text, gzipped or .xlsx.
+
+    Copy number and purity inside a table are used. --calls adds a caller's, with the purity from
+    that file or from the one that the caller wrote beside it.
 
     \b
     Examples:
       sifa import mutect2.vcf.gz -w out --sex male
+      sifa import a.vcf b.vcf -w out --calls a_subclones.txt --calls b_subclones.txt
       sifa import cohort.maf --patient P7 --samples P7_primary,P7_liver -w out
     """
     from sifa_cli.steps.import_counts import import_counts

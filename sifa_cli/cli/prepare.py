@@ -30,7 +30,8 @@ def segment_options(file_option: str) -> Decorator:
             key="segment.gamma",
             type=float,
             metavar="G",
-            help="The penalty for a new segment; larger gives fewer. Default: chosen by BIC.",
+            help="Find segments from the depths, with this penalty for each; larger gives fewer. "
+            "Default: the segments of the calls, or else a penalty chosen by BIC.",
         ),
         setting(
             file_option,
@@ -38,7 +39,8 @@ def segment_options(file_option: str) -> Decorator:
             key="segment.from_file",
             metavar="FILE",
             type=click.Path(dir_okay=False),
-            help="Use your own segments: a table with chrom, start and end.",
+            help="Use your own boundaries: a table with chrom, start and end, a BED or .seg file, "
+            "or a caller's. For the copy numbers in such a file, use --calls.",
         ),
     )
 
@@ -50,28 +52,34 @@ qc_options = combined(
         key="qc.low_depth",
         type=int,
         metavar="N",
-        help="Set aside loci with N reads or fewer in any sample. Default: 15.",
+        help="Set aside loci with N reads or fewer in any sample. Default: off; 15 with -c paper.",
     ),
     setting(
         "--low-vaf",
         key="qc.low_vaf",
         type=float,
         metavar="VAF",
-        help="Set aside loci with this mean VAF or less. Default: 0.1.",
+        help="Set aside loci with this mean VAF or less. Default: off; 0.1 with -c paper.",
     ),
     setting(
         "--spare-private/--no-spare-private",
         key="qc.spare_private",
-        help="Keep a locus of low mean VAF that is clearly present in one sample. Default: keep.",
+        help="Under --low-vaf, keep a locus that is clearly present in one sample. Default: keep.",
     ),
     setting(
         "--thin-above",
         key="qc.thin_above",
         type=int,
         metavar="N",
-        help="Halve each k-means cluster when more than N loci pass. Default: 3000.",
+        help="Halve each k-means cluster when more than N loci pass. Default: no thinning, except "
+        "with -c paper.",
     ),
-    setting("--no-thin", key="qc.thin_share", flag_value="0", help="Never thin the loci."),
+    setting(
+        "--no-thin",
+        key="qc.thin_share",
+        flag_value="0",
+        help="Never thin the loci, even with -c paper.",
+    ),
 )
 
 
@@ -85,12 +93,15 @@ qc_options = combined(
 def segment_command(inputs: tuple[str, ...], workdir: Path, config: Config) -> None:
     """Cut the genome into segments of one copy number.
 
-    Imports INPUT first, when it is given. Writes segments.tsv.
+    Imports INPUT first, when it is given. Writes segments.tsv. If the counts have copy-number
+    calls, the segments are cut at every sample's breakpoints. Otherwise they are found from the
+    depths.
 
     \b
     Examples:
       sifa segment -w out
       sifa segment counts.tsv -w out --gamma 5
+      sifa segment counts.tsv -w out --calls best.seg.ucn
       sifa segment -w out --from my_segments.tsv
     """
     from sifa_cli.steps.segment import segment
@@ -124,13 +135,17 @@ def _refuse_options_of_import() -> None:
 def qc_command(workdir: Path, config: Config) -> None:
     """Choose the loci that the fit uses.
 
+    By default a locus is kept if its mutant reads stand out from sequencing noise, however low
+    its VAF, and the loci are not thinned. -c paper applies the fixed limits and the thinning of
+    the paper's Appendix G.
+
     Writes qc.tsv, with a reason for every locus. Loci that are set aside are still assigned to
     clones in the results.
 
     \b
     Examples:
       sifa qc -w out --drivers genes.txt
-      sifa qc -w out --low-vaf 0.05 --no-thin
+      sifa qc -w out --low-vaf 0.05 --low-depth 15
     """
     from sifa_cli.steps.qc import qc
 

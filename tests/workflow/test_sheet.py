@@ -22,6 +22,28 @@ def test_rows_join_and_shared_values_fill_in(tmp_path, caplog):
     assert second.options("segment")[1:] == ["--sex=female", f"--from={tmp_path}/s.tsv"]
 
 
+def test_rows_add_calls_and_purity(tmp_path):
+    for name in ("a=b_subclones.txt", "a=b_rho_and_psi.txt", "p.tsv"):
+        (tmp_path / name).touch()
+    (tmp_path / "sheet.tsv").write_text(
+        "patient\tinput\tcalls\tpurity\n"
+        "P\tjoint.vcf\ta=b_subclones.txt\tp.tsv\n"
+        "P\tjoint.vcf\tliver=l.cns\tliver=0.8,lung=0.5\n"
+        "P\t\tlung=/u.cns\t\n"
+    )
+    (patient,) = read_patients(tmp_path / "sheet.tsv", {}).values()
+    assert patient.inputs == [f"{tmp_path}/joint.vcf"]
+    assert patient.options("segment") == [
+        f"--calls={tmp_path}/a=b_subclones.txt",
+        f"--calls=liver={tmp_path}/l.cns",
+        "--calls=lung=/u.cns",
+    ]
+    assert patient.options("run") == [f"--purity={tmp_path}/p.tsv", "--purity=liver=0.8,lung=0.5"]
+    assert set(patient.file_states()) == {
+        str(path) for path in tmp_path.iterdir() if path.name != "sheet.tsv"
+    }
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

@@ -27,12 +27,12 @@ def snakemake(sifa, checkout, tmp_path):
     sifa("simulate", "-o", tmp_path, "--design", "K3_dep80")
     shutil.copy(tmp_path / "counts.tsv", tmp_path / ODD_FILE)
 
-    def run(rows, *options):
-        sheet = "".join(f"{patient}\t{path}\n" for patient, path in [("patient", "input"), *rows])
+    def run(rows, *options, columns=("patient", "input"), config=("ks=2-3",)):
+        sheet = "".join("\t".join(row) + "\n" for row in [columns, *rows])
         (tmp_path / "patients.tsv").write_text(sheet)
         command = [sys.executable, "-m", "snakemake", "-s", checkout / "workflow" / "Snakefile"]
         done = subprocess.run(
-            [*command, *options, "--config", "sheet=patients.tsv", "ks=2-3"],
+            [*command, *options, "--config", "sheet=patients.tsv", *config],
             cwd=tmp_path,
             env=os.environ | {"CI": "true"},  # Snakemake then asks after its jobs every second
             capture_output=True,
@@ -66,6 +66,28 @@ def test_bad_patients_do_not_stop_the_others(snakemake, tmp_path):
     shutil.copy(tmp_path / "bad.tsv", tmp_path / ODD_FILE)
     done, table = snakemake(rows[1:2], "--cores", "2")
     assert (done.returncode, table["status"].tolist()) == (1, ["failed"])
+
+
+def test_calls_and_purity_with_no_k_given(snakemake, tmp_path):
+    counts = pd.read_csv(tmp_path / "counts.tsv", sep="\t")
+    sample = counts["sample_id"][0]
+    calls = counts[["chrom"]].drop_duplicates().assign(start=1, end=10**9, major_cn=1, minor_cn=1)
+    calls.to_csv(tmp_path / "calls.csv", index=False)
+    (tmp_path / "purity.csv").write_text(f"sample_id,purity\n{sample},0.8\n")
+    (tmp_path / "small.yaml").write_text("select:\n  max_k: 3\n")
+    done, table = snakemake(
+        [("P", "counts.tsv", f"{sample}=calls.csv", "purity.csv")],
+        *["--cores", "2"],
+        columns=("patient", "input", "calls", "purity"),
+        config=["settings=small.yaml"],
+    )
+    assert (done.returncode, table["status"].tolist()) == (0, ["done"]), done.stderr
+    workdir = tmp_path / "cohort" / "patients" / "P"
+    assert {log.name for log in (workdir / "logs").iterdir()} == {"prepare.log", "report.log"}
+    assert (workdir / "logs" / "report.log").read_text().count("is up to date") == 3
+    summary = json.loads((workdir / "results" / "summary.json").read_text())
+    assert summary["inputs"][1]["path"] == str(tmp_path / "calls.csv")
+    assert summary["config"]["model"]["purity_file"] == str(tmp_path / "purity.csv")
 
 
 def test_through_an_executor_plugin(snakemake, tmp_path):
