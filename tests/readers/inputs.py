@@ -67,7 +67,7 @@ class Imported(NamedTuple):
 
     @property
     def notes(self):
-        return " ".join(self.found["notes"])
+        return " ".join(self.found["notes"] + [one["text"] for one in self.found["warnings"]])
 
 
 def reads_of(patient):

@@ -134,7 +134,7 @@ def test_calls_inside_a_table(sifa, save):
     said = sifa("segment", "n.tsv", "-w", "w").stderr
     assert "Copy number from the counts table: ash, yew." in said and "ash 0.6, yew 0.6" in said
     assert segments() == [[10, 20, 2], [30, 40, 2], [50, 50, 1]]
-    for options in (["--gamma", 50], ["-c", save("p.yaml", '{"model":{"method":"paper"}}')]):
+    for options in (["--gamma", 50], ["-c", "paper"]):
         assert "at gamma" in sifa("segment", "-w", "w", *options).stderr
 
     said = sifa("segment", "n.tsv", "-w", "w", "--calls", save("yew.tsv", UNNAMED)).stderr
