@@ -59,7 +59,8 @@ def codes(step):
         (f"{CALLS}\nash 2 1 9 1 NA", "c.tsv, line 6: the copies of only one allele"),
         (f"{CALLS}\nash 2 1 9 -1 0", "c.tsv, line 6: major_cn '-1' is negative"),
         (f"{CALLS}\nash 2 9 1 1 0", "c.tsv, line 6: the segment ends before"),
-        (CALLS.replace("yew", "Yew"), "c.tsv, line 4: the counts have no sample Yew"),
+        (CALLS.replace("yew", "yw"), "c.tsv, line 4: the counts have no sample yw"),
+        (f"{CALLS}\nASH 2 1 9 1 1", "c.tsv, line 6: the counts have no sample ASH"),
         (f"{HEADER}\noak 1 1 9 1 1", "c.tsv, line 2: the counts have no sample oak"),
         (UNNAMED, "Give it as --calls SAMPLE=c.tsv"),
         (f"{HEADER}\nash 2 1 99 1 1", "No locus lies in a call of c.tsv"),
@@ -230,7 +231,7 @@ def test_a_cohort_s_table_of_purity(save, tmp_path):
     [
         ("sample_id purity\nash 62", "line 2: purity '62' is above 1"),
         ("sample_id purity\nash 0.6\nash 0.7", "line 3: the purity is 0.7 here but 0.6"),
-        ("sample_id purity\nash 0.6\nYew 0.7", "line 3: the counts have no sample Yew"),
+        ("sample_id purity\nash 0.6\nyw 0.7", "line 3: the counts have no sample yw"),
         ("purity ploidy\n0.6 2", "does not name its sample"),
         ("sample_id purity status\nash 0.08 NO_TUMOR", "could not estimate"),
         ("ash 0.6", "header sample_id and purity"),

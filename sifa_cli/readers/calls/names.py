@@ -1,6 +1,7 @@
 """What the names of callers' files say: whose they are, and which other file goes with them."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
@@ -85,9 +86,18 @@ def owners(
         raise SifaError(
             f"{path} does not name its sample. Give it as {option} SAMPLE={path}; {theirs}."
         )
-    if not (found := {name: name for name in names if name in known}):
-        raise no_such_sample(path, names, samples, option)
+    found = {name: name for name in names if name in known}
+    alike = set(map(_loosely, samples))
+    misspelt = {
+        name: names[name] for name in names if name not in found and _loosely(name) in alike
+    }
+    if misspelt or not found:
+        raise no_such_sample(path, misspelt or names, samples, option)
     return found
+
+
+def _loosely(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().strip(" .")
 
 
 def no_such_sample(

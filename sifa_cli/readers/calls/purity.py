@@ -1,5 +1,6 @@
 """The files that --purity takes: a caller's, or a table of sample_id and purity."""
 
+import logging
 import math
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,6 +13,8 @@ from sifa_cli.readers.calls.formats import read_calls
 from sifa_cli.readers.calls.table import is_header, open_table
 from sifa_cli.readers.calls.vcf import is_vcf
 from sifa_cli.text.words import listed
+
+logger = logging.getLogger(__name__)
 
 _OPTION = "--purity"
 
@@ -64,4 +67,6 @@ def _purities(
             f"{path} has no purity above 0 for {listed(given)}: the caller could not estimate "
             "it. Leave the file out, and sifa will estimate purity from the reads."
         )
+    if lacking := [sample for sample in given if sample not in found]:
+        logger.info("%s has no purity above 0 for %s, so none is taken.", path, listed(lacking))
     return found

@@ -52,7 +52,7 @@ def read_table(path: Path, *, with_copies: bool) -> CallsFile:
     table.rows.refuse(rows["chrom"].isna().to_numpy(), "the chromosome is missing.")
     if caller.counts_from_zero or _is_bed(path) or sheet.column("chromstart") == start_column:
         rows["start"] += 1
-    elif _seems_to_count_from_zero(rows):
+    elif not caller.name and _seems_to_count_from_zero(rows):
         rows["start"] += 1
         table.notes.append(
             f"In {path} segments start where others end, so its starts were read as counting "
