@@ -1,5 +1,7 @@
 """Results that are consistent with a made-up truth, of any size, without running the sampler."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from hypothesis import strategies as st
@@ -23,9 +25,23 @@ def trees():
 
 
 def made_up_results(
-    k=5, samples=3, n_loci=120, *, parents=None, positions=True, genes=(), empty=(), seed=0
+    k=5,
+    samples=3,
+    n_loci=120,
+    *,
+    parents=None,
+    positions=True,
+    genes=(),
+    empty=(),
+    truth=None,
+    mean_depth=DEPTH,
+    seed=0,
 ):
-    """`samples` is a count or the names; the first loci lie in `genes`, none in `empty` clones."""
+    """With no more than format 1 gives; `with_findings` adds what the default model finds.
+
+    `samples` is a count or the names. The first loci lie in `genes`, and none in `empty` clones.
+    `truth` has the fractions, as (sample, clone).
+    """
     rng = np.random.default_rng(seed)
     if isinstance(samples, int):
         samples = [f"S{number}" for number in range(1, samples + 1)]
@@ -35,15 +51,17 @@ def made_up_results(
     below = np.eye(k)  # below[a, b]: b is a or descends from it
     for clone in range(k - 1, 0, -1):
         below[parents[clone] - 1] += below[clone]
-    truth = rng.dirichlet(np.full(k, 0.6), len(samples))
-    drawn = rng.gamma(600 * truth.T + 0.2, size=(CHAINS, DRAWS, k, len(samples)))
+    if truth is None:
+        truth = rng.dirichlet(np.full(k, 0.6), len(samples)) + 1 / 3000
+    n_draws = min(DRAWS, 10 + 200_000 // truth.size)
+    drawn = rng.gamma(10 * mean_depth * truth.T, size=(CHAINS, n_draws, k, len(samples)))
     drawn /= drawn.sum(axis=2, keepdims=True)
     rivals = [parents, *([*parents[:-1], other] for other in range(1, k) if other != parents[-1])]
     chances = 0.25 ** np.arange(len(rivals[:4]))
     chances /= chances.sum()
     draws = {
-        "log_likelihood": rng.normal(-30.0 * n_loci, 8, (CHAINS, DRAWS)),
-        "tree_rank": 1 + rng.choice(len(chances), (CHAINS, DRAWS), p=chances),
+        "log_likelihood": rng.normal(-30.0 * n_loci, 8, (CHAINS, n_draws)),
+        "tree_rank": 1 + rng.choice(len(chances), (CHAINS, n_draws), p=chances),
         "purity": 1 - drawn[:, :, 0],
         "fractions": drawn,
         "cellularity": below @ drawn,
@@ -58,7 +76,7 @@ def made_up_results(
         copy_number = segments["copy_number"].to_numpy().reshape(-1, len(samples))[segment_of]
     copies = 1 + (rng.random(n_loci) < 0.05)
     fitted = np.minimum(copies[:, None] * cellularity[origin - 1] / copy_number, 1)
-    depth = rng.poisson(DEPTH * copy_number / 2)
+    depth = rng.poisson(mean_depth * copy_number / 2)
     if len(samples) > 1:
         depth[-1, 0] = 0
     alt = rng.binomial(depth, fitted)
@@ -76,7 +94,7 @@ def made_up_results(
     mutations = mutations.assign(
         **{name: np.repeat(values, len(samples)) for name, values in per_locus.items()},
         cellularity=cellularity[origin - 1].ravel(),
-        ccf=(cellularity[origin - 1] / purity).ravel(),
+        ccf=(cellularity[origin - 1] / np.where(purity > 0, purity, np.nan)).ravel(),
         fitted_vaf=fitted.ravel(),
         copy_number=copy_number.ravel(),
         cellularity_sd=0.02,
@@ -98,7 +116,7 @@ def made_up_results(
         "samples": samples,
         "selected_k": k,
         "tree_probability": chances[0],
-        "baseline_depth": dict.fromkeys(samples, DEPTH),
+        "baseline_depth": dict.fromkeys(samples, mean_depth),
         "vaf_error": float(np.abs(alt / np.maximum(depth, 1) - fitted)[depth > 0].mean()),
         "copy_number_fitted": positions,
         "import": {
@@ -117,6 +135,8 @@ def made_up_results(
     }
     called = segments[segments["clone"].notna()].drop_duplicates("segment")
     cnv_columns = ["chrom", "start", "end", "n_loci", "clone", "change", "probability"]
+    edges = [(clone, parent, 1.0) for clone, parent in enumerate(parents[1:-1], start=2)]
+    edges += [(k, tree[-1], chance) for tree, chance in zip(rivals[:4], chances, strict=True)]
     return Results(
         summary=summary,
         clones=_clones(parents, samples, draws, np.bincount(origin, minlength=k + 1)[1:]),
@@ -129,6 +149,7 @@ def made_up_results(
                 "parents": [",".join(map(str, tree)) for tree in rivals[:4]],
             }
         ),
+        edges=pd.DataFrame(edges, columns=["clone", "parent", "probability"]),
         segments=segments,
         diagnostics=pd.DataFrame(
             [(f"purity {name}", 1.004, 640.0, 590.0, 0.4) for name in samples]
@@ -138,6 +159,83 @@ def made_up_results(
         selection=_selection(k),
         draws=draws,
     )
+
+
+def with_findings(results, source="depth", **summary):
+    """Detection, a doubling, an uncalled cell, two changes to a segment, and loci in no clone.
+
+    Loci 10 to 12 are the neutral tail, 13 and 14 artefacts, and 15 is germline.
+    """
+    samples, k = results.summary["samples"], results.summary["k"]
+    mutations = results.mutations.copy()
+    locus = mutations.index // len(samples)
+    kinds = {"neutral_tail": [10, 11, 12], "artefact": [13, 14], "germline": [15]}
+    for kind, loci in kinds.items():
+        mutations.loc[locus.isin(loci), "flag"] = kind
+    in_tree = ~mutations["flag"].isin(list(kinds))
+    timing = np.where(locus % 4 > 0, "before_doubling", "after_doubling")
+    called = 1 if source == "calls" else np.nan
+    mutations = mutations.assign(
+        uncalled=mutations["alt_counts"].isna(),
+        major_cn=np.ceil(mutations["copy_number"].round() / 2) * called,
+        minor_cn=np.floor(mutations["copy_number"].round() / 2) * called,
+        timing=np.where(in_tree & (mutations["clone"] == 2), timing, None),
+    )
+    clones = results.clones.copy()
+    counts = mutations["clone"][in_tree].value_counts() // len(samples)
+    clones["n_mutations"] = clones["clone"].map(counts).fillna(0).astype(int)
+    limit = 0.5 / results.summary["baseline_depth"][samples[0]] * (1 + clones["clone"] % 3)
+    is_tumour, found = clones["clone"] > 1, clones["cellularity"] > 0
+    support = results.edges.set_index(["clone", "parent"])["probability"]
+    clones = clones.assign(
+        parent_probability=support.reindex(
+            pd.MultiIndex.from_frame(clones[["clone", "parent"]])
+        ).array,
+        detected=found.astype("boolean").where(is_tumour),
+        detection_probability=(0.03 + 0.97 * found).where(is_tumour),
+        detection_limit=limit.where(is_tumour),
+    )
+    cnvs = pd.concat([results.cnvs.head(1).assign(clone=2, change=1, kind="gain"), results.cnvs])
+    selection = results.selection.copy()
+    selection["probability"] = selection["k"].map({k: 0.85, k + 1: 0.15}).fillna(0)
+    findings = {
+        "format_version": 2,
+        "warning_codes": [],
+        "reliable": True,
+        "unreliable_because": [],
+        "method": "default",
+        "k_probability": 0.85,
+        "copy_number_from": source,
+        "ploidy": dict.fromkeys(samples, 3.4),
+        "genome_doubled": True,
+        "doubling_probability": 0.97,
+        "share_before_doubling": 0.75,
+        "other_solution": None,
+        "overdispersion": {"locus_sd": 0.12, "correlation": 0.0021},
+        "error_rate": dict.fromkeys(samples, 0.00034),
+        "calling_limit": {samples[0]: {"reads": 4, "vaf": 0.031}},
+        "not_clones": {"outlier": 1} | {kind: len(loci) for kind, loci in kinds.items()},
+        "resolution": {"smallest_clone": 0.14, "fewest_mutations": 2, "least_difference": 0.063},
+        "weakest_branch": float(clones["parent_probability"].min()),
+    }
+    return replace(
+        results,
+        summary=results.summary | findings | summary,
+        clones=clones,
+        mutations=mutations,
+        cnvs=cnvs.head(0 if source == "none" else len(cnvs)).reset_index(drop=True),
+        selection=selection,
+    )
+
+
+def plasma_results():
+    """A biopsy, then plasma at 4%, at 0.1% with clone 4 gone, and with no tumour at all."""
+    truth = [[0.4, 0.3, 0.2, 0.1], [0.96, 0.01, 0.02, 0.01], [0.999, 4e-4, 6e-4, 0], [1, 0, 0, 0]]
+    names = ["biopsy", "baseline", "month_3", "month_6"]
+    results = made_up_results(
+        samples=names, n_loci=60, parents=[0, 1, 2, 2], truth=np.array(truth), mean_depth=30_000
+    )
+    return with_findings(results, "none", genome_doubled=None, doubling_probability=None)
 
 
 def _loci(rng, n_loci, positions, genes):
@@ -181,7 +279,8 @@ def _segments(rng, loci, samples, cellularity):
 
 
 def _clones(parents, samples, draws, n_mutations):
-    ccf = draws["cellularity"] / draws["purity"][:, :, None]
+    purity = np.where(draws["purity"] > 0, draws["purity"], np.nan)
+    ccf = draws["cellularity"] / purity[:, :, None]
     ccf[:, :, 0] = np.nan
     table = pd.DataFrame(
         {
@@ -196,13 +295,13 @@ def _clones(parents, samples, draws, n_mutations):
         low, high = np.quantile(values, [0.025, 0.975], axis=(0, 1))
         table[name] = values.mean(axis=(0, 1)).ravel()
         table[f"{name}_low"], table[f"{name}_high"] = low.ravel(), high.ravel()
-    table["ccf"] = table["cellularity"] / np.tile(draws["purity"].mean(axis=(0, 1)), len(parents))
+    table["ccf"] = table["cellularity"] / np.tile(purity.mean(axis=(0, 1)), len(parents))
     table.loc[table["clone"] == 1, "ccf"] = np.nan
     return table
 
 
 def _selection(k):
-    ks = np.arange(2, min(k + 2, 30) + 1)
+    ks = np.arange(max(2, k - 8), k + 3)
     free_energy = 5000 + 90.0 * np.maximum(k - ks, 0) ** 2 + 1.5 * np.maximum(ks - k, 0)
     return pd.DataFrame(
         {

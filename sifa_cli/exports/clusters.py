@@ -1,11 +1,22 @@
-"""Clones as the clusters of tools that know no normal clone and allow no empty cluster."""
+"""Clones as the clusters of tools that know no normal clone, and no locus outside a cluster."""
 
 import logging
 
-from sifa_cli.results.patient import Patient
-from sifa_cli.text.words import listed
+from sifa_cli.results.patient import Flags, Patient
+from sifa_cli.text.words import NOT_CLONE_NAMES, counted, listed
 
 logger = logging.getLogger(__name__)
+
+
+def clustered_loci(patient: Patient) -> Flags:
+    """Those that belong to a clone. The others would distort its cluster."""
+    if patient.set_apart:
+        logger.warning(
+            "This format puts every locus in a cluster, so it leaves out %s in no clone (%s).",
+            counted(int((~patient.in_tree).sum()), "locus that is", "loci that are"),
+            listed(NOT_CLONE_NAMES[kind] for kind in patient.set_apart),
+        )
+    return patient.in_tree
 
 
 def cluster_numbers(patient: Patient) -> dict[int, int]:

@@ -5,9 +5,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-import pandas as pd
-
-from sifa_cli.exports.clusters import cluster_numbers, parent_cluster
+from sifa_cli.exports.clusters import cluster_numbers, clustered_loci, parent_cluster
 from sifa_cli.results.patient import Patient
 from sifa_cli.workdir.files import write_table, write_text
 
@@ -25,9 +23,10 @@ def write_smc_het(patient: Patient, folder: Path) -> list[Path]:
             *(MOST_CLUSTERS_SCORED, len(numbers)),
         )
     cellularity = patient.by_clone("cellularity")
+    loci = patient.loci.loc[clustered_loci(patient), ["mutation_id", "clone"]]
     shared = {
         "1B": _lines([len(numbers)]),
-        "2A": _lines(numbers[clone] for clone in patient.locus_clones),
+        "2A": _lines(numbers[clone] for clone in loci["clone"]),
         "3A": _lines(
             f"{number}\t{parent_cluster(patient, numbers, clone)}"
             for clone, number in numbers.items()
@@ -36,9 +35,9 @@ def write_smc_het(patient: Patient, folder: Path) -> list[Path]:
     written = []
     for column, sample in enumerate(patient.samples):
         own = {
-            "1A": _lines([f"{patient.purity[column]:.4f}"]),
+            "1A": _lines([f"{patient.purity[column]:.6f}"]),
             "1C": _lines(
-                f"{number}\t{patient.n_mutations[clone]}\t{cellularity[clone - 1, column]:.4f}"
+                f"{number}\t{patient.n_mutations[clone]}\t{cellularity[clone - 1, column]:.6f}"
                 for clone, number in numbers.items()
             ),
         }
@@ -47,9 +46,8 @@ def write_smc_het(patient: Patient, folder: Path) -> list[Path]:
         for answer, text in sorted((shared | own).items()):
             written.append(folder / name / f"{answer}.txt")
             write_text(written[-1], text)
-    key = pd.DataFrame({"mutation_id": patient.loci["mutation_id"], "clone": patient.locus_clones})
     written.append(folder / "mutations.tsv")
-    write_table(written[-1], key.assign(cluster=key["clone"].map(numbers)))
+    write_table(written[-1], loci.assign(cluster=loci["clone"].map(numbers)))
     _remove_other_samples(folder, written)
     return written
 

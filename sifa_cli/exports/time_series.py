@@ -1,5 +1,6 @@
 """The inputs of fishplot and timescape, which draw clones over time."""
 
+import logging
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +10,12 @@ from sifa_cli.results.colours import clone_colour
 from sifa_cli.results.patient import Floats, Patient, Tree
 from sifa_cli.workdir.files import write_table
 
-# fishplot checks sums with no tolerance. Multiples of 1/64 are exact both in binary and in six
+logger = logging.getLogger(__name__)
+
+# fishplot checks sums with no tolerance. Multiples of 1/4096 are exact both in binary and in twelve
 # decimals, so they add up in R just as they do here.
-STEPS_PER_PERCENT = 64
+STEPS_PER_PERCENT = 4096
+TIMESCAPE_ORIGIN = "T0"  # timescape adds a time point of this name, in place of any that has it
 
 
 def write_fishplot(patient: Patient, folder: Path, order: list[int]) -> list[Path]:
@@ -38,8 +42,7 @@ def nested_percentages(tree: Tree, fractions: Floats) -> Floats:
     whole = 100 * STEPS_PER_PERCENT
     steps = np.maximum(np.round(fractions * whole), 1)
     steps[steps.argmax(axis=0), np.arange(steps.shape[1])] += whole - steps.sum(axis=0)
-    nested = [steps[np.array(tree.subtree(clone)) - 1].sum(axis=0) for clone in tree.parent]
-    return np.array(nested) / STEPS_PER_PERCENT
+    return tree.with_descendants(steps) / STEPS_PER_PERCENT
 
 
 def write_timescape(patient: Patient, folder: Path, order: list[int]) -> list[Path]:
@@ -48,7 +51,7 @@ def write_timescape(patient: Patient, folder: Path, order: list[int]) -> list[Pa
     tables = {
         "clonal_prev": pd.DataFrame(
             {
-                "timepoint": [patient.samples[column] for column in order for _ in clones],
+                "timepoint": [name for name in _time_points(patient, order) for _ in clones],
                 "clone_id": clones * len(order),
                 "clonal_prev": patient.by_clone("fraction")[:, order].T.ravel().round(6),
             }
@@ -59,6 +62,20 @@ def write_timescape(patient: Patient, folder: Path, order: list[int]) -> list[Pa
         "clone_colours": pd.DataFrame({"clone_id": clones, "colour": map(clone_colour, clones)}),
     }
     return _write_tables(folder / "timescape", tables)
+
+
+def _time_points(patient: Patient, order: list[int]) -> list[str]:
+    names = [patient.samples[column] for column in order]
+    if TIMESCAPE_ORIGIN in names:
+        stand_in = f"{TIMESCAPE_ORIGIN}_sample"
+        while stand_in in (name.replace(" ", "_") for name in names):  # as timescape compares them
+            stand_in += "_"
+        names[names.index(TIMESCAPE_ORIGIN)] = stand_in
+        logger.warning(
+            "timescape erases a time point named %s, so that sample is written as %s.",
+            *(TIMESCAPE_ORIGIN, stand_in),
+        )
+    return names
 
 
 def _write_tables(folder: Path, tables: dict[str, pd.DataFrame]) -> list[Path]:

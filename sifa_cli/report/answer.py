@@ -1,9 +1,23 @@
-"""The tree in plain words."""
+"""The findings in plain sentences, for the page and the terminal alike. They keep to ASCII."""
 
-from sifa_cli.results.patient import Patient
-from sifa_cli.text.words import listed
+from sifa_cli.results.patient import SURE_BRANCH, Patient
+from sifa_cli.text.words import counted, listed, probability, share
 
 MOST_PARENTS_NAMED = 5
+MOST_TIPS_NAMED = 8
+_NOT_CLONES = {
+    "neutral_tail": ("mutation of the neutral tail", "mutations of the neutral tail"),
+    "artefact": ("artefact", "artefacts"),
+    "germline": ("germline variant", "germline variants"),
+}
+
+
+def describe_failure(patient: Patient) -> str:
+    """Empty if the result is reliable."""
+    if patient.is_reliable:
+        return ""
+    reasons = "; ".join(patient.summary.get("unreliable_because") or ["see the warnings"])
+    return f"This result is not reliable: {reasons}."
 
 
 def describe_tree(patient: Patient) -> str:
@@ -16,13 +30,84 @@ def describe_tree(patient: Patient) -> str:
     else:
         opening = f"{_clones(founders).capitalize()} arose independently from normal cells."
     parents = [clone for clone in tree.subtree()[1:] if tree.children(clone)]
+    tips = [clone for clone in patient.tumour_clones if clone not in parents]
+    if parents and len(tips) > MOST_TIPS_NAMED:
+        return f"{opening} The tree has {len(tips)} tips, and is {tree.deepest} clones deep."
     if len(parents) > MOST_PARENTS_NAMED:
-        tips = [clone for clone in patient.tumour_clones if clone not in parents]
         return f"{opening} The tree ends in {_clones(tips)}."
     steps = "; ".join(
         f"clone {parent} gave rise to {_clones(tree.children(parent))}" for parent in parents
     )
     return f"{opening} {steps.capitalize()}." if steps else opening
+
+
+def describe_support(patient: Patient) -> str:
+    """Empty if there is only one possible tree, or if its probabilities cannot be trusted."""
+    n_branches, doubtful = len(patient.branches), patient.doubtful_branches
+    if n_branches == 1 or not patient.is_reliable:
+        return ""
+    if not doubtful:
+        weakest = min(branch.probability for branch in patient.branches.values())
+        return f"The weakest branch has a probability of {probability(weakest)}."
+    clone, parent, chance, _ = doubtful[0]
+    verb = "has" if len(doubtful) == 1 else "have"
+    return (
+        f"Of the {n_branches} branches, {len(doubtful)} {verb} a probability below "
+        f"{SURE_BRANCH:.0%}{':' if len(doubtful) == 1 else '. The weakest is'} that from "
+        f"clone {parent} to clone {clone}, at {probability(chance)}."
+    )
+
+
+def describe_copy_number(patient: Patient) -> str:
+    return {
+        "calls": "Copy number comes from the calls in the input.",
+        "depth": "Copy number was inferred from depth.",
+        "none": "Copy number was not fitted: every locus is taken to have its normal copies.",
+    }[patient.copy_number_from]
+
+
+def describe_doubling(patient: Patient) -> str:
+    """Empty if doubling was neither weighed nor stated."""
+    summary = patient.summary
+    doubled, chance = summary.get("genome_doubled"), summary.get("doubling_probability")
+    odds = ""
+    if chance is not None and patient.is_reliable:
+        odds = f" (probability of doubling {probability(chance)})"
+    if doubled is None:
+        if chance is None and not summary.get("other_solution"):
+            return ""
+        return (
+            f"The reads cannot tell whether the genome is doubled{odds}. To settle it, give "
+            "--ploidy, from a copy-number caller or flow cytometry."
+        )
+    if not doubled:
+        return f"The genome is not doubled{odds}."
+    early = summary.get("share_before_doubling")
+    timing = "" if early is None else f"; {early:.0%} of the trunk's mutations came before that"
+    return f"The genome is doubled{odds}{timing}."
+
+
+def describe_not_clones(patient: Patient) -> str:
+    found = [
+        counted(int(loci.sum()), *_NOT_CLONES[kind]) for kind, loci in patient.set_apart.items()
+    ]
+    return f"Kept out of the tree: {listed(found, last=' and ')}." if found else ""
+
+
+def describe_resolution(patient: Patient) -> list[str]:
+    """Phrases that each name something that could have been missed."""
+    found = patient.summary.get("resolution") or {}
+    phrases = []
+    if (fewest := found.get("fewest_mutations") or 0) > 1:
+        phrases.append(f"a clone of fewer than {fewest:.0f} mutations")
+    if (smallest := found.get("smallest_clone")) is not None:
+        phrases.append(f"a clone of one mutation that is below a cellularity of {share(smallest)}")
+    if (least := found.get("least_difference")) is not None:
+        phrases.append(
+            f"a split of a typical clone into two that differ by less than {share(least)} in "
+            "cellularity"
+        )
+    return phrases
 
 
 def _clones(clones: list[int]) -> str:

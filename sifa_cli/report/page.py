@@ -9,20 +9,21 @@ import yaml
 from markupsafe import Markup
 
 from sifa_cli.config.report import FigureFormat, ReportSettings
-from sifa_cli.report import tables
-from sifa_cli.report.answer import describe_tree
+from sifa_cli.report import answer, tables
+from sifa_cli.report.drawing.sheet import Sheet
+from sifa_cli.report.drawing.svg import PROLOG, as_svg
 from sifa_cli.report.figures.depth import draw_depth
-from sifa_cli.report.figures.fractions import draw_fish, draw_fractions
+from sifa_cli.report.figures.fish import draw_fish
+from sifa_cli.report.figures.fractions import draw_fractions
 from sifa_cli.report.figures.genotypes import draw_genotypes
+from sifa_cli.report.figures.other_trees import draw_other_trees
 from sifa_cli.report.figures.sampling import draw_selection, draw_traces
-from sifa_cli.report.figures.saving import house_style, inline_svg, rendered
-from sifa_cli.report.figures.sheet import Sheet
-from sifa_cli.report.figures.trees import draw_other_trees, draw_tree
+from sifa_cli.report.figures.trees import draw_tree
 from sifa_cli.report.figures.vaf import draw_fit, draw_vaf
-from sifa_cli.report.genes import Driver, driver_mutations
+from sifa_cli.report.genes import Driver, driver_mutations, drivers_set_apart
 from sifa_cli.results import colours
 from sifa_cli.results.answer import Results
-from sifa_cli.results.patient import Patient
+from sifa_cli.results.patient import FAINT_PURITY, SURE_BRANCH, Patient
 from sifa_cli.text import words
 from sifa_cli.workdir.files import replacing, write_text
 from sifa_cli.workdir.paths import Workdir
@@ -45,24 +46,24 @@ def write_report(
     """
     patient = Patient(results)
     found = driver_mutations(patient, drivers)
-    suffixes = dict.fromkeys(("svg", *settings.figure_formats))
-    with house_style():
-        every_sheet = _draw(patient, settings, found)
-        sheets = {name: sheet for name, sheet in every_sheet.items() if sheet is not None}
-        images = {suffix: rendered(sheets, suffix) for suffix in suffixes}
+    every_sheet = _draw(patient, settings, found)
+    sheets = {name: sheet for name, sheet in every_sheet.items() if sheet is not None}
     figures = {
-        name: PageFigure(number, Markup(inline_svg(svg.decode(), name)), sheets[name].notes)
-        for number, (name, svg) in enumerate(images["svg"].items(), start=1)
+        name: PageFigure(number, Markup(as_svg(sheet)), sheet.notes)
+        for number, (name, sheet) in enumerate(sheets.items(), start=1)
     }
     page = _template().render(
         patient=patient,
         summary=results.summary,
         results=results,
         figures=figures,
-        shape=describe_tree(patient),
+        answer=answer,
         drivers_given=bool(drivers),
         drivers=found,
+        drivers_set_apart=drivers_set_apart(patient, drivers),
+        sample_rows=tables.sample_rows(patient),
         clone_rows=tables.clone_rows(patient),
+        detection_rows=tables.detection_rows(patient),
         cnvs=tables.cnv_rows(patient),
         selection=tables.records(results.selection),
         diagnostics=tables.diagnostic_rows(patient),
@@ -72,10 +73,14 @@ def write_report(
     )
 
     files = {
-        workdir.figures / f"{name}.{suffix}": content
-        for suffix in suffixes
-        for name, content in images[suffix].items()
+        workdir.figures / f"{name}.svg": (PROLOG + str(figure.svg)).encode()
+        for name, figure in figures.items()
     }
+    for suffix in dict.fromkeys(suffix for suffix in settings.figure_formats if suffix != "svg"):
+        from sifa_cli.report.drawing.images import as_images  # loads matplotlib
+
+        for name, image in as_images(sheets, suffix).items():
+            files[workdir.figures / f"{name}.{suffix}"] = image
     for path, content in files.items():
         with replacing(path) as temporary:
             temporary.write_bytes(content)
@@ -114,9 +119,14 @@ def _template() -> jinja2.Template:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters.update(
         counted=words.counted,
+        listed=words.listed,
         number=words.number,
+        share=words.share,
         probability=words.probability,
         clone_colour=colours.clone_colour,
         ink_on=colours.ink_on,
+    )
+    environment.globals.update(
+        FAINT_PURITY=FAINT_PURITY, SURE_BRANCH=SURE_BRANCH, NOT_CLONE_NAMES=words.NOT_CLONE_NAMES
     )
     return environment.get_template("report.html")

@@ -14,14 +14,22 @@ CLONE_COLOURS = (
 INK = "#1C2329"
 MUTED = "#5F6972"
 FAINT = "#A9B0B7"
+DOUBT = "#9A5B00"
 RULE = "#E2E5E8"
 WASH = "#F4F5F7"
 WHITE = "#FFFFFF"
 CHANGE_COLOURS = {"gain": "#B2182B", "loss": "#1B4A8A", "loh": "#6B6B6B"}
+NOT_CLONE_COLOUR = "#7C858D"
 
 
 def clone_colour(clone: int) -> str:
-    return CLONE_COLOURS[clone - 1]
+    """No more colours can be told apart, so those of tumour clones repeat after clone 30."""
+    return CLONE_COLOURS[0 if clone == 1 else 1 + (clone - 2) % (len(CLONE_COLOURS) - 1)]
+
+
+def group_colour(group: int | str) -> str:
+    """Of a clone, or of the loci with a flag that sets them apart from the clones."""
+    return NOT_CLONE_COLOUR if isinstance(group, str) else clone_colour(group)
 
 
 def ink_on(clone: int) -> str:

@@ -8,6 +8,8 @@ from sifa_cli.config.settings import Config
 from sifa_cli.errors import UsageError
 from sifa_cli.exports.names import FORMATS
 from sifa_cli.exports.writers import write_export
+from sifa_cli.report.answer import describe_failure
+from sifa_cli.results.patient import Patient
 from sifa_cli.workdir.paths import Workdir
 from sifa_cli.workdir.results import are_superseded, load_results
 
@@ -31,6 +33,8 @@ def export(workdir: PathLike, format: str, config: Config | None = None) -> list
             k,
             directory.root,
         )
+    if failure := describe_failure(Patient(results)):
+        logger.warning("%s See the warnings in %s.", failure, directory.report)
     reported_order = results.summary["config"]["report"]["time_order"]
     time_order = (config or Config()).report.time_order or reported_order
     return write_export(results, directory.exports, format, time_order)

@@ -1,5 +1,8 @@
 """Each export against its real reader, or against the checks in that reader's source."""
 
+import re
+import shutil
+import subprocess
 import warnings
 
 import numpy as np
@@ -16,7 +19,7 @@ from sifa_cli.exports.names import FORMATS
 from sifa_cli.exports.time_series import nested_percentages
 from sifa_cli.exports.writers import write_export
 from sifa_cli.results.patient import Tree
-from tests.made_up import ODD_SAMPLES, made_up_results, trees
+from tests.made_up import ODD_SAMPLES, made_up_results, plasma_results, trees, with_findings
 
 PARENTS = [0, 1, 1, 2, 4, 4]
 
@@ -43,7 +46,9 @@ def test_every_format_takes_the_smallest_patient(tmp_path, format):
 
 def test_newick(results, tmp_path):
     tree = Phylo.read(*write_export(results, tmp_path, "newick"), "newick")
-    edges = {child.name: clade.name for clade in tree.find_clades() for child in clade}
+    links = [(child, clade) for clade in tree.find_clades() for child in clade]
+    edges = {child.name: clade.name for child, clade in links if child.name != clade.name}
+    assert [child.branch_length for child, clade in links if child.name == clade.name] == [0] * 3
     assert edges == {
         "clone2": "normal",
         "clone3": "normal",
@@ -52,6 +57,79 @@ def test_newick(results, tmp_path):
         "clone6": "clone4",
     }
     assert tree.distance("clone5") == results.mutations["clone"].isin([2, 5]).sum() / 3
+
+
+@pytest.mark.parametrize("parents", [[0, 1], [0, 1, 2, 3], PARENTS, list(range(250))], ids=len)
+def test_in_newick_every_clone_is_a_tip_and_no_node_has_one_child(tmp_path, parents):
+    (path,) = write_export(made_up_results(parents=parents), tmp_path, "newick")
+    tips = re.findall(r"[(,](\w+):", path.read_text())
+    assert sorted(tips) == sorted(["normal", *(f"clone{n + 1}" for n in range(1, len(parents)))])
+    assert re.findall(r"\((\w+):0,", path.read_text())[0] == "normal"
+    assert path.read_text().count("(") == len(re.findall(r"\(\w+:0,", path.read_text()))
+
+
+def test_ape_reads_an_unbranched_tree(tmp_path):
+    def in_r(code):
+        return subprocess.run(["Rscript", "-e", code], cwd=tmp_path, capture_output=True, text=True)
+
+    if not shutil.which("Rscript") or in_r("library(ape)").returncode:
+        pytest.skip("R with ape is not installed")
+    results = made_up_results(parents=[0, 1, 2, 3])
+    write_export(results, tmp_path, "newick")
+    code = "t <- ape::read.tree('tree.nwk'); cat(t$tip.label, ape::node.depth.edgelength(t)[1:4])"
+    depths = by_clone(results, "n_mutations")["S1"].cumsum()
+    assert in_r(code).stdout.split() == ["normal", "clone2", "clone3", "clone4", *map(str, depths)]
+
+
+@pytest.mark.parametrize(
+    ("format", "file"),
+    [
+        ("pyclone-vi", "pyclone_vi.tsv"),
+        ("clonevol", "clonevol.tsv"),
+        ("smc-het", "smc-het/mutations.tsv"),
+    ],
+)
+def test_loci_in_no_clone_stay_out_of_clusters(results, tmp_path, caplog, format, file):
+    write_export(with_findings(results), tmp_path, format)
+    left_out = set(results.mutations["mutation_id"]) - set(read(tmp_path / file)["mutation_id"])
+    assert left_out == {f"m{number}" for number in range(10, 16)}
+    assert "6 loci that are in no clone (neutral tail, artefact, germline)" in caplog.text
+    if format == "smc-het":
+        sizes, clusters = (
+            np.loadtxt(tmp_path / f"smc-het/1_S1/{name}.txt") for name in ("1C", "2A")
+        )
+        assert sizes[:, 1].tolist() == np.bincount(clusters.astype(int))[1:].tolist()
+
+
+def test_a_sample_with_no_tumour_has_a_ccf_of_zero(tmp_path):
+    table = read(*write_export(plasma_results(), tmp_path, "pyclone-vi"))
+    assert table.notna().all(axis=None)
+    assert table.groupby("sample_id")["cellular_prevalence"].max().to_dict() == {
+        "biopsy": 1, "baseline": 1, "month_3": 1, "month_6": 0,
+    }  # fmt: skip
+    table = read(*write_export(plasma_results(), tmp_path, "clonevol"))
+    assert (table["month_6.ccf"] == 0).all()
+    assert table.loc[table["clone"] == 3, "month_3.ccf"].median() == pytest.approx(60, abs=15)
+
+
+def test_fishplot_keeps_a_tumour_fraction_of_one_in_a_thousand(tmp_path):
+    results = plasma_results()
+    table = read(write_export(results, tmp_path, "fishplot")[0])
+    assert np.allclose(
+        table["month_3"], 100 * by_clone(results, "cellularity")["month_3"][1:], atol=1e-3
+    )
+
+
+def test_timescape_never_gets_a_time_point_named_t0(tmp_path, caplog):
+    results = made_up_results(samples=["T0", "T0 sample", "T1"])
+    table = read(write_export(results, tmp_path, "timescape")[0])
+    assert table["timepoint"].unique().tolist() == ["T0_sample_", "T0 sample", "T1"]
+    assert "written as T0_sample_" in caplog.text
+
+
+def test_pyclone_vi_needs_no_draw_of_the_reported_tree(results, tmp_path):
+    results.draws["tree_rank"][:] = 2
+    assert (read(*write_export(results, tmp_path, "pyclone-vi")).iloc[:, 4] >= 0).all()
 
 
 def test_pyclone_vi(results, tmp_path):
@@ -116,7 +194,7 @@ def test_fishplot(results, tmp_path):
 @given(trees(), st.integers(0, 1000))
 def test_fishplot_sums_hold_exactly_even_for_vanishing_clones(parents, seed):
     fractions = np.random.default_rng(seed).dirichlet(np.full(len(parents), 0.05), 4).T
-    printed = np.char.mod("%.6f", nested_percentages(Tree(parents), fractions)).astype(float)
+    printed = np.char.mod("%.12f", nested_percentages(Tree(parents), fractions)).astype(float)
     assert (printed[0] == 100).all()
     assert_fishplot_accepts(printed[1:], np.array(parents[1:]) - 1)
 
@@ -184,6 +262,22 @@ def test_vcf(results, tmp_path, capfd):
         reads = (None, None) if pd.isna(row.alt_counts) else (row.ref_counts, row.alt_counts)
         assert cell["AD"] == reads
         assert cell["CCF"] == pytest.approx(row.ccf, abs=1e-4)
+
+
+def test_vcf_with_the_default_models_findings(results, tmp_path, capfd):
+    results = with_findings(results, "calls", reliable=False)
+    (path,) = write_export(results, tmp_path, "vcf")
+    assert "\n##sifa_reliable=false\n" in path.read_text()
+    records = read_vcf(path, capfd)
+    for record, row in zip(records, results.mutations[::3].itertuples(), strict=True):
+        cell, in_tree = (
+            record.samples["S1"],
+            row.flag not in ("neutral_tail", "artefact", "germline"),
+        )
+        assert (cell["MAJOR_CN"], cell["MINOR_CN"]) == (row.major_cn, row.minor_cn)
+        assert ("CLONE" in record.info) == (cell["CCF"] is not None) == in_tree
+        assert record.info.get("TIMING") == (None if pd.isna(row.timing) else row.timing)
+    assert records[15].info["FIT_FLAG"] == "germline"
 
 
 def test_vcf_without_alleles(tmp_path, capfd, caplog):

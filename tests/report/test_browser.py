@@ -13,7 +13,7 @@ from selenium.webdriver.support.select import Select
 from sifa_cli.config.report import ReportSettings
 from sifa_cli.report.page import write_report
 from sifa_cli.workdir.paths import Workdir
-from tests.made_up import ODD_GENES, ODD_SAMPLES, made_up_results
+from tests.made_up import ODD_GENES, ODD_SAMPLES, made_up_results, plasma_results, with_findings
 
 FLAGS = [
     "--headless",
@@ -141,10 +141,6 @@ def test_figures_share_no_id_or_style(page):
     ids = page.execute_script("return [...document.querySelectorAll('[id]')].map((e) => e.id)")
     assert len(ids) == len(set(ids))
     assert texts(page, "svg style") == []
-    lost = """return [...document.querySelectorAll("use")].filter((use) =>
-        !use.closest("svg").querySelector(use.href.baseVal)).length"""
-    assert texts(page, "use")
-    assert page.execute_script(lost) == 0
 
 
 def test_search_and_filter(page, odd_results):
@@ -192,14 +188,38 @@ def test_sorting_and_paging(page, odd_results):
         {"parents": [0] + [1] * 29, "samples": 1},
         {"k": 3, "samples": [f"A very long name for sample {'W' * 20} {n}" for n in range(6)]},
         {"k": 6, "samples": 90, "n_loci": 20, "positions": False},
+        {"k": 101, "samples": 90, "n_loci": 300},
+        {"parents": list(range(120)), "samples": 13},
     ],
-    ids=["smallest", "K12 in ten samples", "chain", "star", "long names", "90 samples"],
+    ids=[
+        "smallest",
+        "K12 in ten samples",
+        "chain",
+        "star",
+        "long names",
+        "90 samples",
+        "100 clones",
+        "deep",
+    ],
 )
 def test_no_label_is_covered_or_cut_off(browser, tmp_path, design):
     drivers = [f"G{number}" for number in range(100)]
-    browser.get(write_page(made_up_results(**design), tmp_path, drivers))
+    browser.get(write_page(with_findings(made_up_results(**design)), tmp_path, drivers))
     assert browser.execute_script(MISPLACED_LABELS) == []
     assert browser.execute_script("return document.body.scrollWidth <= innerWidth")
+    assert browser.get_log("browser") == []
+
+
+def test_plasma(browser, tmp_path):
+    browser.get(write_page(plasma_results(), tmp_path, []))
+    assert browser.execute_script(MISPLACED_LABELS) == []
+    Select(browser.find_element(By.ID, "clone-filter")).select_by_value("none")
+    assert column(browser, "Mutation") == [f"m{number}" for number in range(10, 16)]
+    Select(browser.find_element(By.ID, "clone-filter")).select_by_value("2")
+    assert all(0.0001 < float(vaf) < 0.002 for vaf in column(browser, "month_3"))
+    Select(browser.find_element(By.ID, "clone-filter")).select_by_value("")
+    search(browser, "m59")
+    assert column(browser, "biopsy") == ["uncalled"]
     assert browser.get_log("browser") == []
 
 

@@ -12,8 +12,9 @@ import pytest
 from sifa_cli.config.report import ReportSettings
 from sifa_cli.errors import SifaError
 from sifa_cli.report.page import write_report
+from sifa_cli.report.text import text_tree
 from sifa_cli.workdir.paths import Workdir
-from tests.made_up import ODD_GENES, ODD_SAMPLES, made_up_results
+from tests.made_up import ODD_GENES, ODD_SAMPLES, made_up_results, plasma_results, with_findings
 
 USUAL_FIGURES = {"tree", "fractions", "vaf", "fit", "genotypes", "traces"}
 
@@ -47,20 +48,95 @@ def test_the_page_leads_with_the_answer(tmp_path):
         "4 tumour subclones in 3 samples",
         "Clones 2 and 3 arose independently from normal cells.",
         "Clone 2 gave rise to clone 4; clone 3 gave rise to clone 5.",
-        "posterior probability of 75%",
-        "the next best has 19%",
+        "1 has a probability below 90%: that from clone 3 to clone 5, at 75%.",
         "model selection prefers K&nbsp;=&nbsp;4",
         "The fit used 108 of the 120 mutations",
         "did not converge",
         "Run &lt;longer&gt; chains.",
-        *(f"{sample} {purity:.2f}" for sample, purity in results.summary["purity"].items()),
     ]:
         assert phrase in opening
+    for sample, purity in results.summary["purity"].items():
+        shown = re.search(rf"{sample} ([\d.]+) \(", opening)[1]
+        assert float(shown) == pytest.approx(purity, abs=0.005)
     assert f"is {results.summary['vaf_error']:.3f}" in prose(page)
     assert "on mitochondria or unplaced contigs3" in prose(page)
     assert "low depth12" in prose(page)
     assert results.summary["command"] in prose(page)
     assert not re.search(r"[a-z]\.[A-Z]|\bnan\b|\bNone\b", prose(page))
+
+
+def test_the_page_gives_every_finding(tmp_path):
+    results = with_findings(made_up_results(), "calls", warnings=["Look."], warning_codes=["a-b"])
+    page = write(results, tmp_path, ["G10"])[0]
+    text = prose(page)
+    for phrase in [
+        "in 3 samples 1 warning a-b Look.",
+        "Its probability is 85%, against 15% for K&nbsp;=&nbsp;6.",
+        "A clone of fewer than 2 mutations",
+        "Copy number comes from the calls",
+        "The genome is doubled (probability of doubling 97%); 75% of the trunk",
+        "Ploidy 3.4",
+        "3 mutations of the neutral tail, 2 artefacts and 1 germline variant",
+        "Mutations in G10 are in no clone",
+        "standard deviation of 0.12",
+        "of the reads is 0.0021",
+        "S10.00034140.031",  # the error rate, uncalled mutations and calling limit
+        "In 1 case, a sample's caller did not report",
+    ]:
+        assert phrase in text
+    assert "has no data" not in text
+    assert not re.search(r"[a-z]\.[A-Z]|\bnan\b|\bNone\b", text)
+    assert "Genome doubling" in labels(tmp_path, "tree")
+    data = table_data(page)
+    assert (data["id"][0], data["clone"][0], data["note"][0]) == ("m10", None, "neutral tail")
+
+
+def test_keys_that_are_null_say_nothing(tmp_path):
+    old = made_up_results()
+    new_keys = with_findings(old).summary.keys() - old.summary.keys()
+    nulls = replace(old, summary=old.summary | dict.fromkeys(new_keys))
+    assert prose(write(nulls, tmp_path)[0]) == prose(write(old, tmp_path)[0])
+    assert text_tree(nulls) == text_tree(old)
+
+
+def test_an_unreliable_result_says_so_first_and_gives_no_probability(tmp_path):
+    results = with_findings(made_up_results(), reliable=False, unreliable_because=["<odd> reads"])
+    page = write(results, tmp_path)[0]
+    assert re.search(r"<main>\s*<header[^>]*>\s*<h1[^>]*>([^<]*)", page.read_text("utf-8"))[1] == (
+        "This result is not reliable: &lt;odd&gt; reads."
+    )
+    assert "probability" not in prose(page).split("Figure 2.")[0]
+    assert not [
+        label for name in ("tree", "selection") for label in labels(tmp_path, name) if "%" in label
+    ]
+
+
+def test_both_solutions_when_doubling_cannot_be_told(tmp_path):
+    other = {"genome_doubled": False, "purity": {"S1": 0.52}, "ploidy": {"S1": 1.9}}
+    results = with_findings(made_up_results(samples=1), genome_doubled=None, other_solution=other)
+    text = prose(write(results, tmp_path)[0])
+    assert "give --ploidy" in text
+    assert "takes the genome as doubled" in text
+    assert re.search(r"if doubledPloidyPurity if not doubledPloidy S1[\d.]+3\.40\.521\.9", text)
+
+
+def test_plasma_says_what_was_detected_and_the_limit(tmp_path):
+    text = prose(write(plasma_results(), tmp_path)[0])
+    assert re.search(r"month_3 0\.0010 \S+ Clones detected: 2/3", text)
+    assert re.search(r"month_6 0 \S+ No tumour detected", text)
+    table = text.split("Limit of detection")[1].split("Allele frequencies")[0]
+    assert re.findall(r"(\d)(yes|no)", table) == list(
+        zip("234" * 3, ["yes"] * 5 + ["no"] * 4, strict=True)
+    )
+    assert "biopsy" not in table
+    assert table.count("0.000033") == 3
+    assert not re.search(r"\bnan\b|\binf\b|\bNone\b", text)
+
+
+def test_when_no_locus_is_in_a_clone(tmp_path):
+    results = with_findings(made_up_results(k=2, n_loci=20))
+    results.mutations["flag"], results.clones["n_mutations"] = "artefact", 0
+    assert "Kept out of the tree: 20 artefacts." in prose(write(results, tmp_path)[0])
 
 
 def test_every_imported_locus_is_accounted_for(tmp_path):
@@ -160,15 +236,24 @@ def test_a_whole_genome_stays_small_and_says_what_it_thinned(tmp_path):
     results = made_up_results(k=6, samples=5, n_loci=100_000)
     page = write(results, tmp_path, ["G99998"])[0]
     assert page.stat().st_size < 5_000_000
-    assert "This table holds 8,000 of the 100,000 mutations" in prose(page)
+    assert "This table holds 10,000 of the 100,000 mutations" in prose(page)
     assert "1,800 of the 100,000 loci are drawn" in prose(page)
     data = table_data(page)
     assert (data["gene"][0], data["drivers"]) == ("G99998", 1)
-    assert len(set(data["id"])) == 8000
+    assert len(set(data["id"])) == 10_000
 
 
-def test_the_text_tree_and_exports_do_not_load_matplotlib():
-    code = "import sys, sifa_cli.report.text, sifa_cli.exports.writers; print(*sys.modules)"
+@pytest.mark.parametrize("parents", [None, list(range(250))], ids=["bushy", "chain"])
+def test_the_largest_tree_stays_small(tmp_path, parents):
+    results = with_findings(made_up_results(250, 200, 500, parents=parents))
+    page = write(results, tmp_path, time_order=results.summary["samples"])[0]
+    assert page.stat().st_size < 5_000_000
+    for name in ("tree", "fractions", "vaf", "genotypes"):
+        assert set(map(str, range(2, 251))) <= set(labels(tmp_path, name))
+
+
+def test_only_pdf_and_png_need_matplotlib():
+    code = "import sys, sifa_cli.report.page, sifa_cli.exports.writers; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout
     assert b"pandas" in loaded
     assert b"matplotlib" not in loaded

@@ -1,1 +1,1 @@
-"""The report's figures, each drawn on a sheet as wide as two journal columns."""
+"""One module for each group of figures."""

@@ -1,138 +1,114 @@
-"""What each sample is made of: stacked bars, intervals and the fish plot."""
+"""What each sample is made of: stacked bars, then intervals or a heat map."""
 
 import numpy as np
 
-from sifa_cli.report.figures.fonts import SMALL, shortened, text_width
-from sifa_cli.report.figures.grid import clone_grid, name_margin, name_rows, sample_scale
-from sifa_cli.report.figures.sheet import WIDTH, Panel, Sheet, share_ticks
-from sifa_cli.results.colours import INK, MUTED, WHITE, clone_colour, ink_on
-from sifa_cli.results.patient import Floats, Patient, Tree
+from sifa_cli.report.drawing.fonts import SIZE, SMALL, text_width
+from sifa_cli.report.drawing.grid import (
+    clone_grid,
+    name_margin,
+    name_rows,
+    sample_scale,
+    suits_panels,
+)
+from sifa_cli.report.drawing.heat import clone_heat_map, row_height
+from sifa_cli.report.drawing.scales import ShareScale
+from sifa_cli.report.drawing.sheet import WIDTH, Panel, Sheet
+from sifa_cli.results.colours import CLONE_COLOURS, INK, MUTED, WHITE, clone_colour, ink_on
+from sifa_cli.results.patient import Floats, Patient
+from sifa_cli.text.words import share
 
-LEAD_IN = 0.7  # of the fish plot, before the first sample, in steps between samples
+PURITY_COLUMN = 38.0
+_QUARTERS = {value: f"{value:g}" for value in (0, 0.25, 0.5, 0.75, 1)}
 
 
 def draw_fractions(patient: Patient) -> Sheet:
-    sheet, samples = Sheet(), patient.samples
-    fractions = patient.by_clone("fraction")
-    left = name_margin(samples)
-    row = 17 if len(samples) <= 6 else 13 if len(samples) <= 20 else 9.5
-    bars = Panel(
-        sheet, left, 13, WIDTH - left - 32, row * len(samples), (0, 1), sample_scale(samples)
-    )
-    rows = np.arange(len(samples))
-    start = np.zeros(len(samples))
-    padding = 3 if len(samples) <= 20 else 20  # thousands of numbers would only clutter
-    for clone in [*patient.tree.subtree()[1:], 1]:
-        end = start + fractions[clone - 1]
-        x = bars.x(start), bars.x(end)
-        sheet.boxes(x, (bars.y(rows - 0.4), bars.y(rows + 0.4)), clone_colour(clone))
-        for sample in rows[x[1] - x[0] > text_width(str(clone), SMALL, bold=True) + padding]:
-            at = (x[0][sample] + x[1][sample]) / 2, bars.y(sample)
-            sheet.text(*at, str(clone), "center", size=SMALL, colour=ink_on(clone), bold=True)
-        start = end
-    name_rows(bars, samples)
-    bars.x_axis(share_ticks((0, 0.25, 0.5, 0.75, 1)), "Fraction of all cells")
-    sheet.text(WIDTH - 1, 6, "Purity", "right", colour=MUTED)
-    for sample, purity in enumerate(patient.purity):
-        sheet.text(WIDTH - 1, bars.y(sample), f"{purity:.2f}", "right")
-
-    title = "Fraction of all cells, with 95% interval"
-    panels = clone_grid(sheet, bars.bottom + 32, patient.clones, samples, min(row, 12), title)
-    low, high = patient.by_clone("fraction_low"), patient.by_clone("fraction_high")
-    for clone, panel in panels.items():
-        y, x = panel.y(rows), panel.x(fractions[clone - 1])
-        ends = panel.x(low[clone - 1]), panel.x(high[clone - 1])
-        sheet.strokes((panel.left, x), (y, y), clone_colour(clone), 5.5, alpha=0.3)
-        sheet.strokes(ends, (y, y), INK, 0.6)
-        if len(samples) <= 20:
-            caps, level = np.concatenate(ends), np.tile(y, 2)
-            sheet.strokes((caps, caps), (level - 2.75, level + 2.75), INK, 0.5)
-        sheet.dots(x, y, clone_colour(clone), 3.4, markeredgecolor=INK, markeredgewidth=0.3)
-    return sheet
-
-
-def draw_fish(patient: Patient, order: list[int]) -> Sheet:
     sheet = Sheet()
-    names = [patient.samples[column] for column in order]
-    panel = Panel(sheet, 34, 18, WIDTH - 74, 170, (-LEAD_IN, len(order) - 1))
-    times, fractions = _between_samples(patient.tree, patient.by_clone("fraction")[:, order])
-    sheet.boxes((panel.left, panel.right), (panel.top, panel.bottom), clone_colour(1))
-    bands = fish_bands(patient.tree, fractions)
-    x = panel.x(times)
-    for clone in patient.tree.subtree()[1:]:
-        low, high = panel.y(bands[clone])
-        outline = np.column_stack([np.r_[x, x[::-1]], np.r_[low, high[::-1]]])
-        sheet.shapes(outline[None], clone_colour(clone))
-    at = panel.x(np.arange(len(order)))
-    sheet.strokes(
-        (at[:-1], at[:-1]), (panel.top, panel.bottom), WHITE, 0.6 if len(at) < 20 else 0.2
+    if len(patient.clones) <= len(CLONE_COLOURS):  # beyond that, colours repeat
+        _draw_bars(sheet, patient)
+    if suits_panels(patient):
+        _draw_intervals(sheet, patient)
+        return sheet
+    order = patient.tree.subtree()[1:]
+    cellularity = np.where(patient.undetected, np.nan, patient.by_clone("cellularity"))
+    clone_heat_map(sheet, patient, order, cellularity[np.array(order) - 1], "Cellularity")
+    sheet.notes.append(
+        "The heat map gives each clone's cellularity. Clones are in the order of the tree, so a "
+        "lineage is a block of columns."
+        + " A cell is blank where the clone was not detected."
+        * patient.has_detection
     )
-    inside = (x > at[0]) & (x < at[-1] - 6)
-    if at[1] - at[0] > 20:
-        inside &= np.abs(x[:, np.newaxis] - at).min(axis=1) > 6
-    for clone in patient.tumour_clones:
-        # A clone's own cells lie in equal strips around its children; label the lowest.
-        strip = fractions[clone - 1] / (len(patient.tree.children(clone)) + 1)
-        widest = np.argmax(strip * inside)
-        if strip[widest] * panel.height > 7:
-            y = panel.y(bands[clone][0, widest] + strip[widest] / 2)
-            sheet.text(x[widest], y, str(clone), "center", colour=ink_on(clone), bold=True)
-    panel.y_axis(share_ticks((0, 0.25, 0.5, 0.75, 1)), "Fraction of all cells")
-    sheet.legend(panel.left, 7, patient.clones)
-    sheet.height = _name_times(panel, at, names)
     return sheet
 
 
-def _name_times(panel: Panel, at: Floats, names: list[str]) -> float:
-    """Name the samples under the plot, upright if they are crowded; return where they end."""
-    sheet, step = panel.sheet, at[1] - at[0]
-    panel.x_axis(dict.fromkeys(range(len(names)), ""))
-    if max(map(text_width, names)) < min(step - 5, 78):
-        for x, name in zip(at, names, strict=True):
-            sheet.text(x, panel.bottom + 9, name, "center")
-        return panel.bottom + 16
-    every = int(7 / step) + 1
-    if every > 1:
-        sheet.notes.append(f"One sample in {every} is named.")
-    lengths = [
-        sheet.text(x, panel.bottom + 5, shortened(name, 110), "right", size=SMALL, upright=True)
-        for x, name in zip(at[::every], names[::every], strict=True)
-    ]
-    return panel.bottom + max(lengths) + 9
+def _draw_bars(sheet: Sheet, patient: Patient) -> None:
+    samples, fractions = patient.samples, patient.by_clone("fraction")
+    views = {"Fraction of all cells": fractions}
+    sheet.notes.append("The bars give the fractions of each sample, with normal cells in grey.")
+    if patient.is_faint.any():
+        tumour = np.where(patient.undetected | ~patient.has_tumour, 0, fractions)
+        tumour[0] = 0
+        views["Fraction of tumour cells"] = tumour / np.maximum(tumour.sum(axis=0), 1e-12)
+        sheet.notes.append("Those on the right leave out normal cells and undetected clones.")
+    left = name_margin(samples)
+    width = (WIDTH - left - PURITY_COLUMN + 14) / len(views) - 14
+    height = len(samples) * (17 if len(samples) <= 6 else row_height(samples) + 1)
+    for place, (title, shares) in enumerate(views.items()):
+        bars = Panel(
+            sheet, left + place * (width + 14), 13, width, height, (0, 1), sample_scale(samples)
+        )
+        _stack(bars, patient, shares)
+        bars.x_axis(_QUARTERS, title)
+        if place == 0:
+            name_rows(bars, samples)
+    size = min(SIZE, 0.85 * height / len(samples))
+    sheet.text(WIDTH - 1, 6, "Purity", "right", colour=MUTED)
+    for y, purity in zip(bars.y(range(len(samples))), patient.purity, strict=True):
+        sheet.text(WIDTH - 1, y, share(purity), "right", size=size)
+    sheet.height = bars.bottom + 32
 
 
-def _between_samples(tree: Tree, fractions: Floats) -> tuple[Floats, Floats]:
-    """Fractions (clone, time) that ease from sample to sample, parents first before the first."""
-    n_samples = fractions.shape[1]
-    per_step = max(6, 150 // n_samples)
-    times = np.r_[
-        np.linspace(-LEAD_IN, 0, 40, endpoint=False),
-        np.linspace(0, n_samples - 1, per_step * (n_samples - 1) + 1),
-    ]
-    before = np.clip(times.astype(int), 0, n_samples - 2)
-    share = _eased(times - before)
-    eased = fractions[:, before] * (1 - share) + fractions[:, before + 1] * share
-    depths = np.array([tree.depth(clone) for clone in tree.parent])
-    born = -LEAD_IN * (1 - 0.7 * (depths[1:, None] - 1) / depths.max())
-    eased[1:] *= _eased((times - born) / -born)
-    eased[0] = 1 - eased[1:].sum(axis=0)
-    return times, eased
+def _stack(bars: Panel, patient: Patient, shares: Floats) -> None:
+    rows = np.arange(len(patient.samples))
+    start = np.zeros(len(rows))
+    padding = 3 if len(rows) <= 20 else 14  # thousands of numbers would only clutter
+    for clone in [*patient.tree.subtree()[1:], 1]:
+        end = start + shares[clone - 1]
+        left, right = bars.x(start), bars.x(end)
+        seen = rows[right - left > 0.02]
+        y = bars.y(seen - 0.42), bars.y(seen + 0.42)
+        bars.sheet.boxes((left[seen], right[seen]), y, clone_colour(clone))
+        for row in rows[right - left > text_width(str(clone), SMALL, bold=True) + padding]:
+            at = (left[row] + right[row]) / 2, bars.y(row)
+            bars.sheet.text(*at, str(clone), "center", size=SMALL, colour=ink_on(clone), bold=True)
+        start = end
+    for row in rows[start == 0]:
+        bars.sheet.text(bars.left, bars.y(row), "No tumour detected", size=SMALL, colour=MUTED)
 
 
-def _eased(share: Floats) -> Floats:
-    share = np.clip(share, 0, 1)
-    return share**2 * (3 - 2 * share)
-
-
-def fish_bands(tree: Tree, fractions: Floats) -> dict[int, Floats]:
-    """Each clone's lower and upper edge (2, time): as far apart as its cellularity."""
-    bands = {1: np.array([np.zeros(fractions.shape[1]), fractions.sum(axis=0)])}
-    for clone in tree.subtree():
-        children = tree.children(clone)
-        strip = fractions[clone - 1] / (len(children) + 1)
-        edge = bands[clone][0]
-        for child in reversed(children):
-            cellularity = fractions[np.array(tree.subtree(child)) - 1].sum(axis=0)
-            bands[child] = np.array([edge + strip, edge + strip + cellularity])
-            edge = bands[child][1]
-    return bands
+def _draw_intervals(sheet: Sheet, patient: Patient) -> None:
+    """Where detection is the question, they are of cellularity, which the limits are stated in."""
+    is_faint, scale = patient.is_faint.any(), ShareScale.of(patient)
+    name = "cellularity" if is_faint else "fraction"
+    title = f"{'Cellularity' if is_faint else 'Fraction of all cells'}, with 95% interval"
+    sheet.notes.append(f"The panels give each clone's {name}, with its 95% credible interval.")
+    clones = patient.tumour_clones if is_faint else patient.clones
+    panels = clone_grid(sheet, patient, clones, 12, title)
+    columns = (name, f"{name}_low", f"{name}_high", "detection_limit")
+    mean, low, high, limits = (scale.at(patient.by_clone(column)) for column in columns)
+    for clone in clones:
+        panel, row, colour = panels[clone], clone - 1, clone_colour(clone)
+        y, x = panel.y(range(len(patient.samples))), panel.x(mean[row])
+        ends, absent = (panel.x(low[row]), panel.x(high[row])), patient.undetected[row]
+        sheet.strokes((panel.left, x[~absent]), (y[~absent], y[~absent]), colour, 5.5, alpha=0.3)
+        sheet.strokes(ends, (y, y), INK, 0.6)
+        caps, level = np.concatenate(ends), np.tile(y, 2)
+        sheet.strokes((caps, caps), (level - 2.75, level + 2.75), INK, 0.5)
+        if is_faint:
+            tips = np.column_stack([panel.x(limits[row]), y + 2])
+            sheet.shapes(tips[:, np.newaxis] + [[0, 0], [2.3, 4], [-2.3, 4]], MUTED)
+        sheet.dots(x[~absent], y[~absent], colour, 3.4, ring=INK)
+        sheet.dots(x[absent], y[absent], WHITE, 3.4, ring=INK)
+    if patient.undetected.any():
+        sheet.notes.append("A point is hollow where the clone was not detected.")
+    if is_faint and np.isfinite(limits).any():
+        sheet.notes.append("A triangle marks the limit of detection.")

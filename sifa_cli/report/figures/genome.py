@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from sifa_cli.report.figures.fonts import SMALL, text_width
-from sifa_cli.report.figures.sheet import Panel, Sheet
-from sifa_cli.results.colours import MUTED, WASH
+from sifa_cli.report.drawing.sheet import Panel, Sheet
+from sifa_cli.results.colours import FAINT, WASH
 from sifa_cli.results.patient import Floats, Patient, floats
 
 MOST_SEGMENT_MARKS = 8000  # in one figure
@@ -22,6 +21,7 @@ class Genome:
         self.chromosomes: list[str] = list(ends.index)
         self._length = lengths.sum()
         self._edges = np.r_[0, np.cumsum(lengths)] / self._length
+        self.loci = self.at(patient.loci["chrom"], patient.loci["pos"])
 
     def at(self, chrom: pd.Series, pos: pd.Series) -> Floats:
         which = pd.Index(self.chromosomes).get_indexer(chrom.astype(str))
@@ -38,22 +38,17 @@ class Genome:
         edges = panel.x(self._edges)
         panel.sheet.boxes((edges[:-1:2], edges[1::2]), (panel.top, panel.bottom), WASH)
 
+    def divide(self, panel: Panel) -> None:
+        x = panel.x(self._edges[1:-1])
+        panel.sheet.strokes((x, x), (panel.top, panel.bottom), FAINT, 0.3)
+
     def name_chromosomes(self, panel: Panel, y: float) -> None:
-        """A name that would touch the one before it is left out."""
-        taken = -np.inf
-        middles = panel.x((self._edges[:-1] + self._edges[1:]) / 2)
-        for name, x in zip(self.chromosomes, middles, strict=True):
-            half = text_width(name, SMALL) / 2
-            if x - half > taken + 1.5:
-                panel.sheet.text(x, y, name, "center", size=SMALL, colour=MUTED)
-                taken = x + half
+        panel.name_along(panel.x((self._edges[:-1] + self._edges[1:]) / 2), self.chromosomes, y)
 
 
-def largest_segments(sheet: Sheet, segments: pd.DataFrame, marks_each: int) -> pd.DataFrame:
-    """The rows of as many segments as one figure can hold, with a note if that is not all."""
-    sizes = segments.drop_duplicates("segment")
-    most = MOST_SEGMENT_MARKS // marks_each
-    if len(sizes) <= most:
-        return segments
-    sheet.notes.append(f"Of {len(sizes):,} segments, the {most:,} with most loci are drawn.")
-    return segments[segments["segment"].isin(sizes.nlargest(most, "n_loci")["segment"])]
+def with_most_loci(sheet: Sheet, table: pd.DataFrame, most: int, what: str) -> pd.DataFrame:
+    """As many rows as one figure can hold, with a note if that is not all."""
+    if len(table) <= most:
+        return table
+    sheet.notes.append(f"Of {len(table):,} {what}, the {most:,} with most loci are drawn.")
+    return table.nlargest(most, "n_loci")

@@ -2,18 +2,21 @@
 
 import numpy as np
 
-from sifa_cli.report.figures.fonts import SMALL
-from sifa_cli.report.figures.sheet import WIDTH, Panel, Sheet, evenly, round_ticks
+from sifa_cli.report.drawing.fonts import SMALL
+from sifa_cli.report.drawing.scales import evenly, round_ticks
+from sifa_cli.report.drawing.sheet import WIDTH, Panel, Sheet
 from sifa_cli.results.colours import FAINT, INK, MUTED, RULE, WASH, WHITE
 from sifa_cli.results.patient import Floats, Patient, floats
+from sifa_cli.text.words import probability
 
+MOST_RANKS = 30  # with more trees than this, the rank of a whole tree says nothing
 MOST_DRAWS = 1200  # in one panel, over all chains
 # Greys, because every hue already stands for a clone.
 CHAIN_COLOURS = ("#B9BFC5", "#8A939B", "#59636C", "#1C2329")
 _CURVES = {
-    "free_energy_paper": ("Free energy, the paper's estimator", FAINT, "^", ":"),
-    "free_energy": ("Free energy", MUTED, "s", "--"),
-    "score": ("Score (free energy + entropy)", INK, "o", "-"),
+    "free_energy_paper": ("Free energy, the paper's estimator", FAINT, (0.9, 1.5)),
+    "free_energy": ("Free energy", MUTED, (3.3, 1.5)),
+    "score": ("Score", INK, None),
 }
 
 
@@ -36,30 +39,32 @@ def draw_selection(patient: Patient) -> Sheet | None:
     k = len(patient.clones)
     if k in ks:
         sheet.boxes((panel.x(k - 0.4), panel.x(k + 0.4)), (panel.top, panel.bottom), WASH)
-        sheet.text(panel.x(k), 7, "Reported", "center", size=SMALL, colour=MUTED)
+        chance = patient.summary.get("k_probability") if patient.is_reliable else None
+        label = "Reported" if chance is None else f"Reported, {probability(chance)}"
+        sheet.text(panel.x(k), 7, label, "center", size=SMALL, colour=MUTED)
     sheet.strokes((panel.left, panel.right), (panel.y(0), panel.y(0)), RULE)
     unsettled = ~table["converged"].to_numpy(dtype=bool)
     key_x, key_y = panel.right + 22, panel.top + 6
     for place, (column, values) in enumerate(excess.items()):
-        label, colour, marker, dashes = _CURVES[column]
+        label, colour, dashes = _CURVES[column]
         x = panel.x(ks) + 2.0 * (place - (len(excess) - 1) / 2)
         y = panel.y(_squeezed(values))
         if column != "free_energy_paper":
             ends = panel.y(_squeezed(values - errors)), panel.y(_squeezed(values + errors))
             sheet.strokes((x, x), ends, colour, 0.7)
-        sheet.line(x, y, colour, 0.9, linestyle=dashes)
-        sheet.dots(x, y, colour, 3.8, marker=marker)
-        sheet.dots(x[unsettled], y[unsettled], WHITE, 2.2, marker=marker)
+        sheet.line(x, y, colour, 0.9, dashes=dashes)
+        sheet.dots(x, y, colour, 3.8)
+        sheet.dots(x[unsettled], y[unsettled], WHITE, 2.2)
         y = key_y + 12 * (len(excess) - 1 - place)
-        sheet.line([key_x, key_x + 16], [y, y], colour, 0.9, linestyle=dashes)
-        sheet.dots(key_x + 8, y, colour, 3.8, marker=marker)
+        sheet.line([key_x, key_x + 16], [y, y], colour, 0.9, dashes=dashes)
+        sheet.dots(key_x + 8, y, colour, 3.8)
         sheet.text(key_x + 21, y, label)
     if unsettled.any():
         y = key_y + 12 * len(excess)
         sheet.dots(key_x + 8, y, INK, 3.8)
         sheet.dots(key_x + 8, y, WHITE, 2.2)
         sheet.text(key_x + 21, y, "Not converged")
-    panel.x_axis({value: f"{value:.0f}" for value in ks}, "K (subclones + normal cells)")
+    panel.x_axis(round_ticks(*panel.x_range, 16, whole=True), "K (subclones + normal cells)")
     ticks = {float(_squeezed(value)): f"{value:,}" for value in [0, 5, *decades]}
     panel.y_axis(ticks, "Nats above the lowest")
     sheet.height = panel.bottom + 26
@@ -78,14 +83,15 @@ def draw_traces(patient: Patient) -> Sheet:
         "Log-likelihood": draws["log_likelihood"],
         "Purity" if one else "Purity, mean of the samples": draws["purity"].mean(axis=2),
     }
-    if np.ptp(draws["tree_rank"]):
+    if np.ptp(draws["tree_rank"]) and draws["tree_rank"].max() <= MOST_RANKS:
         traces["Rank of the tree"] = draws["tree_rank"]
+        sheet.notes.append("Ranks are those of results/trees.tsv.")
     n_chains, n_draws = draws["log_likelihood"].shape
     shown = evenly(np.arange(n_draws), max(50, MOST_DRAWS // n_chains))
     for place, (title, values) in enumerate(traces.items()):
         values = values[:, shown].astype(float)
         is_rank, is_last = title == "Rank of the tree", place == len(traces) - 1
-        margin = 0.5 if is_rank else max(0.05 * np.ptp(values), 0.002)
+        margin = 0.5 if is_rank else max(0.05 * np.ptp(values), 1e-6 * abs(values).max(), 1e-5)
         scale = values.min() - margin, values.max() + margin
         panel = Panel(sheet, 52, 14 + 62 * place, WIDTH - 66, 42, (0, n_draws), scale)
         for chain, trace in enumerate(values):

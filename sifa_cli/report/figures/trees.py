@@ -1,18 +1,18 @@
-"""The reported tree with what happened on each branch (the paper's Figure 7), and its rivals."""
+"""The reported tree, with each branch's support and what happened on it (the paper's Figure 7)."""
 
 from dataclasses import dataclass
 
-from sifa_cli.report.figures.fonts import SMALL, shortened, text_width
-from sifa_cli.report.figures.sheet import WIDTH, Sheet
+from sifa_cli.report.drawing.fonts import SIZE, SMALL, shortened, text_width
+from sifa_cli.report.drawing.sheet import BADGE, WIDTH, Sheet
 from sifa_cli.report.genes import Driver
-from sifa_cli.results.colours import CHANGE_COLOURS, FAINT, INK, MUTED, RULE, clone_colour
-from sifa_cli.results.patient import Patient, Tree
+from sifa_cli.results.colours import CHANGE_COLOURS, DOUBT, FAINT, INK, MUTED, RULE, clone_colour
+from sifa_cli.results.patient import SURE_BRANCH, Patient
 from sifa_cli.text.words import counted, probability
 
 LINE = 9.5
 NODE = 14.0
 MOST_LINES = 6  # of genes beside one branch
-MOST_TREES = 6
+MOST_ROOMY = 20  # clones; a larger tree has closer rows
 _KINDS = {"gain": ("gain", "gains"), "loss": ("loss", "losses"), "loh": ("LOH", "LOH")}
 
 
@@ -24,50 +24,78 @@ class Phrase:
     colour: str = INK
 
 
+Column = dict[int, list[list[Phrase]]]  # each tumour clone's paragraphs
+
+
 def draw_tree(patient: Patient, drivers: list[Driver]) -> Sheet:
     """Every clone has a row to itself, so that no size or shape of tree makes labels collide."""
     sheet, tree = Sheet(), patient.tree
-    columns = {}
-    if patient.summary["copy_number_fitted"] and len(patient.results.cnvs):
-        columns["Copy-number changes"] = _changes(patient)
-    if drivers:
-        columns["Driver genes"] = _genes(patient, drivers)
-    deepest = max(map(tree.depth, patient.clones))
-    room = max((400, 280, 190)[len(columns)], 9.0 * deepest)
-    x = _node_positions(patient, room)
-    first = room + 50
-    width = (WIDTH - first) / max(len(columns), 1)
-
-    sheet.text(1, 6, "Clones, with mutations on each branch", bold=True)
-    for place, title in enumerate(columns):
-        sheet.text(first + place * width, 6, title, bold=True)
+    columns = _columns(patient, drivers)
+    is_roomy = len(patient.clones) <= MOST_ROOMY
+    left = first = WIDTH - sum(width for width, _ in columns.values())
+    sheet.text(1, 6, "Clones and their mutations", bold=True)
     sheet.strokes((0, WIDTH), (14, 14), FAINT)
-    y = {1: 28.0}
-    row = y[1] + 24
+    for title, (width, _) in columns.items():
+        sheet.text(left, 6, title, bold=True)
+        left += width
+
+    x, y = _node_positions(patient, first - 50), {1: 26.0}
+    padding = 15 if is_roomy else 2.2
+    row = y[1] + padding + LINE
     for clone in tree.subtree()[1:]:
-        y[clone] = row
-        n_lines = [
-            _write(sheet, column[clone], first + place * width, row, width - 8)
-            for place, column in enumerate(columns.values())
-        ]
-        row += 15 + LINE * max([1, *n_lines])
-        parent = tree.parent[clone]
-        sheet.strokes((x[parent], x[parent]), (y[parent], y[clone] + 1.1), FAINT, 0.8)
-    for clone in patient.tumour_clones:
-        start, level = x[tree.parent[clone]], (y[clone], y[clone])
-        sheet.strokes((start, x[clone]), level, clone_colour(clone), 2.2)
+        y[clone], left, n_lines = row, first, 1
+        for width, column in columns.values():
+            n_lines = max(n_lines, _write(sheet, column[clone], left, row, width - 8))
+            left += width
+        row += padding + LINE * n_lines
+    for parent in patient.clones:
+        if children := tree.children(parent):
+            sheet.strokes((x[parent], x[parent]), (y[parent], y[children[-1]] + 1.1), FAINT, 0.8)
+    node = NODE if is_roomy else BADGE
+    for clone, parent, chance, _ in patient.branches.values():
+        start, level = x[parent], (y[clone], y[clone])
+        dashes = (2.2, 1.4) if chance < SURE_BRANCH and patient.is_reliable else None
+        sheet.strokes((start, x[clone]), level, clone_colour(clone), 2.2, dashes=dashes)
         count, end = f"{patient.n_mutations[clone]:,}", x[clone] + NODE / 2 + 3
-        if text_width(count) + NODE / 2 + 5 <= x[clone] - start:
+        if is_roomy and text_width(count) + NODE / 2 + 5 <= x[clone] - start:
             sheet.text((start + x[clone] - NODE / 2) / 2, y[clone] - 6.5, count, "center")
         else:
-            end += sheet.text(end, y[clone], count) + 3
+            end += sheet.text(end, y[clone], count, size=SIZE if is_roomy else SMALL) + 3
         if columns and end < first - 10:
             sheet.strokes((end, first - 6), level, RULE, 0.6)
     for clone in patient.clones:
-        sheet.badge(x[clone], y[clone], clone, NODE if deepest < 15 else 12)
+        sheet.badge(x[clone], y[clone], clone, node)
     sheet.text(x[1] + NODE / 2 + 4, y[1], "Normal cells", colour=MUTED)
-    sheet.height = row - 12
+    sheet.height = row - padding + 2
     return sheet
+
+
+def _columns(patient: Patient, drivers: list[Driver]) -> dict[str, tuple[float, Column]]:
+    """What stands beside the tree, by title, each with its width."""
+    events = {}
+    if len(patient.results.cnvs) or patient.summary.get("genome_doubled"):
+        events["Copy-number changes"] = _changes(patient)
+    if drivers:
+        events["Driver genes"] = _genes(patient, drivers)
+    width = 150.0 if len(events) == 1 else 108.0
+    columns = {title: (width, column) for title, column in events.items()}
+    if len(patient.branches) == 1:
+        return columns
+    if not patient.is_reliable:
+        parents = {clone: [[Phrase(str(patient.tree.parent[clone]))]] for clone in patient.branches}
+        return {"Parent": (42.0, parents), **columns}
+    has_rivals = any(branch.rivals for branch in patient.branches.values())
+    width = 150.0 if has_rivals and not events else 100.0 if has_rivals else 76.0
+    return {"Parent (support)": (width, _support(patient)), **columns}
+
+
+def _support(patient: Patient) -> Column:
+    column = {}
+    for clone, parent, chance, rivals in patient.branches.values():
+        others = [Phrase(f"or {other} ({probability(odds)})", MUTED) for other, odds in rivals]
+        own = Phrase(f"{parent} ({probability(chance)})", DOUBT if chance < SURE_BRANCH else INK)
+        column[clone] = [[own, *others]]
+    return column
 
 
 def _node_positions(patient: Patient, room: float) -> dict[int, float]:
@@ -76,7 +104,7 @@ def _node_positions(patient: Patient, room: float) -> dict[int, float]:
     carried = {1: 0}
     for clone in tree.subtree()[1:]:
         carried[clone] = carried[tree.parent[clone]] + patient.n_mutations[clone]
-    least = min(12.0, room / max(map(tree.depth, patient.clones)))
+    least = min(12.0, room / tree.deepest)
     scale = min(
         (room - least * tree.depth(clone)) / max(carried[clone], 1)
         for clone in patient.tumour_clones
@@ -84,19 +112,27 @@ def _node_positions(patient: Patient, room: float) -> dict[int, float]:
     return {clone: 8 + least * tree.depth(clone) + scale * carried[clone] for clone in carried}
 
 
-def _changes(patient: Patient) -> dict[int, list[list[Phrase]]]:
-    paragraphs: dict[int, list[list[Phrase]]] = {clone: [] for clone in patient.tumour_clones}
-    cnvs = patient.results.cnvs
+def _changes(patient: Patient) -> Column:
+    paragraphs: Column = {clone: [] for clone in patient.tumour_clones}
+    founders = patient.tree.children(1)
+    if patient.summary.get("genome_doubled"):
+        trunk = max(founders, key=lambda clone: patient.n_mutations[clone])
+        paragraphs[trunk].append([Phrase("Genome doubling")])
+    chromosomes: dict[tuple[str, int], list[str]] = {}
+    for row in patient.results.cnvs.itertuples():
+        chromosomes.setdefault((row.kind, row.clone), []).append(str(row.chrom))
     for kind, nouns in _KINDS.items():
-        for clone, found in cnvs[cnvs["kind"] == kind].groupby("clone"):
-            heading = Phrase(counted(len(found), *nouns), CHANGE_COLOURS[kind])
-            chromosomes = _with_commas([Phrase(str(name)) for name in found["chrom"].unique()])
-            paragraphs[clone].append([heading, Phrase("on chr"), *chromosomes])
+        for clone in patient.tumour_clones:
+            if found := chromosomes.get((kind, clone)):
+                colour = CHANGE_COLOURS[kind]
+                names = _with_commas([Phrase(name, colour) for name in dict.fromkeys(found)])
+                heading = Phrase(f"{counted(len(found), *nouns)} on chr", colour)
+                paragraphs[clone].append([heading, *names])
     return paragraphs
 
 
-def _genes(patient: Patient, drivers: list[Driver]) -> dict[int, list[list[Phrase]]]:
-    paragraphs: dict[int, list[list[Phrase]]] = {}
+def _genes(patient: Patient, drivers: list[Driver]) -> Column:
+    paragraphs: Column = {}
     for clone in patient.tumour_clones:
         phrases = dict.fromkeys(_gene(driver) for driver in drivers if driver.clone == clone)
         paragraphs[clone] = [_with_commas(list(phrases))] if phrases else []
@@ -105,11 +141,13 @@ def _genes(patient: Patient, drivers: list[Driver]) -> dict[int, list[list[Phras
 
 def _gene(driver: Driver) -> Phrase:
     name = driver.gene + "?" * driver.doubtful
-    if driver.change is None:
+    if not driver.changes:
         return Phrase(name)
-    where = "" if driver.changed_in == driver.clone else f" in {driver.changed_in}"
-    text = f"{name} ({_KINDS[driver.change][0]}{where})"
-    return Phrase(text, CHANGE_COLOURS[driver.change])
+    changes = (
+        _KINDS[kind][0] + f" in {clone}" * (clone != driver.clone) for kind, clone in driver.changes
+    )
+    colours = {CHANGE_COLOURS[kind] for kind, _ in driver.changes}
+    return Phrase(f"{name} ({', '.join(changes)})", colours.pop() if len(colours) == 1 else INK)
 
 
 def _with_commas(phrases: list[Phrase]) -> list[Phrase]:
@@ -151,51 +189,3 @@ def _joined(line: list[Phrase]) -> list[Phrase]:
         else:
             runs.append(phrase)
     return runs
-
-
-def draw_other_trees(patient: Patient) -> Sheet | None:
-    """The likeliest trees side by side, with the branches that differ from the first in black."""
-    table = patient.results.trees
-    if len(table) < 2:
-        return None
-    sheet = Sheet()
-    shown = table.head(MOST_TREES)
-    trees = [Tree([int(parent) for parent in text.split(",")]) for text in shown["parents"]]
-    slots = [_slots(tree) for tree in trees]
-    width = max(WIDTH / MOST_TREES, 13 * max(max(slot.values()) + 1 for slot in slots) + 16)
-    per_row = max(1, min(len(trees), int(WIDTH / width + 1e-6)))
-    width = min(WIDTH / per_row, 1.6 * width)
-    deepest = max(tree.depth(clone) for tree in trees for clone in tree.parent)
-    step = 21 if deepest < 8 else 15
-    height = 42 + step * deepest
-    for place, (tree, slot) in enumerate(zip(trees, slots, strict=True)):
-        middle, top = width * (place % per_row + 0.5), height * (place // per_row)
-        title = "Reported" if place == 0 else f"Tree {shown['rank'].iloc[place]}"
-        sheet.text(middle, top + 5, title, "center", bold=True)
-        chance = probability(shown["probability"].iloc[place])
-        sheet.text(middle, top + 14, chance, "center", size=SMALL, colour=MUTED)
-        widest = max(slot.values())
-        spacing = min(22.0, (width - 16) / (widest + 1))
-        x = {clone: middle + spacing * (slot[clone] - widest / 2) for clone in slot}
-        y = {clone: top + 28 + step * tree.depth(clone) for clone in slot}
-        for clone in patient.tumour_clones:
-            parent = tree.parent[clone]
-            colour, weight = (FAINT, 0.8) if parent == patient.tree.parent[clone] else (INK, 1.6)
-            sheet.line([x[parent], x[clone]], [y[parent], y[clone]], colour, weight)
-        for clone in patient.clones:
-            sheet.badge(x[clone], y[clone], clone)
-        sheet.height = top + height - 6
-    if len(table) > len(shown):
-        sheet.notes.append(f"results/trees.tsv lists all {len(table):,} trees.")
-    return sheet
-
-
-def _slots(tree: Tree) -> dict[int, float]:
-    """Leaves take the places 0, 1, 2 and so on; a parent stands midway above its children."""
-    order = tree.subtree()
-    leaves = [clone for clone in order if not tree.children(clone)]
-    slots = {clone: float(place) for place, clone in enumerate(leaves)}
-    for clone in reversed(order):
-        if children := tree.children(clone):
-            slots[clone] = (slots[children[0]] + slots[children[-1]]) / 2
-    return slots

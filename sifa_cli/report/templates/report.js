@@ -9,6 +9,8 @@
   const state = { sortedBy: null, descending: false, page: 0 };
 
   const decimal = (value) => (value === null ? "–" : value.toFixed(2));
+  // Small shares keep two significant digits: a VAF of 0.001 is not 0.00.
+  const share = (value) => (value > 0 && value < 0.0995 ? value.toPrecision(2) : decimal(value));
   const position = (row) => (data.pos[row] === null ? "" : `${data.chrom[row]}:${data.pos[row]}`);
   const searchText = allRows.map((row) =>
     [data.id[row], position(row) && `chr${position(row)}`, data.gene[row], data.note[row]]
@@ -23,11 +25,15 @@
 
   function sampleColumn(name, sample) {
     const [alt, depth, ccf] = [data.alt[sample], data.depth[sample], data.ccf[sample]];
-    const vaf = (row) => (depth[row] ? alt[row] / depth[row] : null);
-    const reads = (row) => (depth[row] ? `${alt[row]} / ${depth[row]}` : "–");
+    const vaf = (row) => (depth[row] > 0 ? alt[row] / depth[row] : null);
+    const reads = (row) => (depth[row] > 0 ? `${alt[row]} / ${depth[row]}` : "–");
     const measure = () => byId("measure").value;
     const value = (row) => ({ vaf: vaf(row), reads: alt[row], ccf: ccf[row] })[measure()];
-    return column(name, value, (row) => (measure() === "reads" ? reads(row) : decimal(value(row))));
+    return column(name, value, (row) => {
+      if (measure() === "ccf") return ccf[row] === null ? "–" : ccf[row].toFixed(3);
+      if (depth[row] < 0) return "uncalled";
+      return measure() === "reads" ? reads(row) : share(vaf(row));
+    });
   }
 
   // Where the ids begin with the position, one column serves for both.
@@ -53,10 +59,10 @@
 
   function matchingRows() {
     const words = byId("search").value.toLowerCase().split(/\s+/);
-    const clone = Number(byId("clone-filter").value);
+    const clone = byId("clone-filter").value;
     return allRows.filter(
       (row) =>
-        (!clone || data.clone[row] === clone) &&
+        (!clone || String(data.clone[row] ?? "none") === clone) &&
         words.every((word) => searchText[row].includes(word)),
     );
   }
@@ -83,8 +89,9 @@
       const line = add(table.tBodies[0], "tr", "", row < data.drivers ? "driver" : "");
       for (const each of columns) {
         const text = each.text(row);
-        if (each === cloneColumn) add(add(line, "td", ""), "span", text, `clone clone-${text}`);
-        else add(line, "td", text, each.style).title = text ?? "";
+        if (each !== cloneColumn) add(line, "td", text, each.style).title = text ?? "";
+        else if (text === null) add(line, "td", "none", "quiet");
+        else add(add(line, "td", ""), "span", text, `clone clone-${text}`);
       }
     }
     const [first, last, count] = [start + 1, end, rows.length].map((n) => n.toLocaleString("en"));
