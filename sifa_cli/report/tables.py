@@ -127,6 +127,6 @@ def _plain(values: Floats, decimals: int | None = None) -> list[float | None]:
     """As JSON writes them most briefly: whole numbers if no decimals are asked for."""
     known = np.isfinite(values)
     rounded = np.where(known, values, 0).round(decimals or 0)
-    return np.where(
-        known, (rounded if decimals else rounded.astype(int)).astype(object), None
-    ).tolist()
+    plain = (rounded if decimals else rounded.astype(int)).astype(object)
+    plain[~known] = None
+    return plain.tolist()

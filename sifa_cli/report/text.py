@@ -127,10 +127,12 @@ def _sample_columns(
     fractions, limits = patient.by_clone("fraction"), patient.by_clone("detection_limit")
 
     def cell(row: int, column: int) -> str:
+        text = f"{fractions[row, column]:.{patient.decimals[column]}f}"
         if not patient.undetected[row, column]:
-            return f"{fractions[row, column]:.{patient.decimals[column]}f}"
-        limit = limits[row, column]
-        return f"<{share(limit)}" if patient.is_faint[column] and np.isfinite(limit) else "-"
+            return text
+        if patient.is_faint[column] and np.isfinite(limits[row, column]):
+            return f"<{share(limits[row, column])}"
+        return f"({text})" if float(text) else "-"
 
     for column, sample in enumerate(patient.samples):
         cells = (cell(clone - 1, column) for clone in order)
@@ -140,7 +142,7 @@ def _sample_columns(
 def _notes(patient: Patient, shown: int) -> Iterator[str]:
     undetected = patient.undetected[:, :shown].any(axis=0)
     if (undetected & ~patient.is_faint[:shown]).any():
-        yield "-: not detected."
+        yield "A dash, or a value in brackets: not detected."
     if (undetected & patient.is_faint[:shown]).any():
         yield "<x: not detected, where the limit of detection is a cellularity of x."
     if hidden := len(patient.samples) - shown:

@@ -7,13 +7,17 @@ import pandas as pd
 import pytest
 
 from sifa_cli.config.loading import load_config
+from sifa_cli.config.report import ReportSettings
 from sifa_cli.errors import UsageError
 from sifa_cli.exports.names import FORMATS
+from sifa_cli.exports.writers import write_export
+from sifa_cli.report.page import write_report
+from sifa_cli.report.text import text_tree
 from sifa_cli.steps.export import export
 from sifa_cli.steps.pipeline import pipeline
 from sifa_cli.workdir.paths import Workdir
-from sifa_cli.workdir.results import load_results
-from tests.made_up import ODD_SAMPLES, made_up_results
+from sifa_cli.workdir.results import load_results, saving
+from tests.made_up import ODD_SAMPLES, made_up_results, with_findings
 
 SAMPLES = list(ODD_SAMPLES[3:])
 
@@ -74,5 +78,27 @@ def test_the_manual_names_every_file_column_and_key(workdir, checkout):
         if path.suffix == ".tsv":
             names = pd.read_csv(path, sep="\t", nrows=0)
         assert [name for name in names if f"`{name}`" not in section] == [], path.name
-    for name in [*FORMATS, *(path.stem for path in workdir.figures.iterdir())]:
-        assert f"| `{name}` |" in manual
+    figures = [path.stem for path in workdir.figures.iterdir()]
+    for page, names in (("exports.md", FORMATS), ("report.md", figures)):
+        text = (checkout / "docs" / page).read_text("utf-8")
+        assert [name for name in names if f"| `{name}` |" not in text] == []
+
+
+def test_exporting_an_unreliable_result_says_so(tmp_path, caplog):
+    results = with_findings(made_up_results(), reliable=False, unreliable_because=["it is odd"])
+    results.summary.update(n_loci=120, selection=None)
+    with saving(Workdir(tmp_path), results, {}):
+        pass
+    export(tmp_path, "newick")
+    assert "This result is not reliable: it is odd." in caplog.text
+
+
+def test_results_of_format_1_are_drawn_and_exported(checkout, tmp_path):
+    results = load_results(checkout / "tests" / "steps" / "format_1")
+    assert "reliable" not in results.summary
+    page = write_report(results, Workdir(tmp_path), ReportSettings(), frozenset())[0]
+    heading = f"{results.summary['k'] - 1} tumour subclone"
+    assert f"<h1>{heading}" in page.read_text("utf-8")
+    assert text_tree(results).startswith(heading)
+    for name in FORMATS:
+        assert all(path.stat().st_size for path in write_export(results, tmp_path, name))

@@ -64,6 +64,13 @@ def test_plasma_shows_small_fractions_and_limits_of_detection():
     assert rows[6] == ["purity", "0.60", "0.040", "0.0010", "0.00"]
 
 
+def test_an_undetected_clone_keeps_an_estimate_that_is_not_zero():
+    results = with_findings(made_up_results(k=3, samples=2))
+    results.clones.loc[4:, "detected"] = False
+    results.clones.loc[4:, "fraction"] = 0.001, 0.04
+    assert text_tree(results).splitlines()[4].split()[-2:] == ["-", "(0.04)"]
+
+
 @settings(max_examples=15, deadline=None)
 @given(trees() | st.just(list(range(250))))
 def test_every_clones_parent_can_be_read_off(parents):

@@ -6,6 +6,8 @@ then about a millisecond for each label.
 
 from html import escape
 
+import numpy as np
+
 from sifa_cli.report.drawing.fonts import TYPEFACES
 from sifa_cli.report.drawing.marks import RING_WIDTH, Cells, Dots, Label, Lines, Mark, Shapes
 from sifa_cli.report.drawing.sheet import WIDTH, Sheet
@@ -70,7 +72,7 @@ def _dots(mark: Dots) -> str:
 def _cells(mark: Cells) -> str:
     """Strokes one unit wide on a grid of whole numbers, which take a few bytes each."""
     paths = "".join(
-        f'<path stroke="{colour}" d="{_filled_in("M%g %gh%g", 1.0 * runs[:, [1, 0, 2]])}"/>'
+        f'<path stroke="{colour}" d="{_filled_in("M%g %gh%g", runs[:, [1, 0, 2]])}"/>'
         for colour, runs in mark.runs()
     )
     grid = f"{mark.width:g} 0 0 {mark.height:g} {mark.left:g} {mark.top + mark.height / 2:g}"
@@ -81,6 +83,6 @@ def _path(points: Floats, ending: str = "") -> str:
     return _filled_in("M" + " ".join(["%g %g"] * points.shape[1]) + ending, points)
 
 
-def _filled_in(pattern: str, values: Floats) -> str:
+def _filled_in(pattern: str, values: np.ndarray) -> str:
     """The pattern once for each entry of the first axis."""
     return (pattern * len(values)) % tuple(values.round(2).ravel().tolist())
