@@ -9,7 +9,8 @@ import pandas as pd
 from sifa_cli.counts import Counts
 from sifa_cli.errors import SifaError
 from sifa_cli.readers import genome
-from sifa_cli.readers.filters import accepted_somewhere
+from sifa_cli.readers.filters import IN_NORMAL, accepted_somewhere
+from sifa_cli.readers.genomes.sites import with_one_spelling
 from sifa_cli.readers.loci import (
     derived_ids,
     genome_order,
@@ -17,9 +18,11 @@ from sifa_cli.readers.loci import (
     usable_loci,
     with_places_from_ids,
 )
-from sifa_cli.readers.matrices import as_counts
+from sifa_cli.readers.patient.germline import carried_by_normal
+from sifa_cli.readers.patient.kinship import check_one_patient
+from sifa_cli.readers.patient.matrices import as_counts, normal_reads
 from sifa_cli.readers.problems import check_size
-from sifa_cli.readers.reading import COPY_COLUMNS, FileCounts, Reading
+from sifa_cli.readers.reading import COPY_COLUMNS, FileCounts, Reading, joined
 from sifa_cli.readers.samples import check_chosen, split_samples
 from sifa_cli.text.words import listed
 
@@ -27,8 +30,6 @@ Row = Any  # a named tuple from DataFrame.itertuples
 
 _READS = ["ref_counts", "alt_counts"]
 _NO_READS = "loci with no reads in any tumour sample"
-_GERMLINE_VAF = 0.25
-_GERMLINE_READS = 4
 
 
 def assemble(
@@ -44,10 +45,10 @@ def assemble(
     if reading.settings.samples is None:
         for path in (file.path for file in files if file.rows.empty):
             reading.warn("empty-file", f"{path} has no usable call, so it adds no sample.")
-    rows = pd.concat(tables, ignore_index=True)
+    rows = joined(tables)
     rows = _with_loci(rows, files, reading)
     try:
-        tumours, normals = split_samples(files, reading, expect_normal=from_vcf)
+        tumours, normals = split_samples(files, rows, reading, expect_normal=from_vcf)
     except SifaError:
         reading.problems.raise_any()  # a damaged row may be why a sample is not found
         raise
@@ -56,6 +57,11 @@ def assemble(
     elsewhere = rows["locus"].nunique() - rows.loc[in_tumour, "locus"].nunique()
     reading.leave_out(_NO_READS, elsewhere)
     in_tumour &= accepted_somewhere(rows[in_tumour], reading).reindex(rows.index, fill_value=False)
+    normal = normal_reads(rows[in_normal], rows[in_tumour])
+    if reading.settings.somatic_only:
+        germline = carried_by_normal(rows[in_tumour], normal, reading)
+        reading.leave_out(IN_NORMAL, len(germline))
+        in_tumour &= ~rows["locus"].isin(germline)
     check_size(source, rows.loc[in_tumour, "locus"].nunique(), len(tumours))
     _check_places(rows, files, reading)
     cells = _without_repeats(rows[in_tumour], files, reading)
@@ -63,10 +69,6 @@ def assemble(
     reading.problems.raise_any()
 
     loci = _loci(cells)
-    if from_vcf and reading.settings.somatic_only:
-        carried = loci["mutation_id"].isin(_germline_ids(rows[in_normal]))
-        reading.leave_out("loci that the matched normal carries too", carried.sum())
-        loci = loci[~carried]
     loci = loci[usable_loci(loci, reading, one_per_site=~loci["own_id"].to_numpy(bool))]
     has_reads = loci.index.isin(cells.loc[cells[_READS].sum(axis=1) > 0, "locus"])
     reading.leave_out(_NO_READS, np.count_nonzero(~has_reads))
@@ -76,7 +78,7 @@ def assemble(
         _in_genome_order(loci[has_reads].drop(columns="own_id")),
         tumours,
         cells,
-        rows[in_normal],
+        normal,
         only_calls=files[0].only_calls,
         settings=reading.settings,
     )
@@ -86,13 +88,34 @@ def assemble(
             f"{source}: there are no reads at any locus in {listed(empty)}. "
             "Name the other samples with --samples."
         )
+    _check_normals(normals, counts, reading)
+    may_be_cohort = (
+        len(files) == 1 and not from_vcf and files[0].only_calls and not _is_one(reading)
+    )
+    check_one_patient(source, counts, reading, may_be_cohort=may_be_cohort)
+    return counts, ", ".join(normals)
+
+
+def _is_one(reading: Reading) -> bool:
+    """Whether the user or the file has said that the samples are one patient's."""
+    return bool(reading.patient_seen or reading.settings.patient or reading.settings.samples)
+
+
+def _check_normals(normals: list[str], counts: Counts, reading: Reading) -> None:
     if len(normals) > 1:
         reading.warn(
             "several-normals",
             f"The input has several matched normals: {listed(normals)}. "
             "Check that they come from one patient.",
         )
-    return counts, ", ".join(normals)
+    lacking = 1.0 if counts.normal_depth is None else (counts.normal_depth == 0).mean()
+    if normals and lacking > 0.5:
+        reading.warn(
+            "normal-without-depth",
+            f"The matched normal {listed(normals)} has no read counts at {lacking:.0%} of the "
+            "loci, so it cannot correct their depth or show which are germline. Count its reads "
+            "with `sifa count`.",
+        )
 
 
 def _with_loci(rows: pd.DataFrame, files: Sequence[FileCounts], reading: Reading) -> pd.DataFrame:
@@ -113,6 +136,7 @@ def _with_loci(rows: pd.DataFrame, files: Sequence[FileCounts], reading: Reading
     if renamed := genome.numbered_sex_chromosomes(rows["chrom"].dropna().unique()):
         rows = rows.assign(chrom=rows["chrom"].replace(renamed))
         reading.notes += [f"Chromosome {old} was read as {new}." for old, new in renamed.items()]
+    rows = with_one_spelling(rows, [file.path for file in files], reading)
     if not rows["own_id"].all():
         own = rows["mutation_id"].astype(object)
         rows = rows.assign(mutation_id=own.where(rows["own_id"], derived_ids(rows)))
@@ -162,7 +186,8 @@ def _without_repeats(
     rows: pd.DataFrame, files: Sequence[FileCounts], reading: Reading
 ) -> pd.DataFrame:
     cell = ["locus", "sample_id"]
-    rows = rows.fillna(dict.fromkeys(_READS, 0))
+    counted = rows[_READS].notna().all(axis=1)
+    rows = rows.assign(**{name: rows[name].where(counted, 0) for name in _READS})
     distinct = rows.drop_duplicates(cell + _READS + [n for n in COPY_COLUMNS if n in rows])
     reading.leave_out("rows that repeat another", len(rows) - len(distinct))
     for row, first in _repeats(distinct, cell):
@@ -205,12 +230,6 @@ def _loci(cells: pd.DataFrame) -> pd.DataFrame:
     """A row for each `locus`, in file order."""
     columns = ["mutation_id", "chrom", "pos", "ref", "alt", "gene", "own_id"]
     return cells.groupby("locus")[[name for name in columns if name in cells]].first()
-
-
-def _germline_ids(normal_rows: pd.DataFrame) -> pd.Series:
-    """Callers such as FreeBayes do not say which of their calls are somatic."""
-    least = np.maximum(_GERMLINE_READS, _GERMLINE_VAF * normal_rows[_READS].sum(axis=1))
-    return normal_rows.loc[normal_rows["alt_counts"] >= least, "mutation_id"]
 
 
 def _in_genome_order(loci: pd.DataFrame) -> pd.DataFrame:

@@ -7,7 +7,10 @@ from pathlib import Path
 
 from sifa_cli.readers.sheets.cells import checked_name
 
-_ENDINGS = re.compile(r"(\.(gz|bgz|bz2|xz|vcf|bcf|tsv|csv|txt|xlsx|bam|cram))+$", re.IGNORECASE)
+_ENDINGS = re.compile(
+    r"(_allDirichletProcessInfo)?(\.(gz|bgz|bz2|xz|vcf|bcf|tsv|csv|txt|vafs?|dat|xlsx|bam|cram))+$",
+    re.IGNORECASE,
+)
 _CALL_KINDS = re.compile(
     r"(^|[._-])(somatic|snvs?|snps?|indels?|chr(?:\d+|[XYM]))(?=$|[._-])", re.IGNORECASE
 )

@@ -9,6 +9,7 @@ from sifa_cli.readers.reading import Reading
 
 FAILED_FILTER = "calls that failed the caller's filters"
 NOT_SOMATIC = "calls that are not somatic"
+IN_NORMAL = "loci that the matched normal carries too"
 
 
 def passes(filters: Iterable[str], settings: InputSettings) -> bool:

@@ -7,11 +7,13 @@ from pathlib import Path
 from sifa_cli.config.inputs import Format, InputSettings
 from sifa_cli.errors import SifaError, UsageError
 from sifa_cli.readers.file_names import names_from_paths
+from sifa_cli.readers.genomes.sites import SITE
 from sifa_cli.readers.reading import FileCounts, Reading
 from sifa_cli.readers.sheets.sheet import Sheet, column_key, open_sheet
 from sifa_cli.readers.tables import long as long_table
-from sifa_cli.readers.tables import maf, r_input, r_objects, ssm
+from sifa_cli.readers.tables import maf, per_sample, r_input, r_objects, ssm
 from sifa_cli.readers.tables import wide as wide_table
+from sifa_cli.readers.tables.columns import LOCUS_KEYS, find_columns
 from sifa_cli.text.decoding import open_bytes, open_text
 
 _LONG_TABLES = ("counts", "pyclone-vi", "conipher")
@@ -83,10 +85,11 @@ def read_files(paths: Sequence[Path], reading: Reading) -> tuple[Format, list[Fi
 def _read_tables(
     kind: Format, sheets: list[Sheet], params: list[Path], reading: Reading
 ) -> list[FileCounts]:
-    if kind == "pyclone":
+    if kind in ("pyclone", "per-sample"):
         names = names_from_paths([sheet.path for sheet in sheets])
+        reading.notes.append("Each file holds one sample, which is named after it.")
         pairs = zip(sheets, names, strict=True)
-        return [long_table.read_long_table(sheet, reading, name) for sheet, name in pairs]
+        return [per_sample.read_sample_table(sheet, reading, name) for sheet, name in pairs]
     if kind == "pairtree":
         return [
             ssm.read_pairtree(
@@ -107,13 +110,28 @@ def _detect(path: Path, settings: InputSettings) -> tuple[Format, Sheet | None]:
     if kind in ("vcf", "rdata"):
         return kind, None
     sheet = open_table(path, settings)
+    found = _table_format(list(sheet.header))
+    if kind in (None, "per-sample") and found is None and (own := per_sample.as_sciclone(sheet)):
+        return "per-sample", own
+    if kind is None and found == "per-sample" and _repeats_loci(sheet):
+        found = "counts"  # of several samples, so it lacks its column sample_id
     if kind is None and not sheet.header:
         raise SifaError(
             f"{path} is in no format that sifa reads: no line near its top names the columns. "
             "Give a VCF, a MAF, or a table with the header mutation_id, chrom, pos, sample_id, "
             "ref_counts and alt_counts. `sifa import --help` lists the other formats."
         )
-    return kind or _table_format(list(sheet.header)) or "counts", sheet
+    return kind or found or "counts", sheet
+
+
+def _repeats_loci(sheet: Sheet) -> bool:
+    columns = find_columns(sheet, LOCUS_KEYS)
+    places = [sheet.column("end"), *(columns.get(name) for name in ("mutation_id", *SITE))]
+    loci = [
+        tuple(row[at] for at in places if at is not None and at < len(row))
+        for _, row in sheet.records(quoted=False)
+    ]
+    return len(loci) >= 2 * len(set(loci)) > 0
 
 
 def _table_format(header: list[str]) -> Format | None:
@@ -131,7 +149,10 @@ def _table_format(header: list[str]) -> Format | None:
         return "phylowgs"
     if {"mutationid", "varcounts"} <= keys:
         return "pyclone"
-    return "wide" if wide_table.has_pairs(header) else None
+    if wide_table.has_pairs(header):
+        return "wide"
+    has_reads = "alt_counts" in has and not has.isdisjoint({"ref_counts", "total"})
+    return "per-sample" if has_reads else None
 
 
 def _known_columns(header: list[str]) -> set[str]:

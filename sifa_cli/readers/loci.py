@@ -5,18 +5,27 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sifa_cli.errors import SifaError
-from sifa_cli.readers.genome import MITOCHONDRION, is_placed, place_in_id, rank
+from sifa_cli.readers.genome import MITOCHONDRION, is_accession, is_placed, place_in_id, rank
 from sifa_cli.readers.reading import Reading
+from sifa_cli.text.words import listed
 
 # Two changes at one site break the model's assumption that a site mutates once.
 TWO_ALLELES = "calls at a site with several alternate alleles"
 
 _SMALL_NUMBER = 1_000
+_MANY_LOCI = 10
+_MANY_UNPLACED = 0.1  # of all loci
+
+
+def as_objects(rows: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    """The columns, with "" for whatever is missing, even a whole column."""
+    values = rows.reindex(columns=columns).to_numpy(object)
+    return pd.DataFrame(np.where(pd.isna(values), "", values), rows.index, columns, dtype=object)
 
 
 def derived_ids(rows: pd.DataFrame) -> NDArray[np.object_]:
     """An id such as 1:123:A>T, or 1:123 without alleles, for each row."""
-    keys = rows.reindex(columns=["chrom", "pos", "ref", "alt"]).astype(object).fillna("")
+    keys = as_objects(rows, ["chrom", "pos", "ref", "alt"])
     codes = keys.groupby(list(keys), sort=False).ngroup().to_numpy()
     ids = [
         f"{chrom}:{pos:.0f}" + (f":{ref}>{alt}" if ref or alt else "")
@@ -71,7 +80,7 @@ def usable_loci(
 ) -> NDArray[np.bool_]:
     """Which loci the model can take. Those marked `one_per_site` must have their site alone."""
     chrom = loci["chrom"]
-    unplaced = [name for name in chrom.dropna().unique() if not is_placed(name)]
+    unplaced = _unplaced_contigs(chrom.dropna(), reading)
     indel = _is_indel(loci)
     # An indel is written at the base before it, so it shares no site with an SNV there.
     shared = loci[["chrom", "pos"]].assign(indel=indel).duplicated(keep=False).to_numpy()
@@ -87,6 +96,35 @@ def usable_loci(
     return keep
 
 
+def _unplaced_contigs(chrom: pd.Series, reading: Reading) -> list[str]:
+    """The contigs to leave out: none, if they are most of the genome."""
+    sizes = chrom[chrom != MITOCHONDRION].value_counts()
+    if accessions := [str(name) for name in sizes.index if is_accession(str(name))]:
+        reading.warn(
+            "unknown-chromosomes",
+            f"sifa does not know which chromosomes {listed(accessions, most=3)} are. If one is X, "
+            "Y or the mitochondrion, rename it X, Y or MT, or it is fitted with two copies.",
+        )
+    contigs = [str(name) for name in sizes.index if not is_placed(str(name))]
+    n_loci, total = sizes[contigs].sum(), sizes.sum()
+    if n_loci < min(_MANY_LOCI, total) or n_loci <= _MANY_UNPLACED * total:
+        return contigs
+    where = f"{n_loci / total:.0%} of the loci are on contigs such as {listed(contigs[:3])}"
+    if 2 * n_loci < total:
+        reading.warn(
+            "unplaced-contigs",
+            f"{where}, which are left out as unplaced. If those are chromosomes, give them "
+            "names such as 1, 2 and X.",
+        )
+        return contigs
+    reading.warn(
+        "unknown-chromosomes",
+        f"{where}, so each contig is fitted as an autosome. Remove any that is part of X, Y or "
+        "the mitochondrion.",
+    )
+    return []
+
+
 def nothing_left(source: str, reading: Reading) -> SifaError:
     if not reading.left_out:
         return SifaError(f"{source} holds no calls. Check the step that wrote it.")
@@ -98,7 +136,7 @@ def nothing_left(source: str, reading: Reading) -> SifaError:
 
 
 def _is_indel(loci: pd.DataFrame) -> NDArray[np.bool_]:
-    alleles = loci.reindex(columns=["ref", "alt"]).astype(object).fillna("").to_numpy().tolist()
+    alleles = as_objects(loci, ["ref", "alt"]).to_numpy().tolist()
     return np.array(
         [bool(ref and alt) and len(ref.strip("-")) != len(alt.strip("-")) for ref, alt in alleles],
         dtype=bool,

@@ -4,8 +4,9 @@ import logging
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import Any, SupportsInt
+from typing import TYPE_CHECKING, Any, SupportsInt
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,11 @@ from numpy.typing import NDArray
 
 from sifa_cli.cautions import Caution
 from sifa_cli.config.inputs import InputSettings
+from sifa_cli.readers.genomes.builds import Builds
 from sifa_cli.readers.problems import Problems
+
+if TYPE_CHECKING:
+    from sifa_cli.readers.genomes.reference import Reference
 
 Segment = tuple[str, int, int]
 
@@ -32,6 +37,15 @@ class Reading:
     segments: list[Segment] | None = None
     samples_seen: dict[str, None] = field(default_factory=dict)  # in order, chosen or not
     patient_seen: tuple[str, Path] | None = None  # and the first file that names the patient
+    builds: Builds = field(default_factory=Builds)
+
+    @cached_property
+    def reference(self) -> "Reference | None":
+        if self.settings.reference is None:
+            return None
+        from sifa_cli.readers.genomes.reference import Reference  # loads pysam
+
+        return Reference(self.settings.reference)
 
     def leave_out(self, reason: str, number: SupportsInt) -> None:
         if int(number):
@@ -56,7 +70,8 @@ class FileCounts:
 
     `rows` has `line`, `sample_id`, `ref_counts` and `alt_counts` (NaN if missing); `mutation_id`
     or else `chrom` and `pos`, or all three; and may have `ref`, `alt`, `gene`, `normal_depth`,
-    `uncalled`, the COPY_COLUMNS, and `rejected`: why the caller does not stand by the call.
+    `normal_alt`, `uncalled`, the COPY_COLUMNS, and `rejected`: why the caller does not stand by
+    the call. A VCF may give `ref_counts` without `alt_counts`.
     """
 
     path: Path
@@ -64,6 +79,14 @@ class FileCounts:
     normals: tuple[str, ...] = ()  # where the file itself says which is the matched normal
     unit: str = "line"  # what `line` counts
     only_calls: bool = False  # a sample has a row only where its caller found the mutation
+
+
+def joined(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """The rows of all tables. Their columns need not be the same."""
+    columns = dict.fromkeys(name for table in tables for name in table)
+    # The versions of pandas disagree on what type an empty column lends to the whole.
+    filled = [table.dropna(axis=1, how="all") for table in tables]
+    return pd.concat(filled, ignore_index=True).reindex(columns=list(columns))
 
 
 def long_rows(

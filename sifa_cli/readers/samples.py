@@ -7,6 +7,7 @@ import pandas as pd
 
 from sifa_cli.config.inputs import NO_NORMAL
 from sifa_cli.errors import SifaError
+from sifa_cli.readers.patient.signs import check_roles, pooled_reads, without_tumour
 from sifa_cli.readers.problems import check_size
 from sifa_cli.readers.reading import FileCounts, Reading
 from sifa_cli.text.words import listed
@@ -19,7 +20,8 @@ _HINT_WORDS = {
     "reference",
 }  # fmt: skip
 _HINT_PATTERN = re.compile(r"TCGA-\w\w-\w{4}-1\d.*|.*\dR")  # TCGA's and Hartwig's conventions
-_NORMAL_VAF = 0.01
+_FAINT_WORDS = {"plasma", "cfdna", "ctdna", "cf", "ct", "remission", "mrd"}  # tumours, if barely
+_DEEP = 500
 _HOW_TO_SAY = f"Name it with --normal NAME or, if all are tumours, pass --normal {NO_NORMAL}."
 
 
@@ -63,24 +65,18 @@ def check_chosen(reading: Reading) -> None:
 
 
 def split_samples(
-    files: Sequence[FileCounts], reading: Reading, *, expect_normal: bool
+    files: Sequence[FileCounts], rows: pd.DataFrame, reading: Reading, *, expect_normal: bool
 ) -> tuple[list[str], list[str]]:
-    """The tumours, in the order wanted, and the normals.
+    """The tumours, in the order wanted, and the normals. `rows` has all files' rows, with `locus`.
 
     `expect_normal` is for formats that usually hold one, where overlooking it is likely.
     """
     settings = reading.settings
-    sums = pd.concat(
-        file.rows.groupby("sample_id", sort=False)[["ref_counts", "alt_counts"]].sum()
-        for file in files
-        if len(file.rows)
-    )
-    sums = sums.groupby(level=0, sort=False).sum()
-    names = list(sums.index)
+    pooled = pooled_reads(rows)
+    names = list(pooled.index)
     reading.samples_seen.update(dict.fromkeys(names))
     check_chosen(reading)
-    vaf = sums["alt_counts"] / sums.sum(axis=1)
-    unmutated = list(vaf.index[vaf < min(_NORMAL_VAF, vaf.max() / 10)])
+    unmutated = [name for name in without_tumour(rows, pooled) if not words(name) & _FAINT_WORDS]
     normals = _normals(files, names, unmutated, reading)
 
     tumours = list(settings.samples or (name for name in names if name not in normals))
@@ -94,16 +90,15 @@ def split_samples(
             f"{files[0].path} holds only the matched normal, {listed(normals)}. Add the tumour "
             f"samples or, if this is one, pass --normal {NO_NORMAL}."
         )
+    for file in (file for file in files if normals and len(file.rows)):
+        check_roles(file.path, pooled_reads(file.rows), tumours, normals)
     if settings.samples is None and (normals or settings.normal is None):
-        suspects = [name for name in unmutated if name not in normals]
-        if not normals:
-            _doubt_absence(files, suspects, reading, expect_normal)
-        elif suspects:
-            reading.warn(
-                "possible-normal",
-                f"There are almost no mutant reads in {listed(suspects)}. "
-                "If that is another normal, list only the tumours in --samples.",
-            )
+        suspects = pooled.loc[[name for name in unmutated if name not in normals]]
+        if normals:
+            advice = "If that is another normal, list only the tumours in --samples."
+            _point_out(suspects, advice, reading)
+        elif not any("normal_depth" in file.rows for file in files):
+            _doubt_absence(files, suspects, pooled["vaf"], reading, expect_normal)
     return tumours, normals
 
 
@@ -145,21 +140,26 @@ def _normals(
 
 
 def _doubt_absence(
-    files: Sequence[FileCounts], unmutated: list[str], reading: Reading, expect_normal: bool
+    files: Sequence[FileCounts],
+    suspects: pd.DataFrame,
+    vaf: pd.Series,
+    reading: Reading,
+    expect_normal: bool,
 ) -> None:
-    paired = [file for file in files if file.rows["sample_id"].nunique() > 1]
-    if unmutated and expect_normal:
+    hinted = list(filter(_hints_at_normal, vaf.index[vaf < vaf.max() / 10]))
+    if len(suspects) and expect_normal:
         raise SifaError(
             f"{files[0].path} does not say which sample is the matched normal, and "
-            f"{listed(unmutated)} has almost no mutant reads. {_HOW_TO_SAY}"
+            f"{listed(suspects.index)} has almost no mutant reads. {_HOW_TO_SAY}"
         )
-    if unmutated and not any("normal_depth" in file.rows for file in files):
+    _point_out(suspects, "If that is the matched normal, name it with --normal.", reading)
+    if hinted:
         reading.warn(
             "possible-normal",
-            f"There are almost no mutant reads in {listed(unmutated)}. "
-            "If that is the matched normal, name it with --normal.",
+            f"There is a trace of the tumour in {listed(hinted)}, so it is fitted as a tumour. "
+            "If it is the matched normal, name it with --normal.",
         )
-    elif expect_normal and paired:
+    elif expect_normal and any(file.rows["sample_id"].nunique() > 1 for file in files):
         reading.warn(
             "no-normal",
             "No sample is marked or named as the matched normal, so all are taken as tumours. "
@@ -167,8 +167,20 @@ def _doubt_absence(
         )
 
 
+def _point_out(suspects: pd.DataFrame, advice: str, reading: Reading) -> None:
+    """In a deep panel, a time point with next to no tumour is routine, and needs no warning."""
+    if suspects.empty:
+        return
+    text = f"There are almost no mutant reads in {listed(suspects.index)}. {advice}"
+    if (suspects["mean_depth"] >= _DEEP).all():
+        reading.notes.append(text)
+    else:
+        reading.warn("possible-normal", text)
+
+
 def _hints_at_normal(name: str) -> bool:
-    return bool(words(name) & _HINT_WORDS or _HINT_PATTERN.fullmatch(name))
+    own = words(name)
+    return bool(own & _HINT_WORDS or _HINT_PATTERN.fullmatch(name)) and not own & _FAINT_WORDS
 
 
 def _no_such_sample(option: str, absent: list[str], reading: Reading) -> SifaError:

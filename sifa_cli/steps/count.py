@@ -1,6 +1,7 @@
 """`sifa count`: allele counts at the union of the called sites, in every sample."""
 
 import logging
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -41,12 +42,15 @@ def count(
     """Count reference and mutant fragments, and write them to `output` as a counts table.
 
     `files` holds the sites (VCF, MAF or tables) and the indexed BAM or CRAM files, in any order.
-    CRAM needs the FASTA file `reference`. If `config.input.normal` names a sample or its file,
+    The FASTA file `reference` left-aligns indels, and CRAM needs it.
+    If `config.input.normal` names a sample or its file,
     that sample's depth becomes the column normal_depth.
     """
     settings = (config or Config()).input
     paths = [local_file(path) for path in files]
-    fasta = None if reference is None else local_file(reference)
+    if reference is not None:
+        settings = settings.model_copy(update={"reference": os.fspath(reference)})
+    fasta = None if settings.reference is None else local_file(settings.reference)
     alignments = [path for path in paths if holds_reads(path)]
     if len(alignments) in (0, len(paths)):
         lacking = "file of sites" if alignments else "BAM or CRAM file"
@@ -57,7 +61,9 @@ def count(
 
     reading = Reading(settings)
     loci = read_sites([path for path in paths if path not in alignments], reading)
-    with open_alignments(alignments, fasta) as opened:
+    with open_alignments(alignments, reading.reference) as opened:
+        for path, file in zip(alignments, opened, strict=True):
+            reading.builds.add_lengths(path, dict(zip(file.references, file.lengths, strict=True)))
         names = sample_names(alignments, opened)
         normal = _normal_column(settings.normal, names, alignments)
         check_size(output, len(loci), len(names) - (normal is not None))

@@ -10,7 +10,7 @@ from sifa_cli.counts import Counts, as_stored
 from sifa_cli.errors import SifaError
 from sifa_cli.limits import MAX_READS
 from sifa_cli.model.calls import Calls
-from sifa_cli.readers.genome import is_placed, rank
+from sifa_cli.readers.genome import MITOCHONDRION, rank, standard_name
 from sifa_cli.workdir.paths import Workdir
 from sifa_cli.workdir.records import record_of
 
@@ -93,8 +93,10 @@ def _loci(rows: pd.DataFrame) -> pd.DataFrame:
     known = rows[["chrom", "pos"]].notna().to_numpy()
     if not known.any():
         return loci.astype({"pos": "Int64"})
-    if not known.all() or not all(map(is_placed, rows["chrom"].unique())):
+    if not known.all() or any(standard_name(name) != name for name in rows["chrom"].unique()):
         raise ValueError("a locus has no place in the genome")
+    if rows["chrom"].eq(MITOCHONDRION).any():
+        raise ValueError("a locus is not nuclear")
     loci = loci.astype({"pos": np.int64})
     order = np.lexsort((loci["pos"], loci["chrom"].map(rank)))
     if (order != np.arange(len(order))).any():

@@ -69,6 +69,10 @@ class Imported(NamedTuple):
     def notes(self):
         return " ".join(self.found["notes"] + [one["text"] for one in self.found["warnings"]])
 
+    @property
+    def codes(self):
+        return [one["code"] for one in self.found["warnings"]]
+
 
 def reads_of(patient):
     return {(locus.chrom, locus.pos): locus.reads for locus in patient.loci}
@@ -147,6 +151,14 @@ def write_pyclone(folder, patient):
             [header, *([f"chr{x.id}", *x.reads[column], 2, 1, 1] for x in patient.loci)],
         )
         for column, sample in enumerate(patient.samples)
+    ]
+
+
+def write_per_sample(folder, patient):
+    header = ["chr", "end", "WT.count", "mut.count"]
+    return [
+        save(folder / f"{name}.txt", [header, *([*x[:2], *x.reads[at]] for x in patient.loci)])
+        for at, name in enumerate(patient.samples)
     ]
 
 
@@ -248,6 +260,7 @@ WRITERS = {  # each with the format that must be detected
     write_xlsx: "counts",
     write_pyclone_vi: "pyclone-vi",
     write_pyclone: "pyclone",
+    write_per_sample: "per-sample",
     write_conipher: "conipher",
     write_maf: "maf",
     write_wide: "wide",

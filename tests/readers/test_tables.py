@@ -257,7 +257,8 @@ def test_maf_alleles_counts_and_normal(table):
             "Unknown 1 20 C T T1 C . 6 30 41 B",
             "APC 1 30 - GG T1 - 9 _ _ _ B",
             "APC 1 30 - GG T2 - 9 3 _ _ B",
-        )
+        ),
+        uncalled="unknown",
     )
     assert result.text.splitlines()[1::2] == [
         "1:10:A>G\t1\t10\tT1\t20\t5\tA\tG\tTP53\t40",
@@ -468,6 +469,6 @@ def test_bad_r_input(tmp_path, change, cause):
 
 def test_format_overrides_detection(table):
     path = table("mutation_id ref_counts alt_counts", "m 5 1", name="liver.tsv")
-    assert "no column sample_id" in refusal(path)
-    assert imported(path, format="pyclone").counts.samples == ("liver",)
+    assert "no column sample_id" in refusal(path, format="counts")
+    assert imported(path, format="pyclone").found["format"] == "pyclone"
     assert "no #CHROM line" in refusal(path, format="vcf")

@@ -132,6 +132,7 @@ SWAPPED = OTHER_BASE[GENOME[100]] + OTHER_BASE[GENOME[101]]
     ("spellings", "middle", "cigar"),
     [
         ([(100, GENOME[99:102], GENOME[99]), (101, GENOME[100:102], "-")], "", "20M2D18M"),
+        ([(98, GENOME[97:106], GENOME[97:100] + GENOME[102:106])], "", "20M2D18M"),
         (
             [(100, GENOME[99], GENOME[99] + "NN"), (100, "-", "NN")],
             "NN" + GENOME[100:102],
@@ -154,6 +155,37 @@ def test_indels_and_multi_base_changes(sifa, tmp_path, spellings, middle, cigar)
     for sites in (spellings, spellings[::-1]):
         sifa("count", write_sites(tmp_path / "s.tsv", sites), bam, "-o", tmp_path / "out.tsv")
         assert reads_in(tmp_path / "out.tsv") == [(3, 2)]
+
+
+REPEAT = GENOME.index("AAA", 100)  # counts from 0
+
+
+@pytest.mark.parametrize(
+    ("site", "aligned"),
+    [
+        ((REPEAT, GENOME[REPEAT - 1] + "AA", GENOME[REPEAT - 1] + "A"), False),
+        ((REPEAT + 2, "AA", "A"), True),
+        ((REPEAT + 3, "A", "-"), True),
+    ],
+)
+def test_a_deletion_in_a_repeat_is_found_where_aligners_put_it(
+    sifa, tmp_path, fasta, site, aligned
+):
+    start, end = REPEAT - 20, REPEAT + 20
+    lines = [
+        sam_line("ref", start, GENOME[start:end]),
+        sam_line("alt", start, GENOME[start:REPEAT] + GENOME[REPEAT + 1 : end], "20M1D19M"),
+    ]
+    files = [write_sites(tmp_path / "s.tsv", [site]), write_reads(tmp_path / "a.bam", lines)]
+    sifa("count", *files, "-o", tmp_path / "out.tsv", *["--reference", fasta] * aligned)
+    assert reads_in(tmp_path / "out.tsv") == [(1, 1)]
+
+
+def test_sites_whose_header_has_another_build_are_refused(sifa, tmp_path):
+    text = vcf_text([], ["1 5 A T PASS ."], [f"##contig=<ID=1,length={len(GENOME) + 1}>"])
+    files = [save(tmp_path / "a.vcf", text), write_reads(tmp_path / "a.bam", [])]
+    done = sifa("count", *files, "-o", tmp_path / "out.tsv", status=1)
+    assert "different genome builds" in done.stderr
 
 
 @pytest.mark.parametrize("step", ["count", "import"])

@@ -15,8 +15,10 @@ from sifa_cli.errors import SifaError, UsageError
 from sifa_cli.limits import MAX_READS
 from sifa_cli.readers import genome
 from sifa_cli.readers.file_names import names_from_paths
+from sifa_cli.readers.genomes.alleles import as_edit
+from sifa_cli.readers.genomes.reference import Reference
+from sifa_cli.readers.htslib import quiet_htslib
 from sifa_cli.readers.sheets import cells
-from sifa_cli.readers.vcf.file import quiet_htslib
 from sifa_cli.text.decoding import open_bytes
 from sifa_cli.text.words import listed
 
@@ -28,24 +30,9 @@ def holds_reads(path: Path) -> bool:
         return stream.read(4) in (b"BAM\1", b"CRAM")
 
 
-def minimal_change(pos: int, ref: str, alt: str) -> tuple[int, str, str]:
-    """The 0-based start, the bases replaced and their replacement, from a VCF's or a MAF's form."""
-    if ref == "-":
-        return pos, "", alt  # a MAF puts an insertion at the base before it
-    alt = alt.strip("-")
-    head = _n_shared(ref, alt)
-    tail = _n_shared(ref[head:][::-1], alt[head:][::-1])
-    return pos - 1 + head, ref[head : len(ref) - tail], alt[head : len(alt) - tail]
-
-
-def _n_shared(one: str, other: str) -> int:
-    shortest = min(len(one), len(other))
-    return next((n for n in range(shortest) if one[n] != other[n]), shortest)
-
-
 @contextmanager
 def open_alignments(
-    paths: Sequence[Path], reference: Path | None
+    paths: Sequence[Path], reference: Reference | None
 ) -> Iterator[list[pysam.AlignmentFile]]:
     """`paths` must have passed `holds_reads`: htslib would follow other files to a server."""
     with ExitStack() as stack:
@@ -83,7 +70,7 @@ def count_alleles(
         )
     try:
         for chrom, *site in loci[["chrom", "pos", "ref", "alt"]].to_numpy().tolist():
-            start, ref, alt = minimal_change(*site)
+            start, ref, alt = as_edit(*site)
             seen = (
                 _alleles(file, contigs[chrom], start, ref, alt, settings)
                 if chrom in contigs
@@ -161,13 +148,12 @@ def _no_reference_server() -> Iterator[None]:
 
 
 @contextmanager
-def _open(path: Path, reference: Path | None) -> Iterator[pysam.AlignmentFile]:
+def _open(path: Path, reference: Reference | None) -> Iterator[pysam.AlignmentFile]:
     with open_bytes(path) as stream:
         is_cram = stream.read(4) == b"CRAM"
     if is_cram and reference is None:
         raise UsageError(f"{path} is CRAM. Give the genome's FASTA file with --reference.")
-    fasta = str(reference.absolute()) if is_cram and reference else None
-    lengths = _sequence_lengths(fasta) if fasta else {}
+    fasta = str(reference.path.absolute()) if is_cram and reference else None
     try:
         # An absolute path cannot be taken for a URL.
         file = pysam.AlignmentFile(str(path.absolute()), reference_filename=fasta)
@@ -177,23 +163,16 @@ def _open(path: Path, reference: Path | None) -> Iterator[pysam.AlignmentFile]:
         if not file.has_index():
             raise SifaError(f"{path} has no index. Make one with `samtools index {path}`.")
         own = zip(file.references, file.lengths, strict=True)
-        if fasta and (absent := [name for name, length in own if lengths.get(name) != length]):
+        if (
+            is_cram
+            and reference
+            and (absent := [name for name, length in own if reference.lengths.get(name) != length])
+        ):
             raise SifaError(
-                f"{reference} is not the genome of {path}: it lacks {listed(absent, most=4)}, or "
-                "the lengths differ. Give the FASTA file that the reads were aligned to."
+                f"{reference.path} is not the genome of {path}: it lacks {listed(absent, most=4)}, "
+                "or the lengths differ. Give the FASTA file that the reads were aligned to."
             )
         yield file
     finally:
         with suppress(OSError):  # closing repeats a read error, which is already reported
             file.close()
-
-
-def _sequence_lengths(fasta: str) -> dict[str, int]:
-    try:
-        with pysam.FastaFile(fasta) as sequences:
-            return dict(zip(sequences.references, sequences.lengths, strict=True))
-    except (OSError, ValueError) as error:
-        raise SifaError(
-            f"Cannot read {fasta}. Give a plain or bgzipped FASTA file, indexed with "
-            "`samtools faidx`."
-        ) from error

@@ -1,18 +1,18 @@
 """The sites that `sifa count` counts at: the union of the calls in several files."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 
 from sifa_cli.readers import genome
-from sifa_cli.readers.alignments.counting import minimal_change
 from sifa_cli.readers.filters import accepted_somewhere
 from sifa_cli.readers.formats import file_format, open_table
-from sifa_cli.readers.loci import derived_ids, genome_order, nothing_left, usable_loci
+from sifa_cli.readers.genomes.alleles import ALLELE
+from sifa_cli.readers.genomes.sites import SITE, with_one_spelling
+from sifa_cli.readers.loci import as_objects, derived_ids, genome_order, nothing_left, usable_loci
 from sifa_cli.readers.problems import check_size
-from sifa_cli.readers.reading import Reading
+from sifa_cli.readers.reading import Reading, joined
 from sifa_cli.readers.sheets.rows import Rows
 from sifa_cli.readers.sheets.sheet import Sheet
 from sifa_cli.readers.tables import maf
@@ -21,27 +21,25 @@ from sifa_cli.readers.tables.patients import PATIENT_KEYS, keep_one_patient
 from sifa_cli.readers.vcf.reader import read_vcf_sites
 from sifa_cli.text.words import listed
 
-_SITE = ["chrom", "pos", "ref", "alt"]
-_ALLELE = re.compile("[ACGTN]+|-")
-
 
 def read_sites(paths: Sequence[Path], reading: Reading) -> pd.DataFrame:
     """`Counts.loci` for the distinct accepted calls, with ref and alt."""
     vcfs = [path for path in paths if file_format(path, reading.settings.encoding) == "vcf"]
     tables = [read_vcf_sites(vcfs, reading)] if vcfs else []
-    tables += [_table_sites(path, reading) for path in paths if path not in vcfs]
+    others = [path for path in paths if path not in vcfs]
+    tables += [
+        _table_sites(path, reading).assign(file=n) for n, path in enumerate(others, len(vcfs))
+    ]
     reading.problems.raise_any()
     source = listed([str(path) for path in paths], most=3)
     if not (tables := [table for table in tables if len(table)]):
         raise nothing_left(source, reading)
-    rows = pd.concat(tables, ignore_index=True).astype({"pos": int})
+    rows = joined(tables).astype({"pos": int})
     rows["chrom"] = rows["chrom"].replace(genome.numbered_sex_chromosomes(rows["chrom"].unique()))
-
-    # A VCF and a MAF spell one indel in two ways.
-    changes = [(chrom, *minimal_change(*site)) for chrom, *site in rows[_SITE].to_numpy().tolist()]
-    rows["locus"] = pd.factorize(pd.Series(changes))[0]
+    rows = with_one_spelling(rows, vcfs + others, reading)
+    rows["locus"] = rows.groupby(SITE, sort=False).ngroup()
     rows = rows[accepted_somewhere(rows, reading)]
-    loci = rows.reindex(columns=["mutation_id", *_SITE, "gene"]).astype({"mutation_id": object})
+    loci = rows.reindex(columns=["mutation_id", *SITE, "gene"]).astype({"mutation_id": object})
     loci = loci.groupby(rows["locus"]).first().reset_index(drop=True)
     check_size(source, len(loci), 1)
     ids = loci["mutation_id"]
@@ -58,7 +56,7 @@ def _table_sites(path: Path, reading: Reading) -> pd.DataFrame:
         rows, table = maf.read_calls(sheet, reading)
     else:
         rows, table = _plain_sites(sheet, reading)
-    spelt = table[["ref", "alt"]].astype(object).fillna("").map(_ALLELE.fullmatch).notna()
+    spelt = as_objects(table, ["ref", "alt"]).map(ALLELE.fullmatch).notna()
     rows.refuse(
         ~(spelt.all(axis=1) & table[["chrom", "pos"]].notna().all(axis=1)).to_numpy()
         | (table["ref"] == table["alt"]).to_numpy(),
@@ -71,7 +69,7 @@ def _plain_sites(sheet: Sheet, reading: Reading) -> tuple[Rows, pd.DataFrame]:
     columns = find_columns(sheet, LOCUS_KEYS)
     require(
         sheet,
-        [name for name in _SITE if name not in columns],
+        [name for name in SITE if name not in columns],
         "Sites come from a VCF, a MAF, or a table with the header chrom, pos, ref and alt.",
     )
     patient = sheet.column(*PATIENT_KEYS)

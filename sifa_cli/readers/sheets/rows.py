@@ -78,7 +78,7 @@ class Rows:
             self.valid &= ~bad
         return values[codes]
 
-    def numbers(self, column: int, parser: Callable[[str], int | None]) -> NDArray[np.float64]:
+    def numbers(self, column: int, parser: Callable[[str], float | None]) -> NDArray[np.float64]:
         """As `parse`, with NaN for None."""
         return self.parse(column, parser).astype(np.float64)
 

@@ -14,7 +14,7 @@ from sifa_cli.readers.tables.columns import Columns, Keys, find_columns
 _KEYS: Keys = {
     "major_cn": ("majorcn",),
     "minor_cn": ("minorcn",),
-    "total_cn": ("totalcn",),
+    "total_cn": ("totalcn", "subclonalcn"),
     "allele_a": ("copynumbera",),  # CONIPHER's; either may be the greater
     "allele_b": ("copynumberb",),
     "normal_cn": ("normalcn",),
@@ -48,7 +48,7 @@ def copy_columns(sheet: Sheet, reading: Reading) -> Columns:
 def parse_copies(rows: Rows, columns: Columns) -> dict[str, NDArray[Any]]:
     """Those columns of `FileCounts.rows` that hold copy number and purity."""
     values = {
-        name: rows.parse(column, cells.share if name in _SHARES else cells.copies).astype(float)
+        name: rows.numbers(column, cells.share if name in _SHARES else cells.copies)
         for name, column in columns.items()
     }
     unknown = np.full(len(rows.lines), np.nan)

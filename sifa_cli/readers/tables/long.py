@@ -22,9 +22,10 @@ from sifa_cli.readers.tables.patients import PATIENT_KEYS, keep_one_patient
 KEYS: Keys = {
     **LOCUS_KEYS,
     "sample_id": ("sampleid", "sample", "samplename"),
-    "ref_counts": ("refcounts", "refcount", "refreads", "trefcount"),
+    "ref_counts": ("refcounts", "refcount", "refreads", "trefcount", "wtcount"),
     "alt_counts": (
         "altcounts", "altcount", "altreads", "varcounts", "varcount", "varreads", "taltcount",
+        "mutcount",
     ),
     "total": ("totalcounts", "totalreads", "depth", "tdepth"),
     "uncalled": ("uncalled",),
@@ -35,9 +36,11 @@ _LAYOUT = (
 )
 
 
-def read_long_table(sheet: Sheet, reading: Reading, sample: str | None = None) -> FileCounts:
+def read_long_table(
+    sheet: Sheet, reading: Reading, sample: str | None = None, keys: Keys = KEYS
+) -> FileCounts:
     """`sample` names the one sample of a table that has no column for it, as PyClone's."""
-    columns = find_columns(sheet, KEYS)
+    columns = find_columns(sheet, keys)
     is_pyclone = sample is not None or sheet.column("majorcn") is not None
     if is_pyclone and "mutation_id" in columns and not {"chrom", "pos"} <= columns.keys():
         # PyClone's formats allow any other column, so a lone chrom is no mistake there.

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from sifa_cli.config.inputs import ANY_FILTER
 from sifa_cli.readers.filters import FAILED_FILTER, NOT_SOMATIC, passes
+from sifa_cli.readers.genomes.builds import build_named
 from sifa_cli.readers.loci import TWO_ALLELES
 from sifa_cli.readers.reading import FileCounts, Reading
 from sifa_cli.readers.sheets import cells
@@ -32,6 +34,8 @@ _KEYS: Keys = {
     "normal_total": ("ndepth",),
     "filter": ("filter",),
     "status": ("mutationstatus",),
+    "validation": ("validationstatus",),
+    "build": ("ncbibuild",),
     "patient": PATIENT_KEYS,
 }
 SAMPLE_KEYS = _KEYS["sample_id"]
@@ -43,6 +47,7 @@ _REQUIRED = {
     "sample_id": "Tumor_Sample_Barcode",
 }
 _NOT_SOMATIC = {"germline", "loh", "wildtype", "none", "post-transcriptional modification"}
+_DISPROVED = {"invalid", "redacted"}
 
 
 def read_maf(sheet: Sheet, reading: Reading) -> FileCounts:
@@ -53,11 +58,13 @@ def read_maf(sheet: Sheet, reading: Reading) -> FileCounts:
 
     rows, table = read_calls(sheet, reading)
     table["ref_counts"], table["alt_counts"] = _tumour_reads(rows, columns)
-    counted = _reads(rows, columns, "normal_ref") + _reads(rows, columns, "normal_alt")
+    normal_alt = _reads(rows, columns, "normal_alt")
+    counted = _reads(rows, columns, "normal_ref") + normal_alt
     depth = np.where(np.isnan(counted), _reads(rows, columns, "normal_total"), counted)
     normals: tuple[str, ...] = ()
     if (depth > 0).any():
         table["normal_depth"] = depth
+        table["normal_alt"] = np.where(normal_alt <= depth, normal_alt, np.nan)
         if "normal" in columns:
             chosen = table["sample_id"].isin(reading.settings.samples or table["sample_id"])
             barcodes = rows.parse(columns["normal"], _barcode)[chosen]
@@ -80,6 +87,10 @@ def read_calls(sheet: Sheet, reading: Reading) -> tuple[Rows, pd.DataFrame]:
     rows.keep(placed)
     table = pd.DataFrame(parse_loci(rows, columns))
     table["sample_id"] = rows.parse(columns["sample_id"], cells.name)
+    if "build" in columns:
+        chosen = table["sample_id"].isin(reading.settings.samples or table["sample_id"])
+        for build in filter(None, dict.fromkeys(rows.parse(columns["build"], build_named)[chosen])):
+            reading.builds.add_name(sheet.path, build)
     table["rejected"] = _rejections(rows, columns, reading)
     if "allele1" in columns:
         _choose_allele(table, pd.Series(rows.parse(columns["allele1"], cells.allele), dtype=object))
@@ -105,6 +116,9 @@ def _rejections(rows: Rows, columns: Columns, reading: Reading) -> NDArray[np.ob
     if "status" in columns and settings.somatic_only:
         other = rows.parse(columns["status"], lambda text: text.lower() in _NOT_SOMATIC)
         reasons[other.astype(bool)] = NOT_SOMATIC
+    if "validation" in columns and ANY_FILTER not in map(str.lower, settings.filters):
+        disproved = rows.parse(columns["validation"], lambda text: text.lower() in _DISPROVED)
+        reasons[disproved.astype(bool)] = "calls that failed validation"
     if "filter" in columns:
         passed = rows.parse(
             columns["filter"],
@@ -127,7 +141,10 @@ def _tumour_reads(rows: Rows, columns: Columns) -> tuple[NDArray[np.float64], ND
 def _reads(rows: Rows, columns: Columns, name: str) -> NDArray[np.float64]:
     if name not in columns:
         return np.full(len(rows.lines), np.nan)
-    return rows.numbers(columns[name], cells.read_count)
+    # cBioPortal stores a missing count as -1.
+    return rows.numbers(
+        columns[name], lambda text: None if text == "-1" else cells.read_count(text)
+    )
 
 
 def _barcode(text: str) -> str | None:

@@ -1,12 +1,13 @@
 """Where each caller puts its read counts."""
 
-from collections.abc import Callable, Collection, Sequence
+import math
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 from sifa_cli.readers.sheets import cells
 
-Reads = tuple[int, int]  # reference, mutant
+Reads = tuple[float, float]  # reference, mutant; NaN if missing
 Sample = Any  # one sample's FORMAT fields, from pysam
 
 
@@ -16,7 +17,23 @@ class Change(NamedTuple):
     alt_index: int  # among the record's alleles, which may include placeholders such as <NON_REF>
 
 
-def read_counters(keys: Collection[str], change: Change) -> list[Callable[[Sample], Reads | None]]:
+def sample_reads(record: Any, change: Change, columns: Iterable[int]) -> list[Reads] | None:
+    """The reads in those sample columns, or None if the record has no field with read counts."""
+    counters = _read_counters(set(record.format), change)
+    if not counters:
+        return None
+    reads = []
+    for column in columns:
+        best = math.nan, math.nan
+        for counter in counters:
+            best = counter(record.samples[column]) or best
+            if not math.isnan(best[1]):
+                break
+        reads.append(best)
+    return reads
+
+
+def _read_counters(keys: Collection[str], change: Change) -> list[Callable[[Sample], Reads | None]]:
     """The ways to get a sample's reads from a record with the FORMAT `keys`, the best first.
 
     The record decides and not the header, which in a merged file declares every caller's fields.
@@ -46,6 +63,10 @@ def read_counters(keys: Collection[str], change: Change) -> list[Callable[[Sampl
 
 def _allele_depths(index: int, has_rd: bool, sample: Sample) -> Reads | None:
     depths = _values(sample, "AD")
+    if len(depths) > index and depths[0] is not None and depths[index] is None:
+        # Octopus counts only the alleles of a sample's genotype, as in 62,. for a normal.
+        accounted_for = "DP" in sample and _values(sample, "DP") == depths[:1]
+        return depths[0], 0 if accounted_for else math.nan
     if len(depths) > index:
         return _both(depths[0], depths[index])
     if all(depth is None for depth in depths):

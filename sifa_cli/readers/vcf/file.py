@@ -12,6 +12,7 @@ from typing import IO
 import pysam
 
 from sifa_cli.errors import SifaError
+from sifa_cli.readers.htslib import quiet_htslib
 from sifa_cli.readers.reading import Reading
 from sifa_cli.readers.sheets import cells
 from sifa_cli.text.decoding import open_bytes, open_text
@@ -39,6 +40,10 @@ class VcfFile:
                 return str(variants.header), list(variants.header.samples)
             except UnicodeError as error:
                 raise SifaError(f"{self.path}: the header is damaged or is not UTF-8.") from error
+
+    def contig_lengths(self) -> dict[str, int]:
+        found = re.findall(r"(?m)^##contig=<ID=([^,>]+).*?,length=(\d+)", self.header()[0])
+        return {name: int(length) for name, length in found if int(length)}
 
     def records(self) -> Iterator[tuple[int, pysam.VariantRecord]]:
         """Each record, with its line or its number."""
@@ -70,16 +75,6 @@ class VcfFile:
         finally:
             with suppress(OSError):  # closing repeats a read error, which is already reported
                 variants.close()
-
-
-@contextmanager
-def quiet_htslib() -> Iterator[None]:
-    """htslib writes to standard error about harmless things, such as an undeclared contig."""
-    verbosity = pysam.set_verbosity(0)
-    try:
-        yield
-    finally:
-        pysam.set_verbosity(verbosity)
 
 
 @contextmanager
@@ -152,9 +147,17 @@ def _copy_text(path: Path, copy: IO[str], reading: Reading) -> Sequence[int]:
         if fault := _record_fault(line, len(columns)):
             reading.problems.add(fault[:20], path, number, fault)
         else:
-            copy.write(line + "\n")
+            copy.write(_without_first_phase(line) + "\n")
             numbers.append(number)
     return numbers
+
+
+def _without_first_phase(line: str) -> str:
+    """From VCF 4.4 on, a genotype may start with / or |, which older htslib cannot parse."""
+    if "\t/" not in line and "\t|" not in line:
+        return line
+    fields = line.split("\t")
+    return "\t".join(fields[:9] + [sample.lstrip("/|") for sample in fields[9:]])
 
 
 def _columns(line: str, place: str) -> list[str]:

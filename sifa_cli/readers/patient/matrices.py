@@ -14,7 +14,7 @@ def as_counts(
     loci: pd.DataFrame,
     tumours: list[str],
     cells: pd.DataFrame,
-    normal_rows: pd.DataFrame,
+    normal: pd.DataFrame,
     *,
     only_calls: bool,
     settings: InputSettings,
@@ -34,6 +34,7 @@ def as_counts(
 
     has_row = ~np.isnan(matrix("line"))
     uncalled = ~has_row if only_calls else matrix("uncalled") == 1
+    normal_depth = normal["depth"].reindex(loci.index).fillna(0).to_numpy(np.int64)
     calls = None
     if any(name in cells and cells[name].notna().any() for name in COPY_COLUMNS):
         calls = Calls(
@@ -49,21 +50,22 @@ def as_counts(
         tuple(tumours),
         np.nan_to_num(matrix("ref_counts")).astype(np.int64),
         np.nan_to_num(matrix("alt_counts")).astype(np.int64),
-        _normal_depth(loci, cells, normal_rows),
+        normal_depth if normal_depth.any() else None,
         uncalled if settings.uncalled == "low" and uncalled.any() else None,
         calls,
     )
 
 
-def _normal_depth(
-    loci: pd.DataFrame, cells: pd.DataFrame, normal_rows: pd.DataFrame
-) -> NDArray[np.int64] | None:
-    """Each of several files may have counted the same normal, with its own read filters."""
-    if not normal_rows.empty:
-        depths = normal_rows[["ref_counts", "alt_counts"]].sum(axis=1).groupby(normal_rows["locus"])
-    elif "normal_depth" in cells:
-        depths = cells["normal_depth"].groupby(cells["locus"])
+def normal_reads(normal_rows: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
+    """The normal's `depth` and `alt` reads by locus, from its own rows or from the tumours'.
+
+    Each of several files may have counted it, with its own read filters. The deepest is taken.
+    """
+    if normal_rows.empty:
+        reads = cells.reindex(columns=["locus", "normal_depth", "normal_alt"])
     else:
-        return None
-    depth = depths.max().reindex(loci.index).fillna(0).to_numpy(np.int64)
-    return depth if depth.any() else None
+        depth = normal_rows[["ref_counts", "alt_counts"]].sum(axis=1)
+        reads = normal_rows.assign(depth=depth)[["locus", "depth", "alt_counts"]]
+    reads = reads.set_axis(["locus", "depth", "alt"], axis=1).dropna(subset="depth")
+    reads = reads.sort_values(["depth", "alt"], na_position="first")
+    return reads.drop_duplicates("locus", keep="last").set_index("locus").astype(float)

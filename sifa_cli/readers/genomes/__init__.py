@@ -1,0 +1,1 @@
+"""Genome builds, the reference sequence, and the spelling of alleles."""

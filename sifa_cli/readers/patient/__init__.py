@@ -1,0 +1,1 @@
+"""Putting one patient together: the matched normal, germline loci, and the matrices."""
