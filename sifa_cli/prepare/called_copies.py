@@ -11,10 +11,11 @@ from sifa_cli.model.calls import Calls
 from sifa_cli.prepare import ranges
 from sifa_cli.readers.calls.builds import check_builds
 from sifa_cli.readers.calls.samples import SampleCalls
+from sifa_cli.readers.genomes.builds import Builds
 from sifa_cli.text.words import listed
 
 
-def at_loci(counts: Counts, given: SampleCalls) -> Calls:
+def at_loci(counts: Counts, given: SampleCalls, builds: Builds) -> Calls:
     """A sample's files of calls replace all the copies that the counts had for it."""
     source = listed((file.path for file in given.files), most=3)
     if not counts.has_positions:
@@ -22,7 +23,7 @@ def at_loci(counts: Counts, given: SampleCalls) -> Calls:
             f"The loci have no positions, so the calls of {source} cannot be used. Give chrom "
             "and pos in the counts, or put major_cn and minor_cn in that table."
         )
-    check_builds(counts.loci, given.files)
+    check_builds(counts.loci, given.files, builds)
     calls = _own_calls(counts)
     n_covered = 0
     for sample, segments in given.segments.groupby("sample"):

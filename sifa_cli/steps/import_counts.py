@@ -108,7 +108,7 @@ def _with_calls(counts: Counts, config: Config, reading: Reading) -> tuple[Count
     given, calls, found = None, counts.calls, {}
     if config.input.calls:
         given = read_sample_calls(counts.samples, config.sex, reading)
-        calls = called_copies.at_loci(counts, given)
+        calls = called_copies.at_loci(counts, given, reading.builds)
         # Calls that came inside the table have no breakpoints, so then `segment` finds all anew.
         if set(np.compress(called_copies.is_called(calls).any(axis=0), counts.samples)) <= set(
             given.sources

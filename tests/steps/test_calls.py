@@ -90,6 +90,16 @@ def test_another_build(sifa, save):
     )
     assert "length of 81195210" in sifa(*IMPORT, "--calls", save("ash.vcf", vcf), status=1).stderr
 
+    save(
+        "n.tsv",
+        "##fileformat=VCFv4.2\n##contig=<ID=1,length=248956422>\n"
+        "#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT ash\n1 10 . A T . PASS . AD 30,10",
+    )
+    said = sifa(*IMPORT, "--calls", "c.tsv", status=1).stderr
+    assert "c.tsv, line 3" in said and "n.tsv is on GRCh38" in said
+    save("ash.vcf", vcf.replace("chr17,length=81195210", "chr1,length=249250621"))
+    assert "ash.vcf on GRCh37" in sifa(*IMPORT, "--calls", "ash.vcf", status=1).stderr
+
 
 @pytest.mark.parametrize(
     ("name", "text", "options", "totals"),

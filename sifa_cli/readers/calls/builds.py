@@ -11,6 +11,7 @@ import pandas as pd
 
 from sifa_cli.errors import SifaError
 from sifa_cli.readers.calls.file import CallsFile
+from sifa_cli.readers.genomes.builds import Builds
 
 _CHROMOSOMES = (*map(str, range(1, 23)), "X", "Y")
 _LENGTHS = {
@@ -35,23 +36,30 @@ class _Clue(NamedTuple):
     row: int  # the position in its table of a row that lies beyond that build's chromosome
 
 
-def check_builds(loci: pd.DataFrame, files: Sequence[CallsFile]) -> None:
+def check_builds(loci: pd.DataFrame, files: Sequence[CallsFile], stated: Builds) -> None:
+    """`stated` is what the headers of the mutations' files say of their genome."""
     known = None
     if clue := _clue(loci["chrom"], loci["pos"]):
         locus = loci.iloc[clue.row]
         known = clue.build, f"the mutations (one is at {locus['chrom']}:{locus['pos']})"
     for file in files:
+        stated.add_lengths(file.path, file.lengths)
         _check_header(loci, file)
         if (clue := _clue(file.rows["chrom"], file.rows["end"])) is None:
             continue
         known = known or (clue.build, f"the calls of {file.path}")
+        row = file.rows.iloc[clue.row]
+        fault = (
+            f"{file.path}, {file.unit} {row['line']}: the calls are on another genome build. They "
+            f"reach {row['chrom']}:{row['end']}, which {clue.build} has and {clue.ruled_out} "
+            "does not"
+        )
         if known[0] != clue.build:
-            row = file.rows.iloc[clue.row]
-            raise SifaError(
-                f"{file.path}, {file.unit} {row['line']}: the calls are on another genome build. "
-                f"They reach {row['chrom']}:{row['end']}, which {clue.build} has and "
-                f"{clue.ruled_out} does not, but {known[1]} fit only {known[0]}. {_FIX}"
-            )
+            raise SifaError(f"{fault}, but {known[1]} fit only {known[0]}. {_FIX}")
+        try:
+            stated.add_name(file.path, clue.build)
+        except SifaError as conflict:
+            raise SifaError(f"{fault}. {conflict}") from None
 
 
 def _check_header(loci: pd.DataFrame, file: CallsFile) -> None:
