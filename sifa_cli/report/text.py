@@ -57,8 +57,11 @@ def _heading(patient: Patient) -> Iterator[str]:
     if chance is not None and patient.is_reliable:
         heading += f", with probability {probability(chance)}"
     if codes := dict.fromkeys(code for code, _ in patient.warnings if code):
-        heading += f". {counted(len(patient.warnings), 'warning')}: {', '.join(codes)}"
-    yield textwrap.fill(f"{heading}. Fraction of all cells:", LINE_WIDTH, break_on_hyphens=False)
+        warnings = f"{counted(len(patient.warnings), 'warning')}: {', '.join(codes)}"
+        yield textwrap.fill(f"{heading}. {warnings}.", LINE_WIDTH, break_on_hyphens=False)
+        yield "Fraction of all cells:"
+    else:
+        yield f"{heading}. Fraction of all cells:"
 
 
 def _labels(tree: Tree) -> dict[int, str]:

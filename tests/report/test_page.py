@@ -7,21 +7,31 @@ from dataclasses import replace
 from xml.etree import ElementTree
 
 import matplotlib
+import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from sifa_cli.config.report import ReportSettings
 from sifa_cli.errors import SifaError
 from sifa_cli.report.page import write_report
 from sifa_cli.report.text import text_tree
 from sifa_cli.workdir.paths import Workdir
-from tests.made_up import ODD_GENES, ODD_SAMPLES, made_up_results, plasma_results, with_findings
+from tests.made_up import (
+    ODD_GENES,
+    ODD_SAMPLES,
+    made_up_results,
+    plasma_results,
+    trees,
+    with_findings,
+)
 
 USUAL_FIGURES = {"tree", "fractions", "vaf", "fit", "genotypes", "traces"}
 
 
-def write(results, folder, drivers=(), **settings):
+def write(results, folder, drivers=(), **options):
     workdir = Workdir(folder)
-    return write_report(results, workdir, ReportSettings(**settings), frozenset(drivers))
+    return write_report(results, workdir, ReportSettings(**options), frozenset(drivers))
 
 
 def prose(page):
@@ -139,6 +149,27 @@ def test_when_no_locus_is_in_a_clone(tmp_path):
     assert "Kept out of the tree: 20 artefacts." in prose(write(results, tmp_path)[0])
 
 
+@settings(max_examples=12, deadline=None, derandomize=True)
+@given(
+    parents=trees(),
+    purities=st.lists(st.sampled_from([0, 1e-3, 0.05, 0.6, 1]), min_size=1, max_size=14),
+    source=st.sampled_from(["calls", "depth", "none"]),
+    positions=st.booleans(),
+    depth=st.sampled_from([0.5, 60, 30_000]),
+)
+def test_no_patient_gets_a_missing_value_in_words_or_figures(
+    tmp_path_factory, parents, purities, source, positions, depth
+):
+    truth = np.outer(purities, np.ones(len(parents))) / (len(parents) - 1)
+    truth[:, 0] = 1 - np.array(purities)
+    design = {"parents": parents, "positions": positions, "truth": truth, "mean_depth": depth}
+    results = with_findings(made_up_results(0, len(purities), 20, **design), source)
+    order = results.summary["samples"] if len(purities) > 1 else None
+    page, *figures = write(results, tmp_path_factory.mktemp("any"), time_order=order)
+    for text in [prose(page), text_tree(results), *(path.read_text("utf-8") for path in figures)]:
+        assert not re.search(r"\b(nan|inf|None(?! was)|NaN)\b", text)
+
+
 def test_every_imported_locus_is_accounted_for(tmp_path):
     results = made_up_results(k=2, samples=1)
     results.summary.update(qc={"low depth": 9}, notes=["X was left out."])
@@ -245,7 +276,9 @@ def test_a_whole_genome_stays_small_and_says_what_it_thinned(tmp_path):
 
 @pytest.mark.parametrize("parents", [None, list(range(250))], ids=["bushy", "chain"])
 def test_the_largest_tree_stays_small(tmp_path, parents):
-    results = with_findings(made_up_results(250, 200, 500, parents=parents))
+    results = with_findings(
+        made_up_results(250, 200, 500, parents=parents, mean_depth=30_000), "none"
+    )
     page = write(results, tmp_path, time_order=results.summary["samples"])[0]
     assert page.stat().st_size < 5_000_000
     for name in ("tree", "fractions", "vaf", "genotypes"):
