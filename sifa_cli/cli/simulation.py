@@ -34,6 +34,9 @@ def _ingredient(name: str, kind: Any, text: str) -> Decorator:
 @click.option(
     "--seed", type=click.IntRange(min=0), default=1, help="The random seed.  [default: 1]"
 )
+@click.option(
+    "--read-seed", type=click.IntRange(min=0), help="Sequence the tumour of --seed again."
+)
 @_ingredient("-k", int, "Clones, counting the normal cells.")
 @_ingredient("--samples", int, "Tumour samples.")
 @_ingredient("--loci", int, "Mutations. A calling limit drops those that no sample shows.")
@@ -97,7 +100,12 @@ def _ingredient(name: str, kind: Any, text: str) -> Decorator:
 @_ingredient("--purity-error", float, "How far each stated purity is from the true one.")
 @click.pass_context
 def simulate_command(
-    context: click.Context, output: Path, design: str | None, seed: int, **ingredients: Any
+    context: click.Context,
+    output: Path,
+    design: str | None,
+    seed: int,
+    read_seed: int | None,
+    **ingredients: Any,
 ) -> None:
     """Make a patient whose truth is known.
 
@@ -121,7 +129,7 @@ def simulate_command(
 
     from sifa_cli.steps.simulate import simulate
 
-    simulate(output, design or recipe, seed)
+    simulate(output, design or recipe, seed, read_seed)
 
 
 @click.command("evaluate")

@@ -13,15 +13,20 @@ logger = logging.getLogger(__name__)
 
 
 def simulate(
-    folder: PathLike, design: str | Recipe | None = None, seed: int = 1
+    folder: PathLike,
+    design: str | Recipe | None = None,
+    seed: int = 1,
+    read_seed: int | None = None,
 ) -> SimulatedPatient:
     """Write counts.tsv and truth_*.tsv to `folder`.
 
     `design` is the name of one of the paper's designs, or the recipe of a random patient.
+    With the same `seed`, each `read_seed` sequences the same tumour again.
     """
-    patient = (
-        paper_patient(design, seed) if isinstance(design, str) else random_patient(design, seed)
-    )
+    if isinstance(design, str):
+        patient = paper_patient(design, seed if read_seed is None else read_seed)
+    else:
+        patient = random_patient(design, seed, read_seed)
     path = write_patient(Path(folder), patient)
     logger.info(
         "Simulated %s loci in %d samples, with the tree %s. Wrote %s and its truth_*.tsv.",

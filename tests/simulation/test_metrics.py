@@ -132,3 +132,16 @@ def test_a_published_answer(sifa, tmp_path):
     assert float(chain["ancestry"]) == pytest.approx(2 * 6500 / (2 * 6500 + 60 * 70), abs=1e-4)
     for broken in ("1 3\n3 1\n7 0", "1 7\n7 0", "1 7\n1 0\n3 7\n7 0"):
         assert "not one tree" in scores(broken, status=1)
+
+
+def test_an_answer_may_have_a_few_mutations_that_the_counts_lack(sifa, tmp_path):
+    patient = paper_patient("K4_dep40")
+    clones, mutations = perfect_fit(patient.truth, patient.counts.long_table())
+    write_table(tmp_path / "truth_mutations.tsv", patient.truth.mutations[["mutation_id", "clone"]])
+    write_table(tmp_path / "results" / "clones.tsv", clones)
+    command = ("evaluate", "-w", tmp_path, "--truth", tmp_path)
+    write_table(tmp_path / "results" / "mutations.tsv", mutations[4 * 3 :])
+    done = sifa(*command)
+    assert "n_mutations\t197\nari\t1.0000\n" in done.stdout and "3 of the 200" in done.stderr
+    write_table(tmp_path / "results" / "mutations.tsv", mutations[4 * 150 :])
+    assert "150 of the 200" in sifa(*command, status=1).stderr
