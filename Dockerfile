@@ -1,6 +1,6 @@
 FROM python:3.12-slim
 
-COPY pyproject.toml README.md /src/
+COPY pyproject.toml README.md LICENSE /src/
 COPY sifa_cli /src/sifa_cli
 RUN python -m venv /opt/sifa \
     && /opt/sifa/bin/pip install --no-cache-dir /src \
@@ -14,8 +14,10 @@ RUN case "$(uname -m)" in x86_64) cpu=x86-64-v3 ;; *) cpu=generic ;; esac \
     && export SIFA_CACHE_DIR=/opt/sifa/share/sifa/cache \
     && work="$(mktemp -d)" \
     && sifa simulate -o "$work" -k 3 --loci 200 --matched-normal \
-    && sifa pipeline "$work/counts.tsv" -w "$work/default" -k 2-3 \
+    && sifa pipeline "$work/counts.tsv" -w "$work/default" \
     && sifa pipeline "$work/counts.tsv" -w "$work/paper" -k 3 -c paper \
+    && sifa simulate -o "$work" -k 3 --loci 200 --genome doubled --calls integer --separate-calling \
+    && sifa pipeline "$work/counts.tsv" -w "$work/calls" \
     && rm -r "$work" \
     && chmod -R a+rX /opt/sifa/share
 

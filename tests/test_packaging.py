@@ -1,5 +1,8 @@
 import re
 
+import yaml
+
+from sifa_cli import __version__
 from sifa_cli.config.loading import load_config
 
 
@@ -16,3 +19,7 @@ def test_the_configs_in_the_manual_load(checkout, tmp_path):
     for block in blocks:
         (tmp_path / "example.yaml").write_text(block)
         assert load_config(tmp_path / "example.yaml") != load_config()
+
+
+def test_the_citation_is_of_this_version(checkout):
+    assert yaml.safe_load((checkout / "CITATION.cff").read_text())["version"] == __version__
