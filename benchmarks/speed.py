@@ -1,33 +1,24 @@
-"""Every speed figure in docs/accuracy.md. Each command is timed as a whole process.
+"""Time and memory of whole commands, with each target beside its measurement.
 
-    python benchmarks/speed.py --data ../shared/data
-    python benchmarks/speed.py genome scaling      # these need no public data
+One command runs at a time, with the kernels compiled. Use an idle machine. Exits with 1 if a
+target is missed.
 
-When `pyclone-vi` is on PATH it is run on the same counts, on one core.
+\b
+  python benchmarks/speed.py --data DATA --pyclone-vi PATH
+  python benchmarks/speed.py genome --earlier CHECKOUT
 """
 
 import os
-import shutil
 import subprocess
 import sys
-import tempfile
-import timeit
+from functools import cache, partial
 from pathlib import Path
-from statistics import median
+from typing import NamedTuple
 
 import click
 import pandas as pd
-from numpy.random import default_rng
 
-from sifa_cli.config.settings import Config
-from sifa_cli.paper.model.problem import Problem
-from sifa_cli.paper.model.states import NEVER
-from sifa_cli.paper.sampler.chain import Chain
-from sifa_cli.paper.sampler.sweep import Schedule
-from sifa_cli.prepare.fit_input import FitInput
-from sifa_cli.workdir.paths import Workdir
-from sifa_cli.workdir.runs import load_run
-from sifa_cli.workdir.tables import load_tables
+from harness import command, counts_of, folder_option, show
 
 # A child's peak memory starts from its parent's, so a small process stands between.
 TIMER = """
@@ -35,125 +26,215 @@ import os, resource, subprocess, sys, time
 if hasattr(os, "sched_setaffinity"):
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[: int(sys.argv[1])])
 start = time.perf_counter()
-subprocess.run(sys.argv[2:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-print(time.perf_counter() - start, peak / (2**20 if sys.platform == "darwin" else 2**10))
+status = subprocess.run(sys.argv[2:], stdout=subprocess.DEVNULL).returncode
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+megabytes = used.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+print(time.perf_counter() - start, used.ru_utime + used.ru_stime, megabytes)
+sys.exit(status)
 """
+# Many clusters for the public sets, and its quickest settings for the genomes with few clones.
+PEER_THOROUGH = ["-c", 40, "-d", "beta-binomial", "-r", 10]
+PEER_QUICK = ["-c", 10, "-d", "binomial", "-r", 10]
 
 
-def measure(command, cores, **environment):
-    """Seconds and peak megabytes."""
-    words = [sys.executable, "-c", TIMER, str(cores), *map(str, command)]
-    output = subprocess.check_output(words, env=os.environ | environment, text=True)
-    return tuple(map(float, output.split()))
+class Cost(NamedTuple):
+    seconds: float
+    cpu_seconds: float
+    megabytes: float
 
 
-def sifa(*arguments, cores=2, **environment):
-    return measure([sys.executable, "-m", "sifa_cli", *arguments], cores, **environment)
+def measure(words, cores, cwd=None, **environment):
+    timed = [sys.executable, "-c", TIMER, str(cores), *map(str, words)]
+    done = subprocess.run(
+        timed, cwd=cwd, env=os.environ | environment, capture_output=True, text=True
+    )
+    if done.returncode:
+        raise click.ClickException(f"{' '.join(timed[4:])} failed:\n{done.stderr[-2000:]}")
+    return Cost(*map(float, done.stdout.split()))
 
 
-def show(work, measured, target=""):
-    click.echo(f"{work:<58}{measured[0]:7.2f} s{measured[1]:6.0f} MB   {target}")
+def sifa(*arguments, cores=1, **place):
+    return measure([sys.executable, "-m", "sifa_cli", *arguments], cores, **place)
 
 
-def beside_pyclone(counts, ours, scratch):
-    if shutil.which("pyclone-vi"):
-        table = pd.read_csv(counts, sep="\t").assign(major_cn=1, minor_cn=1, normal_cn=2)
-        table.to_csv(scratch / "peer.tsv", sep="\t", index=False)
-        files = ["-i", scratch / "peer.tsv", "-o", scratch / "peer.h5"]
-        theirs = measure(["pyclone-vi", "fit", *files, "-c", 10, "-d", "binomial", "-r", 10], 1)
-        show("  PyClone-VI, clustering only", theirs, f"{theirs[0] / ours[0]:.1f} times as long")
-
-
-def simulated(scratch, loci, samples):
-    folder = scratch / f"patient{loci}"
-    sifa("simulate", "-o", folder, "-k", 6, "--loci", loci, "--samples", samples)
+def simulated(folder, loci, samples, *options):
+    shape = ["-k", 6, "--loci", loci, "--samples", samples, "--distinct-clones"]
+    sifa("simulate", "-o", folder, *shape, *options)
     return folder / "counts.tsv"
 
 
-def start(_, scratch):
-    show("sifa --help", min(sifa("--help") for _ in range(5)), "target 0.2 s")
-    counts, cache = simulated(scratch, 200, 3), {"SIFA_CACHE_DIR": str(scratch / "cache")}
-    first, second = (sifa("pipeline", counts, "-w", scratch / w, "-k", 3, **cache) for w in "ab")
-    show("First-ever compile", (first[0] - second[0], first[1]), "target 45 s")
+@cache
+def compile_kernels(scratch):
+    kinds = {"depth": [], "calls": ["--genome", "doubled", "--calls", "integer"]}
+    for name, options in kinds.items():
+        folder = scratch / "compile" / name
+        sifa("pipeline", simulated(folder, 200, 3, *options), "-w", folder / "fit", cores=2)
 
 
-def breast(data, scratch):
-    patient = data / "breast/PD9694"
-    counts, segments = patient / "counts.tsv", patient / "published_segments.tsv"
-    paper = ["-c", "paper", "-k", "3-7", "--no-qc", "--segments", segments]
-    measured = sifa("pipeline", counts, "-w", scratch / "paper", *paper)
-    show("PD9694, paper preset, K = 3 to 7, two cores", measured, "target 17 s")
-    measured = sifa("pipeline", counts, "-w", scratch / "default", cores=1)
-    show("PD9694, default pipeline, one core", measured, "target 7 s")
-    beside_pyclone(counts, measured, scratch)
+@cache
+def earlier_release(checkout, scratch):
+    """Where and how to run it, once it has compiled its own kernels."""
+    place = {"cwd": checkout, "SIFA_CACHE_DIR": str(scratch / "compile" / "earlier-cache")}
+    counts = scratch / "compile" / "depth" / "counts.tsv"
+    sifa("pipeline", counts, "-w", scratch / "compile" / "earlier", "-k", 3, cores=2, **place)
+    return place
 
 
-def genome(_, scratch):
-    counts = simulated(scratch, 20_000, 4)
-    measured = sifa("pipeline", counts, "-w", scratch / "small", "--no-qc", cores=1)
-    show("20,000 loci, 4 samples, pipeline --no-qc, one core", measured, "target 30 s")
-    beside_pyclone(counts, measured, scratch)
-    click.echo(
-        f"{'SNV draw, per locus and state':<58}{snv_draw(scratch / 'small'):7.2f} ns", nl=False
+def pipeline_cost(bench, options, cores, peer, beside_earlier, counts, folder):
+    compile_kernels(bench.scratch)
+    ours = sifa("pipeline", counts, "-w", folder / "fit", *options, cores=cores)
+    row = ours._asdict()
+    if peer and bench.pyclone_vi:
+        diploid = {"major_cn": 1, "minor_cn": 1, "normal_cn": 2}
+        table = pd.read_csv(counts, sep="\t")
+        table = table.assign(**{name: n for name, n in diploid.items() if name not in table})
+        table.to_csv(folder / "peer.tsv", sep="\t", index=False)
+        files = ["-i", folder / "peer.tsv", "-o", folder / "peer.h5"]
+        row["pyclone_vi"] = measure([bench.pyclone_vi, "fit", *files, *peer], 1).seconds
+        row["times_as_fast"] = row["pyclone_vi"] / ours.seconds
+    if beside_earlier and bench.earlier:
+        place = earlier_release(bench.earlier, bench.scratch)
+        arguments = ["pipeline", counts, "-w", folder / "earlier", *options]
+        row["earlier"] = sifa(*arguments, cores=cores, **place).seconds
+    return row
+
+
+def pipelines(bench, inputs, *options, cores=1, peer=None, beside_earlier=False, **limits):
+    """Time the pipeline on each counts file of `inputs`. `limits` are on the fields of `Cost`."""
+    cost = partial(pipeline_cost, bench, options, cores, peer, beside_earlier)
+    table = bench.each(cost, inputs).drop(columns="cpu_s")
+    show(table)
+    for row in table.to_dict("records"):
+        for name, most in limits.items():
+            bench.at_most(f"{row['patient']} {name}", row[name], most)
+        if "earlier" in row:
+            ratio = row["seconds"] / row["earlier"]
+            bench.at_most(f"{row['patient']} time over the earlier release's", ratio, 1)
+    return table
+
+
+def public(bench, name, pattern="*"):
+    return {patient: counts_of(path) for patient, path in bench.patients(name, pattern).items()}
+
+
+def against_pyclone_vi(bench, inputs):
+    table = pipelines(bench, inputs, peer=PEER_THOROUGH)
+    if bench.pyclone_vi is None:
+        click.echo("The target, three times as fast as PyClone-VI, needs --pyclone-vi.")
+        return
+    for row in table.itertuples():
+        bench.at_least(f"{row.patient} times as fast as PyClone-VI", row.times_as_fast, 3)
+
+
+def start(bench):
+    """Start-up, and the first compile."""
+    bench.at_most("sifa --help, seconds", min(sifa("--help") for _ in range(5)).seconds, 0.2)
+    folder = bench.workdir("tiny")
+    counts, cache_dir = simulated(folder, 20, 2), str(folder / "cache")
+    first, second = (
+        sifa("pipeline", counts, "-w", folder / name, SIFA_CACHE_DIR=cache_dir) for name in "ab"
     )
-    click.echo("           target 2.5 ns")
-
-    counts, out = simulated(scratch, 100_000, 5), Workdir(scratch / "large")
-    measured = sifa("pipeline", counts, "-w", out.root, "--no-qc", "-k", 6)
-    show("100,000 loci, 5 samples, K = 6, two cores", measured, "target 30 s, 1 GB")
-    for path, most in ((out.samples(6), 50), (out.report, 5)):
-        click.echo(f"  {path.name:<65}{path.stat().st_size / 1e6:6.1f} MB   target {most} MB")
+    click.echo(f"The pipeline on 20 loci, which is nearly all start-up: {second.seconds:.2f} s")
+    bench.at_most("first compile, seconds", first.seconds - second.seconds, 45)
 
 
-def snv_draw(folder):
-    """Nanoseconds, from sweeps of the real sampler with its other moves switched off."""
-    fit_input = FitInput(load_tables(Workdir(folder)), Config())
-    problem = Problem.of(fit_input.observations(fit_input.used)[0], fit_input.settings)
-    model, state = problem.model(6), load_run(Workdir(folder), 6).draws.state(0, 0)
-    chain = Chain(problem.data, model, state, default_rng(1))
-    alone = Schedule(cnv_shares=(0.0, 0.0), rate_draws=0, fraction_rounds=0, tree_moves=0)
-    seconds = median(timeit.repeat(lambda: chain.advance(20, alone), number=1, repeat=50)) / 20
-    # As in a segment with no CNV, which has the fewest: each clone's variants, and the outlier.
-    per_clone = (model.variant_rates[0] != NEVER).sum()
-    return 1e9 * seconds / problem.n_loci / ((model.k - 1) * per_clone + 1)
+def leukaemia(bench):
+    """Each leukaemia on one core, beside PyClone-VI's clustering alone."""
+    against_pyclone_vi(bench, public(bench, "benchmarks/leukaemia"))
 
 
-def scaling(_, scratch):
-    small, large = (dict(steps(simulated(scratch, n, 5), scratch)) for n in (10_000, 100_000))
-    for step, measured in large.items():
-        time, memory = (a / b for a, b in zip(measured, small[step], strict=True))
-        ratios = f"{time:.1f} and {memory:.1f} times that of 10,000; target 11"
-        show(f"{step}, 100,000 loci", measured, ratios)
+def clones30(bench):
+    """30 clones on one core, likewise."""
+    against_pyclone_vi(bench, public(bench, "benchmarks/large_trees", "K30_*"))
 
 
-def steps(counts, scratch):
-    out = ["-w", scratch / f"steps-{counts.parent.name}"]
-    yield "import", sifa("import", counts, *out)
-    yield "segment", sifa("segment", *out)
-    yield "qc", sifa("qc", *out)
-    sifa("qc", *out, "--no-qc")
-    yield "run", sifa("run", *out, "-k", 6)
-    yield "select", sifa("select", *out)
-    yield "report", sifa("report", *out)
+def clones100(bench):
+    """100 clones in 100 samples on one core."""
+    inputs = public(bench, "benchmarks/large_trees", "K100_S100_*")
+    pipelines(bench, inputs, seconds=120, megabytes=2000)
 
 
-PARTS = {part.__name__: part for part in (start, breast, genome, scaling)}
+def lung(bench):
+    """Three exomes with calls on one core."""
+    pipelines(bench, public(bench, "benchmarks/lung"), seconds=20)
 
 
-@click.command(help=__doc__)
-@click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
-@click.option("--data", type=click.Path(exists=True, path_type=Path), help="The public data.")
-def main(parts, data):
-    with tempfile.TemporaryDirectory() as folder:
-        scratch = Path(folder)
-        sifa("pipeline", simulated(scratch, 100, 2), "-w", scratch / "compile", "-k", 3)
-        for name in parts or PARTS:
-            if name == "breast" and data is None:
-                click.echo("Skipped breast: it needs --data.")
-            else:
-                PARTS[name](data, scratch)
+def colorectal(bench):
+    """Six deep whole genomes on one core."""
+    pipelines(bench, public(bench, "benchmarks/colorectal"), seconds=60)
 
+
+def breast(bench):
+    """PD9694 on one core."""
+    inputs = public(bench, "breast", "PD9694")
+    pipelines(bench, inputs, peer=PEER_QUICK, beside_earlier=True, seconds=7)
+
+
+def paper(bench):
+    """PD9694 under the paper preset, K = 3 to 7, on two cores."""
+    segments = bench.folder("data", "breast/PD9694") / "published_segments.tsv"
+    options = ["-c", "paper", "-k", "3-7", "--no-qc", "--segments", segments]
+    pipelines(bench, public(bench, "breast", "PD9694"), *options, cores=2, seconds=17)
+
+
+def genome(bench):
+    """20,000 loci in 4 samples, with no QC, on one core."""
+    inputs = {"loci20000": simulated(bench.workdir("input"), 20_000, 4)}
+    pipelines(bench, inputs, "--no-qc", peer=PEER_QUICK, beside_earlier=True, seconds=30)
+
+
+def large_genome(bench):
+    """100,000 loci in 5 samples, with no QC, at K = 6 on two cores."""
+    inputs = {"loci100000": simulated(bench.workdir("input"), 100_000, 5)}
+    limits = {"seconds": 30, "megabytes": 1000}
+    pipelines(bench, inputs, "--no-qc", "-k", 6, cores=2, beside_earlier=True, **limits)
+    workdir = bench.scratch / bench.part / "loci100000" / "fit"
+    for name, most in (("K6/samples.npz", 50), ("report.html", 5)):
+        bench.at_most(f"{name} megabytes", (workdir / name).stat().st_size / 1e6, most)
+
+
+def step_costs(bench, loci, folder):
+    compile_kernels(bench.scratch)
+    counts, out = simulated(folder, loci, 5), ["-w", folder / "fit"]
+    steps = [["import", counts], ["segment"], ["qc"], ["qc", "--no-qc"], ["run", "-k", 6]]
+    return [
+        {"step": " ".join(map(str, step)) if step[0] == "qc" else step[0]}
+        | sifa(*step, *out, cores=2)._asdict()
+        for step in [*steps, ["select"], ["report"]]
+    ]
+
+
+def scaling(bench):
+    """Each step at 100,000 loci against 10,000."""
+    table = bench.each(partial(step_costs, bench), {f"loci{n}": n for n in (10_000, 100_000)})
+    show(table.drop(columns="cpu_s"))
+    for step, rows in table.groupby("step", sort=False):
+        if len(rows) == 2:
+            small, large = rows[["seconds", "megabytes"]].to_numpy()
+            bench.at_most(f"{step}, growth of time or memory", (large / small).max(), 11)
+
+
+PARTS = [
+    start,
+    leukaemia,
+    clones30,
+    clones100,
+    lung,
+    colorectal,
+    breast,
+    paper,
+    genome,
+    large_genome,
+    scaling,
+]
+OPTIONS = [
+    click.option(
+        "--pyclone-vi",
+        type=click.Path(exists=True, dir_okay=False, resolve_path=True, path_type=Path),
+        help="PyClone-VI's executable, to time on the same counts.",
+    ),
+    folder_option("--earlier", "A checkout of an earlier release, to time on the same counts."),
+]
 
 if __name__ == "__main__":
-    main()
+    command(__doc__, PARTS, OPTIONS)()

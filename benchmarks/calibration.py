@@ -1,0 +1,156 @@
+"""Whether stated probabilities and intervals mean what they say, and whether seeds agree."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import click
+import numpy as np
+import pandas as pd
+
+from harness import counts_of, fit, scores, show, verdicts_of
+from matching import branch_spreads, identities, true_branches
+from sifa_cli import api
+from simulated import simulated_fit
+
+NOT_CLONES = ("neutral_tail", "artefact", "germline")
+BINS = [0, 0.1, 0.4, 0.6, 0.9, 0.99, np.inf]
+
+
+def random_recipe(seed):
+    """Odd seeds have LOH, gains of the mutated allele and artefacts."""
+    rng = np.random.default_rng([seed, 1])
+    hard = seed % 2 == 1
+    return api.Recipe(
+        k=3 + seed // 2 % 6,
+        samples=int(rng.integers(2, 9)),
+        loci=int(rng.integers(400, 1500)),
+        depth=float(rng.integers(30, 81)),
+        depth_bias=float(rng.choice([30, 100])),
+        loh_share=0.07 * hard,
+        mutant_gain_share=0.1 * hard,
+        artefact_share=0.02 * hard,
+    )
+
+
+def unfiltered(seeds):
+    return {f"seed{s}": (replace(random_recipe(s), k=3 + s // 2 % 10), s) for s in seeds}
+
+
+def clonal_loci(results):
+    """By mutation: those that the fit counts in a clone."""
+    loci = results.mutations.drop_duplicates("mutation_id").set_index("mutation_id")
+    return loci[~loci.flag.isin(NOT_CLONES) & loci.clone.notna()].astype({"clone": int})
+
+
+def statements(arguments, folder):
+    """The scores, and each stated probability and interval with whether it held."""
+    patient, results = simulated_fit(folder, *arguments)
+    truth, loci = patient.truth, clonal_loci(results)
+    true_clones = truth.mutations.set_index("mutation_id").clone
+    identity = identities(loci.clone, true_clones)
+    row = scores(folder / "fit", folder) | verdicts_of(results)
+
+    edges, true = results.edges.query("clone > 1"), true_branches(identity, truth.parents)
+    row["branches"] = edges.assign(
+        stated=edges.probability,
+        held=[branch in true for branch in zip(edges.clone, edges.parent, strict=True)],
+        real=edges.clone.isin(identity) & edges.parent.isin(identity),
+    )
+    held = loci.clone.map(identity) == true_clones[loci.index]
+    row["assignments"] = pd.DataFrame({"stated": loci.clone_probability, "held": held})
+
+    # A clone's own fraction means the same in two trees only if they are the same tree.
+    clones = results.clones if row["tree"] else results.clones.iloc[:0]
+    matched = clones.clone.map(api.evaluate(folder / "fit", folder).true_clone_of).to_numpy(int)
+    fraction = truth.fractions[matched - 1, pd.Index(truth.samples).get_indexer(clones.sample_id)]
+    covered = (clones.fraction_low <= fraction) & (fraction <= clones.fraction_high)
+    row["intervals"] = pd.DataFrame({"present": fraction > 0, "held": covered})
+    return row
+
+
+def show_calibration(title, claims):
+    groups = claims.groupby(pd.cut(claims.stated, BINS, right=False).rename(title), observed=True)
+    show(groups[["stated", "held"]].mean().assign(n=groups.size()).reset_index())
+
+
+def calibrated(bench, patients):
+    table = bench.each(statements, patients)
+    branches, assignments, intervals = (
+        pd.concat(table.pop(name).tolist(), ignore_index=True)
+        for name in ("branches", "assignments", "intervals")
+    )
+    show(table)
+    click.echo(
+        f"True K in {(table.k == table.true_k).sum()} of {len(table)}, "
+        f"true tree in {table.tree.sum()}, converged {table.converged.sum()}; "
+        f"ARI {table.ari.mean():.3f}, ancestry {table.ancestry.mean():.3f}, "
+        f"cellularity error {table.cellularity_error.mean():.3f}\n"
+    )
+    show_calibration("branch", branches)
+    show_calibration("branch between real clones", branches[branches.real])
+    show_calibration("clone_probability", assignments)
+    click.echo("95% intervals of the fractions, where the tree is right:")
+    show(intervals.groupby("present", as_index=False).held.agg(["mean", "size"]))
+
+    sure = branches.held[branches.stated >= 0.9]
+    bench.at_least(f"true, of {len(sure)} branches stated at 0.9 or more", sure.mean(), 0.9)
+    even = branches.held[branches.stated.between(0.4, 0.6)]
+    what = f"true, of {len(even)} branches stated at 0.4 to 0.6"
+    bench.check(what, even.mean(), "0.4 to 0.6", 0.4 <= even.mean() <= 0.6)
+    bench.at_least(f"cover of {len(intervals)} 95% intervals", intervals.held.mean(), 0.9)
+    return table
+
+
+def random(bench):
+    """60 unfiltered patients: scores, and the calibration of branches and intervals."""
+    calibrated(bench, unfiltered(range(60)))
+
+
+def held_out(bench):
+    """40 more, which must play no part in choosing the defaults."""
+    calibrated(bench, unfiltered(range(100, 140)))
+
+
+def distinct(bench):
+    """The 40 patients with distinct clones that were held out from 0.1.0."""
+    patients = {
+        f"seed{seed}": (replace(random_recipe(seed), distinct_clones=True), seed)
+        for seed in range(100, 140)
+    }
+    table = calibrated(bench, patients)
+    bench.at_least("true K, against 0.1.0", (table.k == table.true_k).sum(), 36)
+    bench.at_least("true tree, against 0.1.0", table.tree.sum(), 34)
+
+
+def five_seeds(patient, folder):
+    """`patient` is a folder, or a recipe and a seed."""
+    if not isinstance(patient, Path):
+        api.simulate(folder, *patient)
+        patient = folder
+    fits = [fit(counts_of(patient), folder / f"fit{seed}", {"seed": seed}) for seed in range(1, 6)]
+    spreads = branch_spreads([(clonal_loci(f).clone, f.edges.query("clone > 1")) for f in fits])
+    purity = pd.DataFrame([f.summary["purity"] for f in fits])
+    return {
+        "k": " ".join(str(f.summary["k"]) for f in fits),
+        "branches": len(spreads),
+        "apart": (spreads > 0.15).sum(),
+        "branch_range": spreads.max(),
+        "purity_range": (purity.max() - purity.min()).max(),
+    }
+
+
+def agreement(bench, patients):
+    table = bench.each(five_seeds, patients)
+    show(table)
+    what = f"widest range of a branch's probability; {(table.apart > 0).sum()} patients exceed it"
+    bench.at_most(what, table.branch_range.max(), 0.15)
+
+
+def seeds(bench):
+    """Five seeds on each of 20 unfiltered patients."""
+    agreement(bench, unfiltered(range(20)))
+
+
+def real_seeds(bench):
+    """Five seeds on PD9694 and A12."""
+    agreement(bench, bench.patients("breast", "PD9694") | bench.patients("prostate", "A12"))

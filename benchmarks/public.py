@@ -1,0 +1,189 @@
+"""Accuracy on public data: real patients, and simulations that others made."""
+
+from functools import partial
+
+import click
+import numpy as np
+import pandas as pd
+
+from harness import counts_of, fit, scores, show, verdicts_of
+from matching import study_clones_found
+
+# By 0.1.0: the mean error of purity, and the correlation of copy number with the study's.
+RELEASED_PROSTATE = {"A10": (0.006, 0.69), "A12": (0.009, 0.84), "A24": (0.007, 0.82)}
+# From an independent implementation of the paper's model.
+REFERENCE_FREE_ENERGY = {
+    "simulations/K4_dep40": {3: 4718.5, 4: 4606.5, 5: 4619.6},
+    "simulations/K5_dep40_tree3": {4: 4765.5, 5: 4692.8},
+    "breast/PD9694": {3: 6953.6, 4: 6321.3, 5: 6243.3},
+}
+
+
+def scored(patient, out):
+    results = fit(counts_of(patient), out)
+    return scores(out, patient) | verdicts_of(results)
+
+
+def scored_set(bench, name, **targets):
+    table = bench.each(scored, bench.patients(f"benchmarks/{name}"))
+    show(table.drop(columns="rand"))
+    click.echo(f"Mean tumour clones: {table.k.mean() - 1:.1f} of {table.true_k.mean() - 1:.1f}")
+    for score, target in targets.items():
+        bench.at_least(f"mean {score}", table[score].mean(), target)
+    return table
+
+
+def leukaemia(bench):
+    """B-ALL and its xenografts, against the study's clusters and trees."""
+    scored_set(bench, "leukaemia", ari=0.94, ancestry=0.96)
+
+
+def metastasis(bench):
+    """MACHINA's simulated metastases."""
+    scored_set(bench, "metastasis", ari=0.87, ancestry=0.90)
+
+
+def large_trees(bench):
+    """Pairtree's simulations of 10, 30 and 100 clones."""
+    table = scored_set(bench, "large_trees", ari=0.90, ancestry=0.95)
+    show(table.groupby("true_k", as_index=False)[["k", "ari", "ancestry", "cpu_s"]].mean())
+
+
+def aml(bench):
+    """AML31 at about 1,000x."""
+    scored_set(bench, "aml", ari=0.98)
+
+
+def lung(bench):
+    """TRACERx CRUK0001: exomes with calls."""
+    scored_set(bench, "lung", ari=0.80, ancestry=0.80)
+
+
+def described(patient, out, settings=None):
+    """The fit, against whatever the study gives."""
+    results = fit(counts_of(patient), out, settings)
+    summary = results.summary
+    row = {
+        "k": summary["k"],
+        "founders": summary["parents"].count(1),
+        "purity": " ".join(f"{value:.2f}" for value in summary["purity"].values()),
+        "doubled": {True: "yes", False: "no", None: "unknown"}[summary.get("genome_doubled")],
+        "p_doubled": summary.get("doubling_probability"),
+        "vaf_error": summary["vaf_error"],
+    }
+    if (path := patient / "study_purity.tsv").exists():
+        study = pd.read_csv(path, sep="\t", index_col=0).purity
+        errors = (pd.Series(summary["purity"]) - study).abs()
+        row |= {"purity_error": errors.mean(skipna=False), "worst": errors.max()}
+    if (path := patient / "study_copy_number.tsv.gz").exists():
+        both = results.mutations.merge(pd.read_csv(path, sep="\t"), on=["mutation_id", "sample_id"])
+        row["copy_number_r"] = both.copy_number_x.corr(both.copy_number_y)
+    if (path := patient / "study_clones.tsv").exists():
+        tumour = results.clones.query("clone > 1")
+        ccf = tumour.pivot(index="clone", columns="sample_id", values="ccf")
+        found, counted = study_clones_found(pd.read_csv(path, sep="\t", index_col=0), ccf)
+        row |= {"study_clones": counted, "found": found, "reported": len(ccf)}
+    return row | verdicts_of(results)
+
+
+def described_with_calls(patient, out):
+    return described(patient, out, {"input.calls": [str(patient / "hatchet.seg.ucn")]})
+
+
+def colorectal(bench):
+    """Six whole genomes with their faint calls left in."""
+    table = bench.each(described, bench.patients("benchmarks/colorectal"))
+    show(table)
+    for row in table.itertuples():
+        bench.equal(f"{row.patient} founders", row.founders, 1)
+        bench.at_most(f"{row.patient} mean purity error", row.purity_error, 0.05)
+
+
+def check_study_clones(bench, table, target):
+    show(table)
+    what = f"study clones found, of {table.study_clones.sum()}, from {table.reported.sum()}"
+    bench.at_least(what, table.found.sum(), target)
+
+
+def prostate(bench):
+    """Metastatic prostate genomes, with no calls."""
+    table = bench.each(described, bench.patients("prostate"))
+    check_study_clones(bench, table, 20)
+    for row in table.itertuples():
+        if row.patient == "A31":
+            bench.equal("A31 doubled", row.doubled, "yes")
+            bench.at_most("A31 mean purity error", row.purity_error, 0.04)
+        elif row.patient in RELEASED_PROSTATE:
+            error, r = RELEASED_PROSTATE[row.patient]
+            bench.equal(f"{row.patient} doubled", row.doubled, "no")
+            bench.no_worse(f"{row.patient} mean purity error", row.purity_error, error, "lower")
+            bench.no_worse(f"{row.patient} copy-number r", row.copy_number_r, r, "higher")
+
+
+def prostate_calls(bench):
+    """The same, with HATCHet's calls."""
+    table = bench.each(described_with_calls, bench.patients("prostate"))
+    check_study_clones(bench, table, 21)
+    bench.at_least(
+        "share of reported clones matched", table.found.sum() / table.reported.sum(), 0.7
+    )
+
+
+def breast(bench):
+    """The paper's breast genomes."""
+    table = bench.each(described, bench.patients("breast"))
+    show(table)
+    for row in table.query("patient == 'PD9694'").itertuples():
+        bench.equal("PD9694 doubled", row.doubled, "no")
+        bench.equal("PD9694 founders", row.founders, 2)
+        bench.no_worse("PD9694 VAF error", row.vaf_error, 0.046, "lower")
+    for row in table.query("patient == 'PD9771'").itertuples():
+        bench.equal("PD9771 doubled", row.doubled, "yes")
+        bench.at_least("PD9771 tumour clones", row.k - 1, 2)
+
+
+def check_designs(bench, table, rand, cellularity_error):
+    """0.1.0 had every K and tree right, and these means."""
+    show(table)
+    bench.at_least("share with the true K and tree", table.tree.mean(), 1)
+    bench.no_worse("mean Rand index", table.rand.mean(), rand, "higher")
+    error = table.cellularity_error.mean()
+    bench.no_worse("mean cellularity error", error, cellularity_error, "lower")
+
+
+def published(bench):
+    """The paper's published simulations."""
+    check_designs(bench, bench.each(scored, bench.patients("simulations")), 0.939, 0.021)
+
+
+def under_paper_preset(data, name, out):
+    patient, reference = data / name, REFERENCE_FREE_ENERGY[name]
+    segments, ks = patient / "published_segments.tsv", "3-7"
+    if not segments.exists():
+        segments, ks = out / "true_segments.tsv", list(reference)
+        true_segments(patient).to_csv(segments, sep="\t", index=False)
+    settings = {"qc.enabled": False, "k": ks, "segment.from_file": str(segments)}
+    results = fit(counts_of(patient), out / "fit", settings, "paper")
+    tree = ",".join(map(str, results.summary["parents"]))
+    return [
+        row | {"reference": reference.get(row["k"], np.nan), "tree": tree * row["selected"]}
+        for row in results.selection.to_dict("records")
+    ]
+
+
+def true_segments(patient):
+    """The published simulations have their loci at positions 1, 2, ... of chromosome 1."""
+    states = pd.read_csv(patient / "truth_mutations.tsv", sep="\t")[["cnv_clone", "cnv_change"]]
+    starts = 1 + np.flatnonzero((states != states.shift()).any(axis=1))
+    return pd.DataFrame({"chrom": 1, "start": starts, "end": [*starts[1:] - 1, len(states)]})
+
+
+def paper(bench):
+    """The paper preset, against reference free energies and the published tree."""
+    names = {name.split("/")[1]: name for name in REFERENCE_FREE_ENERGY}
+    table = bench.each(partial(under_paper_preset, bench.folder("data")), names)
+    show(table)
+    gap = (table.free_energy - table.reference).abs().max()
+    bench.at_most("largest gap to a reference free energy, in nats", gap, 1)
+    for row in table.query("patient == 'PD9694' and selected").itertuples():
+        bench.equal("PD9694 tree", row.tree, "0,1,1,2,3")
