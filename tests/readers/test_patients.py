@@ -88,6 +88,12 @@ def test_sciclones_tables(tmp_path, header):
 
 def test_five_other_columns_are_not_sciclones(tmp_path):
     assert "no format" in refusal(save(tmp_path / "a.txt", [[1, 500, 900, 2, 1]]))
+    assert "no format" in refusal(save(tmp_path / "a.txt", [[1, 500, 90_000, 2, 0]]))
+
+
+def test_a_bad_row_is_named_in_a_table_without_a_header(tmp_path):
+    rows = [[1, 500, 30, 10, 25], [1, 600, "many", 10, 25], [1, 700, 10, 10, 50]]
+    assert "line 2: ref_counts 'many'" in refusal(save(tmp_path / "a.txt", rows))
 
 
 def test_dpclusts_tables(tmp_path):

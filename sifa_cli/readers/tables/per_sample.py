@@ -37,22 +37,28 @@ def as_sciclone(sheet: Sheet) -> Sheet | None:
 
     The VAF in the fifth must bear out the counts, as a percentage or as a fraction.
     """
-    top = list(islice(replace(sheet, header=(), header_line=0).records(), _ROWS_SEARCHED))
-    top = [(line, [trimmed(cell) for cell in row]) for line, row in top if row[0][:1] != "#"]
+    records = islice(replace(sheet, header=(), header_line=0).records(), _ROWS_SEARCHED)
+    top = [
+        (line, [trimmed(cell) for cell in row])
+        for line, row in records
+        if len(row) >= len(_SCICLONE_HEADER) and not row[0].startswith("#")
+    ]
     if top and not any(cell[:1].isdigit() for cell in top[0][1][1:]):
         del top[0]
-    if top and all(_is_sciclone_row(row) for _, row in top):
+    # Not every row need agree, so that a bad one is reported with its line.
+    vafs = [float(row[4].replace(",", ".")) for _, row in top if _is_sciclone_row(row)]
+    if 2 * len(vafs) > len(top) and any(vafs):
         return replace(sheet, header=_SCICLONE_HEADER, header_line=top[0][0] - 1)
     return None
 
 
 def _is_sciclone_row(row: list[str]) -> bool:
     try:
-        _, ref, alt, vaf = (float(cell.replace(",", ".")) for cell in row[1:])
+        ref, alt, vaf = (float(cell.replace(",", ".")) for cell in row[2:5])
     except ValueError:
         return False
     share = alt / (ref + alt) if ref + alt else 0
-    return abs(vaf - 100 * share) <= 0.51 or abs(vaf - share) <= 0.0051
+    return not any(row[5:]) and (abs(vaf - 100 * share) <= 0.51 or abs(vaf - share) <= 0.0051)
 
 
 def _mean_minor_copies(sheet: Sheet, reading: Reading) -> pd.Series:
