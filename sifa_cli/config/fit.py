@@ -27,37 +27,34 @@ class ModelSettings(Section):
     heading = "model"
 
     method: Literal["default", "paper"] = PRESET
-    max_mutant_copies: Annotated[int, Field(ge=1, le=8)] = PRESET
-    max_total_copies: Annotated[int, Field(ge=2, le=12)] = PRESET
-    zeta: Annotated[float, Field(ge=1e-12, le=1)] = PRESET
-    fraction_prior: Concentration = PRESET
-    pi_prior: BetaPrior = PRESET
-    clone_weight_prior: Concentration | None = PRESET
-    founder_penalty: NonNegativeFloat = PRESET
-    absent_below: Annotated[float, Field(ge=0, le=0.5)] = PRESET
-    error_rate: Annotated[float, Field(ge=0, le=0.1)] = PRESET
-    outlier_prior: BetaPrior | None = PRESET
-    allow_for_qc: bool = PRESET
-    depth_bias: bool = PRESET
-    segment_noise: NonNegativeFloat = PRESET
-    baseline: Literal["inferred", "median"] = PRESET
-    allele_specific: bool = PRESET
-    complex_segments: bool = PRESET
-    overdispersion: bool = PRESET
-    not_clones: bool = PRESET
     copy_number: bool = PRESET
     diploid_x: bool = PRESET
-    depths: dict[str, PositiveFloat] = PRESET
     purity: dict[str, Annotated[float, Field(gt=0, le=1)]] = PRESET
     purity_file: str | None = PRESET
     ploidy: Annotated[float, Field(ge=1, le=8)] | None = PRESET
     one_founder: bool = PRESET
     genome_doubled: bool | None = PRESET  # None: if the ploidy says so
 
+    founder_penalty: NonNegativeFloat = PRESET
+    error_rate: Annotated[float, Field(ge=0, le=0.1)] = PRESET
+    outlier_prior: BetaPrior | None = PRESET
+    overdispersion: bool = PRESET
+    not_clones: bool = PRESET
+    segment_noise: NonNegativeFloat = PRESET
+
+    max_mutant_copies: Annotated[int, Field(ge=1, le=8)] = PRESET
+    max_total_copies: Annotated[int, Field(ge=2, le=12)] = PRESET
+    zeta: Annotated[float, Field(ge=1e-12, le=1)] = PRESET
+    fraction_prior: Concentration = PRESET
+    pi_prior: BetaPrior = PRESET
+    depths: dict[str, PositiveFloat] = PRESET
+
     @model_validator(mode="before")
     @classmethod
     def _with_its_method(cls, given: Any) -> Any:
-        return given | {"method": method_of(given)} if isinstance(given, dict) else given
+        if not isinstance(given, dict):
+            return given
+        return without_retired("model", given) | {"method": method_of(given)}
 
     @property
     def is_doubled(self) -> bool:

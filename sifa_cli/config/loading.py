@@ -1,6 +1,7 @@
 """From a preset or a YAML file, and options over it, to a checked `Config`."""
 
 import difflib
+import logging
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,11 +9,13 @@ from typing import Any, NamedTuple
 import yaml
 from pydantic import ValidationError
 
-from sifa_cli.config.methods import RETIRED
+from sifa_cli.config.methods import RETIRED, idle_keys
 from sifa_cli.config.section import PRESET_FOLDER, Section
 from sifa_cli.config.settings import Config
 from sifa_cli.errors import UsageError, problem_list
 from sifa_cli.text.decoding import read_text
+
+logger = logging.getLogger(__name__)
 
 PRESETS = {path.stem: path for path in sorted(PRESET_FOLDER.glob("*.yaml"))}
 
@@ -30,7 +33,8 @@ def load_config(
     """The defaults, changed by `source` (a preset's name or a YAML file), then by `overrides`.
 
     `overrides` has dotted keys: `load_config("paper", {"k": "3-7", "qc.enabled": False})`.
-    Raises UsageError, with every problem found, for settings that cannot be right.
+    Raises UsageError, with every problem found, for settings that cannot be right. A key that has
+    no effect on the chosen model is accepted with a warning.
     """
     problems: list[str] = []
     given = {} if source is None else _read_source(source, problems)
@@ -45,6 +49,15 @@ def load_config(
         problems.extend(_describe(detail, given) for detail in error.errors())
     if problems:
         raise UsageError(str(problem_list("Cannot use these settings:", problems)))
+    method = config.model.method
+    own = {
+        key: value for key, (value, at) in given.items() if not at.startswith(str(PRESET_FOLDER))
+    }
+    for key in idle_keys(own, method):
+        why = (
+            "no longer has any effect" if key in RETIRED else f"has no effect on the {method} model"
+        )
+        logger.warning("%s: `%s` %s, and can be left out.", given[key].place, key, why)
     return config
 
 

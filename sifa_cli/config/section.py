@@ -8,7 +8,7 @@ import yaml
 from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator, model_validator
 
 PRESET_FOLDER = Path(__file__).parents[1] / "presets"
-_DEFAULTS = yaml.safe_load((PRESET_FOLDER / "default.yaml").read_text(encoding="utf-8"))
+DEFAULTS = yaml.safe_load((PRESET_FOLDER / "default.yaml").read_text(encoding="utf-8"))
 
 # Marks a setting as optional. Its default is stated once, in presets/default.yaml.
 PRESET: Any = None
@@ -21,7 +21,7 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _over_the_defaults(cls, given: Any) -> Any:
-        defaults = _DEFAULTS[cls.heading] if cls.heading else _DEFAULTS
+        defaults = DEFAULTS[cls.heading] if cls.heading else DEFAULTS
         return defaults | given if isinstance(given, dict) else given
 
     @field_validator("*", mode="before")

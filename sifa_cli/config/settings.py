@@ -8,6 +8,7 @@ from pydantic import NonNegativeInt, PositiveInt, field_validator
 
 from sifa_cli.config.fit import ModelSettings, SamplerSettings, SelectSettings
 from sifa_cli.config.inputs import InputSettings
+from sifa_cli.config.methods import other_models_keys
 from sifa_cli.config.prepare import QcSettings, SegmentSettings
 from sifa_cli.config.report import ReportSettings
 from sifa_cli.config.section import PRESET, Section
@@ -36,8 +37,12 @@ class Config(Section):
         return self.select.max_k or (PAPER_MAX_K if self.model.method == "paper" else MAX_K)
 
     def effective(self, **which: Any) -> dict[str, Any]:
-        """The settings as JSON. `which` is as for `model_dump`."""
-        return self.model_dump(mode="json", **which)
+        """As JSON, the settings that bear on the chosen model. `which` is as for `model_dump`."""
+        settings = self.model_dump(mode="json", **which)
+        for key in other_models_keys(self.model.method):
+            section, _, name = key.partition(".")
+            settings.get(section, {}).pop(name, None)
+        return settings
 
     @field_validator("k", mode="before")
     @classmethod

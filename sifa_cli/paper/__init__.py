@@ -1,1 +1,1 @@
-"""The SIFA paper's model and sampler, which the `paper` preset runs."""
+"""The model of the SIFA paper, and its sampler: what the `paper` preset runs."""

@@ -6,13 +6,17 @@ from typing import Any, Protocol
 
 from sifa_cli.compiled.parallel import Workers
 from sifa_cli.config.settings import Config
+from sifa_cli.errors import SifaError
 from sifa_cli.model.arrays import Array
-from sifa_cli.paper.model.trees import State
-from sifa_cli.paper.patient import PaperInput
-from sifa_cli.paper.posterior.summary import summarise
-from sifa_cli.paper.sampler.fit import finish_run
-from sifa_cli.paper.sampler.run import Run, snapshot_state
-from sifa_cli.paper.sampler.search import Searcher
+from sifa_cli.paper.model.parameters import State
+from sifa_cli.paper.model.problem import Problem
+from sifa_cli.paper.observations import Layout
+from sifa_cli.paper.posterior.estimates import estimate
+from sifa_cli.paper.posterior.summary import Verdicts
+from sifa_cli.paper.run import Run, snapshot_state
+from sifa_cli.paper.sampling import finish_run
+from sifa_cli.paper.search.searcher import Searcher
+from sifa_cli.posterior.diagnostics import passes
 from sifa_cli.posterior.fit import Fit
 from sifa_cli.prepare.fit_input import FitInput
 
@@ -36,8 +40,16 @@ class PaperEngine:
     def __init__(
         self, fit_input: FitInput, config: Config, workers: Workers, checkpoints: Checkpoints
     ) -> None:
-        self._input = PaperInput(fit_input)
-        self._problem = self._input.fitted
+        self._layout = layout = Layout(fit_input.imported_loci(), fit_input.settings.copy_number)
+        self._has_calls = fit_input.tables.counts.calls is not None
+        if fit_input.settings.ploidy is not None and not layout.has_cnvs:
+            raise SifaError(
+                "The paper's model can use a ploidy only with copy-number changes, which are "
+                "switched off or lack positions. Leave out --ploidy."
+            )
+        purity = fit_input.filed_purity | fit_input.settings.purity
+        stated = {"copy_number": layout.has_cnvs, "purity": purity}
+        self._problem = Problem.of(layout.fitted, fit_input.settings.model_copy(update=stated))
         self._config, self._workers, self._checkpoints = config, workers, checkpoints
         self._searcher = Searcher(self._problem, config.sampler, config.seed, workers)
 
@@ -54,13 +66,28 @@ class PaperEngine:
         sampled = finish_run(
             self._problem, run, self._config.seed, self._workers, between_stretches
         )
-        return summarise(self._input, sampled, search, self._config.sampler)
+        verdicts = Verdicts(
+            diagnostics=sampled.diagnostics,
+            evidence=sampled.evidence,
+            rough_evidence=sampled.rough_evidence,
+            chains_converged=passes(sampled.diagnostics, self._config.sampler),
+            searches_agreed=bool(search["agreed"]),
+            search_log_posteriors=search["log_posteriors"],
+        )
+        fit = estimate(self._layout, self._problem, sampled.aligned, verdicts)
+        fit.checks["fewest_mutations"] = sampled.fewest_mutations
+        if self._has_calls:
+            fit.findings["notes"].append(
+                "The paper's model reads copy number from depth, so it ignores the copy number "
+                "and purity that came with the input."
+            )
+        return fit
 
     def _start(self, k: int, watch: Callable[[float], None]) -> tuple[Run, dict[str, Any]]:
         found = self._searcher.find(k, lambda share: watch(SEARCH_SHARE * share))
         run = self._run(found.best.state)
-        run.settle()
-        return run, {"heights": found.heights, "agreed": found.agreed}
+        run.call_cnvs()
+        return run, {"log_posteriors": found.log_posteriors, "agreed": found.agreed}
 
     def _resume(self, k: int) -> tuple[Run, dict[str, Any]] | None:
         if (saved := self._checkpoints.load(k)) is None:

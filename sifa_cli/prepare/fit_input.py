@@ -14,6 +14,7 @@ from sifa_cli.config.settings import Config
 from sifa_cli.counts import Counts
 from sifa_cli.errors import SifaError
 from sifa_cli.model.arrays import Array
+from sifa_cli.paper.observations import ImportedLoci
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,6 @@ class Tables:
     segments: pd.DataFrame
     segment_of: Array  # (locus,) row of `segments`, or -1 when there are no positions
     kept: Array  # (locus,) by QC
-    clear_vaf: float | None  # see load_clear_vaf
     imported_sex: str | None
 
 
@@ -70,22 +70,19 @@ class FitInput:
             self.notes.append(f"Loci on {where} left out of the fit: {left_out:,} ({why}).")
         return copies
 
-    def segment_keys(self, with_cnvs: bool) -> tuple[Array, Array]:
-        """Each locus's normal copies, and a key that the loci of one modelled segment share.
-
-        A locus that is left out takes a number of copies that the fit has. Without copy-number
-        changes, loci differ only in their normal copies, so those are the key.
-        """
-        modelled = self.normal_copies[self.used]
-        copies = np.where(np.isin(self.normal_copies, modelled), self.normal_copies, modelled.max())
-        return copies, self.tables.segment_of if with_cnvs else copies
+    def imported_loci(self) -> ImportedLoci:
+        """All that the paper's model takes of the tables."""
+        tables, counts = self.tables, self.tables.counts
+        reads = (counts.samples, counts.alt_reads, counts.ref_reads)
+        segments = (tables.segment_of, len(tables.segments))
+        return ImportedLoci(*reads, self.used, self.normal_copies, *segments)
 
     def digest(self) -> str:
         """Of all the data that a fit depends on, which includes the loci that are set aside."""
         tables, counts = self.tables, self.tables.counts
         loci = counts.loci.drop(columns="gene", errors="ignore")
         texts = [table.to_csv(lineterminator="\n") for table in (loci, tables.segments)]
-        described = [counts.samples, texts, sorted(self.filed_purity.items()), tables.clear_vaf]
+        described = [counts.samples, texts, sorted(self.filed_purity.items())]
         digest = hashlib.sha256(json.dumps(described).encode())
         calls = [None] if counts.calls is None else vars(counts.calls).values()
         reads = [counts.alt_reads, counts.ref_reads, counts.normal_depth, counts.uncalled]

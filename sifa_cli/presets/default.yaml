@@ -1,7 +1,7 @@
 # The default settings. Your own config needs only the keys that it changes.
 # docs/configuration.md describes each key.
 
-k: null                  # 5, 3-7 or 3,5; null: `pipeline` scans upward from 2
+k: null                  # 5, 3-7 or 3,5; null: `pipeline` finds the range itself
 seed: 1
 threads: null            # null: every core that the process may use
 sex: null                # female or male; null: X and Y are left out of the fit
@@ -39,58 +39,59 @@ qc:
   seed: 1                # for thinning
 
 model:
-  method: null           # default or paper; null: paper if the keys below describe its model
-  max_mutant_copies: 2   # M_S
-  max_total_copies: 4    # M_C
-  zeta: 0.01             # prior odds of each further mutant copy
-  fraction_prior: 1.0    # the paper's gamma: fractions are Dirichlet with this parameter
-  pi_prior: [100, 1]     # Beta prior of the share of segments with no change
-  clone_weight_prior: 3.0   # Dirichlet prior of each clone's share of the loci; null: equal shares
-  founder_penalty: 1.0   # nats for each founding clone after the first
-  absent_below: 0.01     # a clone rarer than this in a sample says nothing there of the tree
-  error_rate: 0.001      # the chance that a read shows the other allele
-  outlier_prior: [1, 100]   # Beta prior of the share of loci in no clone; null: there are none
-  allow_for_qc: true     # undo the bias from setting faint loci aside
-  depth_bias: true       # estimate the noise in depth; false: depth is Poisson
-  segment_noise: 0.02    # the least sd of a segment's log depth
-  baseline: inferred     # the depth of two copies; or median
-  allele_specific: true  # a CNV may copy or remove the mutated allele; adds copy-neutral LOH
-  complex_segments: true # a segment may have a copy number that no one change explains
-  overdispersion: true   # learn how far mutant reads scatter beyond the binomial
-  not_clones: true       # set neutral tails, artefacts and germline variants apart from the tree
+  method: null           # default or paper; null: default, unless the keys are those of an older paper.yaml
+  # Both models
   copy_number: true      # false: fit no CNVs
   diploid_x: false       # with no sex given, fit X at two copies
-  depths: {}             # designed depths, such as {primary: 41, liver: 48}
   purity: {}             # known purities, such as {primary: 0.62}
   purity_file: null      # or a file of them: a caller's, or sample_id purity
   ploidy: null
   one_founder: false
   genome_doubled: null   # null: when the ploidy is above 2.7
+  # The default model only
+  founder_penalty: 1.0   # nats for each founding clone after the first
+  error_rate: 0.001      # the chance that a read shows the other allele
+  outlier_prior: [1, 100]   # Beta prior of the share of loci in no clone; null: there are none
+  overdispersion: true   # learn how far mutant reads scatter beyond the binomial
+  not_clones: true       # set neutral tails, artefacts and germline variants apart from the tree
+  segment_noise: 0.02    # the least sd of a segment's log depth
+  # The paper's model only, as in its Table 4
+  max_mutant_copies: 2   # M_S
+  max_total_copies: 4    # M_C
+  zeta: 0.01             # prior odds of each further mutant copy
+  fraction_prior: 1.5    # gamma: fractions are Dirichlet with this parameter
+  pi_prior: [10000, 1]   # Beta prior of the share of segments with no change
+  depths: {}             # designed depths, such as {primary: 41, liver: 48}; otherwise the median
 
 sampler:
-  chains: 4              # independent, each with its own temperatures
-  temperatures: 1
-  temperature_step: 0.35
-  swap_interval: 30
-  tune: 60               # sweeps that adapt the step size
-  burn_in: 40            # sweeps discarded after those
+  # Both models
+  chains: 4
+  burn_in: 40            # sweeps that are discarded
   draws: 250             # per chain, doubled until converged...
   max_draws: 2000        # ...up to this; null: never more than `draws`
-  acceptance: [0.4, 0.65]
-  slice_probability: 0.02   # that a tree move is a slice step
-  fraction_moves: 2      # for each clone and sample in each sweep
-  tree_moves: 4          # in each sweep
   max_rhat: 1.05
   min_ess: 100
   searches: 6            # at most; they stop when two agree
-  search_patience: 8     # kicks without gain before a search ends, at K = 4
+  # The paper's model only, as in its Table 5
+  temperatures: 8        # for each chain
+  temperature_step: 0.35
+  swap_interval: 30
+  tune: 2000             # sweeps that adapt the step size, before the burn-in
+  acceptance: [0.4, 0.65]
+  slice_probability: 0.15   # that a tree move is a slice step
+  fraction_moves: 1      # for each clone and sample in each sweep
+  tree_moves: 1          # in each sweep
+  # The paper's model only: the search for the chains' starting point
+  search_patience: 8     # perturbations without gain before a search ends, at K = 4
   search_loci: 2000      # the search sees at most this many
 
 select:
+  # Both models
   criterion: score       # or free-energy, or paper
-  max_k: null            # the largest K that `pipeline` tries; null: 250, or 20 under `paper`
+  max_k: null            # the largest K that `pipeline` tries; null: 250, or 20 for the paper's model
   patience: 2            # `pipeline` goes this far past the best K, if that is at an end
-  margin: 5              # paper only: nats by which a larger K must be better
+  # The paper's model only
+  margin: 5              # nats by which a larger K must be better
 
 report:
   figure_formats: [svg]  # also pdf, png

@@ -31,9 +31,10 @@ def pipeline(
     rises from 2 until the score has turned.
     """
     config, place = config or Config(), Workdir(workdir)
-    if config.select.criterion == "paper" and config.sampler.temperatures == 1:
+    is_tempered = config.model.method == "paper" and config.sampler.temperatures > 1
+    if config.select.criterion == "paper" and not is_tempered:
         raise UsageError(
-            "--criterion paper needs tempered chains: use `-c paper` or sampler.temperatures."
+            "--criterion paper needs tempered chains: use `-c paper`, with its temperatures."
         )
     counts = import_counts(inputs, workdir, config, reuse=True)
     check_time_order(config.report.time_order, counts.samples)

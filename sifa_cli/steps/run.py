@@ -40,9 +40,13 @@ def open_engine(
     fit_input: FitInput, config: Config, workers: Workers, checkpoints: CheckpointFiles
 ) -> Engine:
     """The model that `config` asks for. Each is imported only now, since it loads numba."""
-    from sifa_cli.paper.engine import PaperEngine
+    if config.model.method == "paper":
+        from sifa_cli.paper.engine import PaperEngine
 
-    return PaperEngine(fit_input, config, workers, checkpoints)
+        return PaperEngine(fit_input, config, workers, checkpoints)
+    from sifa_cli.inference.engine import DefaultEngine
+
+    return DefaultEngine(fit_input, config, workers)
 
 
 class Runner:

@@ -68,10 +68,11 @@ def save_run(
     arrays, about = fits.encode(fit)
     model = json.dumps(made_from["config"]["model"] | {"purity_file": None})
     digest = hashlib.sha256((made_from["data_digest"] + model).encode()).hexdigest()
+    fewest = int(owned(fit.loci, fit_input.used).min())
     about |= made_from | {
         "k": fit.k,
         "filed_purity": fit_input.filed_purity,
-        "fewest_mutations": int(owned(fit.loci, fit_input.used).min()),
+        "fewest_mutations": fit.checks.get("fewest_mutations", fewest),
         "warnings": list(warnings),
     }
     compressed = [name for name in arrays if not name.endswith("fractions")]
@@ -105,7 +106,9 @@ def load_fit(workdir: Workdir, run: SavedRun, fit_input: FitInput) -> Fit:
     with _opened(workdir, run.k) as (arrays, about):
         if run.format_1_model is None:
             return fits.decode(arrays, about)
-    return format_1.as_fit(arrays, about, fit_input)
+        from sifa_cli.workdir.format_1.fit import as_fit  # slow to import, and seldom needed
+
+        return as_fit(workdir, arrays, about, fit_input)
 
 
 def load_current(workdir: Workdir, k: int, made_from: dict[str, Any]) -> SavedRun | None:
@@ -126,7 +129,7 @@ def load_comparable(workdir: Workdir, tables: Tables, ks: Sequence[int]) -> dict
     for k, run in runs.items():
         key = repr((run.config.sex, run.config.model, run.filed_purity, run.format_1_model))
         if key not in known:
-            known[key] = _present_identity(run, tables)
+            known[key] = _present_identity(workdir, run, tables)
         expected_digest, identity[k] = known[key]
         if run.data_digest != expected_digest:
             stale.append(k)
@@ -145,7 +148,7 @@ def load_comparable(workdir: Workdir, tables: Tables, ks: Sequence[int]) -> dict
     return runs
 
 
-def _present_identity(run: SavedRun, tables: Tables) -> tuple[str, Any]:
+def _present_identity(workdir: Workdir, run: SavedRun, tables: Tables) -> tuple[str, Any]:
     """The digest that the run would have today, and what it must share with comparable runs."""
     try:
         fit_input = run.fit_input(tables)
@@ -155,7 +158,7 @@ def _present_identity(run: SavedRun, tables: Tables) -> tuple[str, Any]:
     model = run.config.effective(include={"model"})["model"] | {"purity_file": None}
     identity = (digest, run.format_1_model if run.has_retired_model else model)
     if run.format_1_model is not None:
-        digest = format_1.digest(fit_input, run.format_1_model)
+        digest = format_1.digest(workdir, fit_input, run.format_1_model)
     return digest, identity
 
 

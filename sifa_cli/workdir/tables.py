@@ -4,16 +4,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sifa_cli.config.prepare import QcSettings
 from sifa_cli.counts import Counts
 from sifa_cli.errors import SifaError
-from sifa_cli.prepare import filters, ranges
+from sifa_cli.prepare import ranges
 from sifa_cli.prepare.fit_input import Tables
 from sifa_cli.workdir.counts import load_counts, load_import_findings
 from sifa_cli.workdir.files import read_table
 from sifa_cli.workdir.freshness import refuse_stale
 from sifa_cli.workdir.paths import Workdir
-from sifa_cli.workdir.records import record_of
 
 
 def load_tables(workdir: Workdir, counts: Counts | None = None) -> Tables:
@@ -22,7 +20,7 @@ def load_tables(workdir: Workdir, counts: Counts | None = None) -> Tables:
     segments, segment_of = load_segments(workdir, counts)
     sex = (load_import_findings(workdir) or {}).get("sex")
     kept = load_kept(workdir, counts)
-    return Tables(counts, segments, segment_of, kept, load_clear_vaf(workdir), sex)
+    return Tables(counts, segments, segment_of, kept, sex)
 
 
 def load_segments(workdir: Workdir, counts: Counts) -> tuple[pd.DataFrame, NDArray[np.int64]]:
@@ -53,13 +51,3 @@ def load_kept(workdir: Workdir, counts: Counts) -> NDArray[np.bool_]:
     if not table["kept"].any():
         raise SifaError(f"{path} keeps no locus. {remedy}")
     return table["kept"].to_numpy(copy=True)
-
-
-def load_clear_vaf(workdir: Workdir) -> float | None:
-    """The `low_vaf` of QC, if it set faint loci aside and spared those clear in one sample."""
-    record = record_of(workdir, "qc", workdir.qc) if workdir.qc.exists() else None
-    if record is None:
-        return None
-    settings = QcSettings.model_validate(record["given"]["settings"])
-    applied = settings.spare_private and filters.LOW_VAF in record["found"]["set_aside"]
-    return settings.low_vaf if applied and settings.low_vaf > 0 else None

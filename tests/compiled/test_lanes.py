@@ -70,10 +70,10 @@ def test_the_loci_are_weighed_by_vector_instructions():
     # Nested, so never cached: numba cannot show the code of a kernel that it has loaded.
     @kernel
     def weigh(data, table, rows):
-        top, total = weigh_loci(data, table, rows, 0, 0, 1.0)
+        top, total = weigh_loci(data, table, rows, 0)
         return lanes.add_up(top + lanes.log(total), LOCI_AT_ONCE)
 
-    case = tiny_case("default")
+    case = tiny_case("paper")
     weigh(case.data, new_table(case.model), 2)
     (code,), (assembly,) = weigh.inspect_llvm().values(), weigh.inspect_asm().values()
     for operation in ("fmul", "fadd", "fsub"):

@@ -10,7 +10,7 @@ from tests.reference.priors import Points
 from tests.reference.trees import inherits, shape
 
 # SIFA_TEST_EFFORT=4 makes every chain and importance sample four times as long. Above 1,
-# each addition to the paper's model is also sampled on its own.
+# each option of the model is also sampled on its own.
 EFFORT = int(os.environ.get("SIFA_TEST_EFFORT", "1"))
 MOST_ERRORS = 5
 BATCHES = 100
@@ -62,8 +62,6 @@ def statistics(case, points, events, loglik):
         found[f"squared baseline[{name}]"] = (10 * points.log_baseline[:, sample]) ** 2
     for key, rate in points.rates.items():
         found[f"rate{key}"], found[f"squared rate{key}"] = rate, rate**2
-    weights = [points.chance(case.prior.clone, clone) for clone in range(1, case.model.k)]
-    found["weighted cellularity"] = (np.transpose(weights) * cellularity[:, 0, 1:]).sum(axis=1)
     for segment, chances in enumerate(events):
         for event, chance in zip(case.reference.events[segment], chances.T, strict=True):
             found[f"P(segment {segment} {event})"] = chance
@@ -85,6 +83,8 @@ def weighted_points(case, n_points, free=EVERYTHING, start=None):
         held = start.take(np.zeros(len(log_weight), int))
         parts = zip(("tree", "fractions", "baseline", "rates"), points, held, strict=True)
         points = Points(*(drawn if name in free else fixed for name, drawn, fixed in parts))
+        if "baseline" not in free:  # given a ploidy, its prior depends on the purity
+            log_weight += case.prior.baseline_log_density(points)
     return points, log_weight, False
 
 

@@ -5,17 +5,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from tests.reference import reads
+from tests.reference.depth import Depth
 from tests.reference.priors import Prior
 from tests.reference.trees import inherits
 
 
 class Mutations(NamedTuple):
-    """The states of a segment's loci. The outlier state, if there is one, is last with clone 0."""
+    """The states of a segment's loci."""
 
     clone: np.ndarray  # (state,)
     copies: np.ndarray  # (state,) mutant copies in the clone that has most
-    vaf: np.ndarray  # (point, locus, sample, state) without the outlier state
+    vaf: np.ndarray  # (point, locus, sample, state)
     log_prior: np.ndarray  # (point, 1, state)
     loglik: np.ndarray  # (point, locus, state)
 
@@ -38,16 +38,17 @@ def normalised(log_weights):
 
 
 class Reference:
-    def __init__(self, observations, settings, k, anchor):
+    def __init__(self, observations, settings, k):
         self.observations, self.settings, self.k = observations, settings, k
-        self.depth = reads.Depth(observations, settings, anchor)
+        self.depth = Depth(observations, settings)
         self.normal_copies = observations.normal_copies.tolist()
         self.alt = observations.alt_reads
         self.total = observations.alt_reads + observations.ref_reads
-        self.outlier_loglik = reads.outlier_loglik(self.alt, self.total, settings.error_rate)
-        relative = [self.depth.free_copies(s) / self.normal_copies[s] for s in observations.segment]
+        relative = [
+            self.depth.rough_copies(s) / self.normal_copies[s] for s in observations.segment
+        ]
         mean_level = np.log(np.mean(relative or [np.ones(self.alt.shape[1])], axis=0))
-        self.prior = Prior(k, observations.samples, self.normal_copies, settings, mean_level)
+        self.prior = Prior(k, observations.samples, settings, mean_level)
         self.events = [self.prior.events(normal) for normal in self.normal_copies]
 
     def total_copies(self, tree, segment, event):
@@ -58,48 +59,27 @@ class Reference:
         return copies + event.change * inherits(tree, event.clone)
 
     def depth_loglik(self, points, tree, segment, event):
-        if event.kind == "complex":
-            return np.full(len(points.parents), self.depth.complex_loglik(segment))
         copies = points.fractions @ self.total_copies(tree, segment, event)
         return self.depth.loglik(segment, np.exp(points.log_baseline) * copies / 2)
 
     def mutations(self, points, tree, segment, event):
         """Of points that all have this tree."""
-        prior, noise = self.prior, self.prior.outlier(event)
         clones, genotypes, chances = [], [], []
         for clone in range(1, self.k):
-            place = "above" if inherits(tree, clone)[event.clone] else "elsewhere"
-            place = "same clone" if clone == event.clone else place
-            variant = prior.variant(self.normal_copies[segment], event, tree[clone] == 0, place)
-            share = points.chance(noise, False) * points.chance(prior.clone, clone)
-            for copies, shift in variant.weights:
+            multiplicity = self.prior.multiplicity(tree[clone] == 0)
+            for copies in multiplicity.weights:
                 clones.append(clone)
-                genotypes.append(
-                    copies * inherits(tree, clone) + shift * inherits(tree, event.clone)
-                )
-                chances.append(share * points.chance(variant, (copies, shift)))
+                genotypes.append(copies * inherits(tree, clone))
+                chances.append(points.chance(multiplicity, copies) / (self.k - 1))
         genotypes = np.array(genotypes)  # (state, clone) rows of the paper's Z
 
         loci = self.observations.segment == segment
         alt, depth = self.alt[loci, :, None], self.total[loci, :, None]
-        mutant, error = (points.fractions @ genotypes.T)[:, None], self.settings.error_rate
-        if event.kind == "complex":
-            copies = self.depth.free_copies(segment)[:, None]
-            vaf = (mutant * np.exp(points.log_baseline)[:, None, :, None] + 2 * error) / copies
-            loglik = stats.poisson.logpmf(alt, depth * vaf).sum(axis=2)
-            loglik -= np.log(reads.chance_kept(self.observations, vaf * copies / 2))
-        else:
-            copies = self.total_copies(tree, segment, event)
-            vaf = np.minimum(mutant / (points.fractions @ copies)[:, None, :, None], 1)
-            vaf = vaf * (1 - error) + (1 - vaf) * error
-            loglik = stats.binom.logpmf(alt, depth, vaf).sum(axis=2)
-            loglik -= np.log(reads.chance_kept(self.observations, vaf))
-            loglik[..., (genotypes > copies).any(axis=1)] = -np.inf
-        if self.settings.outlier_prior is not None:
-            clones.append(0)
-            chances.append(points.chance(noise, True))
-            outlier = np.broadcast_to(self.outlier_loglik[loci], loglik.shape[:2])
-            loglik = np.concatenate([loglik, outlier[..., None]], axis=2)
+        mutant = (points.fractions @ genotypes.T)[:, None]
+        copies = self.total_copies(tree, segment, event)
+        vaf = np.minimum(mutant / (points.fractions @ copies)[:, None, :, None], 1)
+        loglik = stats.binom.logpmf(alt, depth, vaf).sum(axis=2)
+        loglik[..., (genotypes > copies).any(axis=1)] = -np.inf
         log_prior = np.log(chances).T[:, None]
         return Mutations(np.array(clones), genotypes.max(axis=1), vaf, log_prior, loglik)
 
@@ -121,7 +101,6 @@ class Reference:
                 whole.log_evidence[which] += evidence
                 whole.events[segment][which] = chances
                 whole.mean_loglik[which] += (chances * means).sum(axis=1)
-            whole.log_evidence[which] += self.prior.absence_log_factor(some, tree)
         return whole
 
     def _event_terms(self, points, tree, segment, event, beta):

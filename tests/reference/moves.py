@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sifa_cli.paper.sampler.chain import Chain
-from sifa_cli.paper.sampler.sweep import Schedule, Trace
+from sifa_cli.paper.chain import Chain
+from sifa_cli.paper.moves.sweep import Schedule, Trace
 from tests.reference.compare import EFFORT, MOST_ERRORS, Mismatch, assert_agree, observed, posterior
-from tests.reference.priors import Event
+from tests.reference.priors import NEUTRAL, Event
 from tests.reference.trees import inherits
 
 EVERY_MOVE = Schedule(cnv_shares=(0.5, 0.5), tree_moves=6, slice_probability=0.3)
@@ -59,9 +59,7 @@ def check_move(case, move, beta=1.0, n_points=20_000, sweep=None):
     start, _ = case.prior.draw(1, np.random.default_rng(3))
     start.parents[0] = (-1, 0, 1, 1)[: case.model.k]
     # A gain below the founder, so that SNVs lie above it, in its clone and beside it.
-    events = [Event("single", 2, 1), Event("neutral")]
-    if case.problem.settings.complex_segments:
-        events[1] = Event("complex")
+    events = [Event(2, 1), NEUTRAL]
     wanted = posterior(case, n_points, move.free, start, events, beta)
 
     rng = np.random.default_rng(4)

@@ -1,69 +1,57 @@
-"""Small patients, and the paper's model with each addition to it."""
+"""Small patients, and the paper's model with each of its options."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from sifa_cli.config.fit import ModelSettings
+from sifa_cli.config.fit import ModelSettings, SamplerSettings
 from sifa_cli.config.loading import load_config
-from sifa_cli.paper.model.observations import Observations
+from sifa_cli.paper.observations import Observations
 from tests.reference.adapter import Case
 
 PAPER = load_config("paper").model.model_dump()
-DEFAULT = ModelSettings().model_dump()
 # Priors under which a few reads leave every state some weight.
-LOOSE = {"pi_prior": (2, 2), "zeta": 0.4}
-LOOSE_DEFAULT = DEFAULT | LOOSE | {"outlier_prior": (2, 8), "error_rate": 0.02, "absent_below": 0.1}
+LOOSE = PAPER | {"pi_prior": (2, 2), "zeta": 0.4}
 
-# Name: (settings, what the patient has beside the tumour's reads).
-ADDITIONS = {
-    "clone weights": (PAPER | LOOSE | {"clone_weight_prior": 0.8}, ()),
-    "error rate": (PAPER | LOOSE | {"error_rate": 0.05}, ()),
-    "outliers": (PAPER | LOOSE | {"outlier_prior": (2, 5)}, ()),
-    "depth bias": (PAPER | LOOSE | {"depth_bias": True}, ()),
-    "matched normal": (PAPER | LOOSE | {"depth_bias": True}, ("normal", "missing")),
-    "missing cells": (PAPER | LOOSE, ("missing",)),
-    "inferred baseline": (PAPER | LOOSE | {"baseline": "inferred"}, ()),
-    "stated depth": (PAPER | LOOSE | {"baseline": "inferred", "depths": {"a": 7.5}}, ()),
-    "allele specific": (PAPER | LOOSE | {"allele_specific": True}, ()),
-    "complex segments": (PAPER | LOOSE | {"complex_segments": True}, ()),
-    "male X": (PAPER | LOOSE, ("male",)),
-    "founder penalty": (PAPER | LOOSE | {"founder_penalty": 1.3}, ()),
-    "absence": (PAPER | LOOSE | {"absent_below": 0.4, "clone_weight_prior": 3}, ()),
-    "one founder": (PAPER | LOOSE | {"one_founder": True}, ()),
-    "stated purity": (PAPER | LOOSE | {"purity": {"a": 0.7}}, ()),
-    "stated ploidy": (PAPER | LOOSE | {"ploidy": 2.4}, ()),
-    "doubling": (PAPER | LOOSE | {"genome_doubled": True}, ()),
-    "QC": (PAPER | LOOSE, ("qc",)),
-    "more copies": (PAPER | LOOSE | {"max_mutant_copies": 3, "max_total_copies": 5}, ()),
-    "fewer copies": (PAPER | LOOSE | {"max_mutant_copies": 1, "max_total_copies": 2}, ()),
+# Name: (settings, what is unusual in the patient).
+OPTIONS = {
+    "missing cells": (LOOSE, ("missing",)),
+    "stated depth": (LOOSE | {"depths": {"a": 7.5}}, ()),
+    "male X": (LOOSE, ("male",)),
+    "one founder": (LOOSE | {"one_founder": True}, ()),
+    "stated purity": (LOOSE | {"purity": {"a": 0.7}}, ()),
+    "stated ploidy": (LOOSE | {"ploidy": 2.4}, ()),
+    "doubling": (LOOSE | {"genome_doubled": True}, ()),
+    "more copies": (LOOSE | {"max_mutant_copies": 3, "max_total_copies": 5}, ()),
+    "fewer copies": (LOOSE | {"max_mutant_copies": 1, "max_total_copies": 2}, ()),
 }
-UNUSUAL = {"depth_bias": False, "one_founder": True, "depths": {"a": 7.5}, "max_total_copies": 3}
-# Between them these have every addition.
+UNUSUAL = {"one_founder": True, "depths": {"a": 7.5}, "max_total_copies": 3}
+# Between them these have every option.
 MIXTURES = {
-    "paper": (PAPER | LOOSE, ()),
-    "no copy number": (LOOSE_DEFAULT | {"copy_number": False, "max_mutant_copies": 3}, ("male",)),
-    "Poisson depth": (LOOSE_DEFAULT | UNUSUAL, ("missing",)),
-    "default": (LOOSE_DEFAULT, ("normal", "missing", "male", "qc")),
-    "default, doubled": (LOOSE_DEFAULT | {"ploidy": 3.4, "purity": {"b": 0.6}}, ("male", "qc")),
+    "paper": (LOOSE, ()),
+    "no copy number": (LOOSE | {"copy_number": False, "max_mutant_copies": 3}, ("male",)),
+    "unusual": (LOOSE | UNUSUAL, ("missing",)),
+    "free baseline": (LOOSE | {"ploidy": 2.4, "fraction_prior": 1}, ("missing", "male")),
+    "doubled": (LOOSE | {"ploidy": 3.4, "purity": {"b": 0.6}}, ("male",)),
 }
-MODELS = ADDITIONS | MIXTURES
+MODELS = OPTIONS | MIXTURES
 
 
-def with_extras(observations, extras, rng):
+def short_sampler(**changes):
+    """Four untempered chains that warm up quickly."""
+    usual = {"chains": 4, "temperatures": 1, "tune": 60, "burn_in": 40, "max_draws": None}
+    return SamplerSettings(**usual | {"fraction_moves": 2, "tree_moves": 4} | changes)
+
+
+def with_extras(observations, extras):
     if "male" in extras:
         copies = np.append(observations.normal_copies[:-1], 1)
         observations = replace(observations, normal_copies=copies)
-    if "normal" in extras:
-        normal = rng.poisson(observations.depth.mean(axis=1))
-        observations = replace(observations, normal_depth=normal)
     if "missing" in extras:
         seen = np.ones_like(observations.alt_reads)
         seen[0, -1] = seen[-1, 0] = 0
         alt, ref = observations.alt_reads * seen, observations.ref_reads * seen
         observations = replace(observations, alt_reads=alt, ref_reads=ref)
-    if "qc" in extras:
-        observations = replace(observations, clear_reads=2 + observations.depth // 10)
     return observations
 
 
@@ -72,7 +60,7 @@ def tiny(extras=()):
     alt = np.array([[3, 1], [0, 2], [2, 2], [1, 0]])
     ref = np.array([[3, 5], [5, 3], [7, 6], [7, 8]])
     observations = Observations(("a", "b"), alt, ref, np.array([0, 0, 1, 1]), np.array([2, 2]))
-    return with_extras(observations, extras, np.random.default_rng(0))
+    return with_extras(observations, extras)
 
 
 def no_loci(extras=(), n_samples=2):
@@ -88,9 +76,9 @@ def random_patient(rng, sizes, n_samples, depth, extras=()):
     alt = rng.binomial(total, rng.beta(1, 2.5, total.shape))
     names = tuple("abcde"[:n_samples])
     observations = Observations(names, alt, total - alt, segment, np.full(len(sizes), 2))
-    return with_extras(observations, extras, rng)
+    return with_extras(observations, extras)
 
 
 def tiny_case(name, k=3, patient=tiny):
     settings, extras = MODELS[name]
-    return Case(patient(extras), ModelSettings(**settings), k, loh_weight=0.7)
+    return Case(patient(extras), ModelSettings(**settings), k)

@@ -34,7 +34,7 @@ def test_each_step_names_the_one_that_is_missing(sifa, patient, tmp_path):
         (["-k", 1], 2, "from 2 to 250"),
         (["-k", 251], 2, "from 2 to 250"),
         (["-k", 3, "--purity", "sample9=0.5"], 1, "names the sample sample9"),
-        (["-k", 3, "--ploidy", 3, "--no-copy-number"], 1, "Leave out --ploidy"),
+        (["-k", 3, "-c", "paper", "--ploidy", 3, "--no-copy-number"], 1, "Leave out --ploidy"),
     ],
 )
 def test_bad_runs_change_nothing(sifa, finished, contents, options, status, words):
@@ -133,6 +133,9 @@ def test_an_edited_qc_table_is_used_noted_and_never_lost(sifa, finished):
 
 def test_a_damaged_or_foreign_checkpoint_is_passed_over(sifa, finished):
     path, checkpoint = finished / "K3/samples.npz", finished / "K3/checkpoint.npz"
+    config = finished / "short.yaml"
+    config.write_text("preset: paper\nsampler: {tune: 20, burn_in: 0, draws: 50}")
+    sifa("run", "-w", finished, "-k", 3, "-c", config)
     whole, (arrays, _) = path.read_bytes(), read_archive(path, "")
     for spoil in (
         lambda: checkpoint.write_text("PK"),
@@ -140,7 +143,7 @@ def test_a_damaged_or_foreign_checkpoint_is_passed_over(sifa, finished):
     ):
         path.unlink()
         spoil()
-        assert "afresh" in sifa("run", "-w", finished, "-k", 3).stderr
+        assert "afresh" in sifa("run", "-w", finished, "-k", 3, "-c", config).stderr
         assert path.read_bytes() == whole
         assert not checkpoint.exists()
 

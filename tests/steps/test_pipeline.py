@@ -13,13 +13,13 @@ def read(path):
     return pd.read_csv(path, sep="\t")
 
 
-def test_the_scan_finds_the_truth_and_stops_once_the_score_has_turned(sifa, patient, tmp_path):
+def test_the_pipeline_finds_the_truth_and_compares_the_k_on_both_sides(sifa, patient, tmp_path):
     sifa("pipeline", patient / "counts.tsv", "-w", tmp_path)
     found = api.evaluate(tmp_path, patient)
     assert found.tree_match
     assert found.rand_index > found.rand_ceiling - 0.02
     assert found.cellularity_error < 0.02
-    assert read(tmp_path / "selection.tsv")["k"].tolist() == [2, 3, 4, 5, 6]
+    assert {3, 4, 5} <= set(read(tmp_path / "selection.tsv")["k"])
 
 
 def test_the_steps_give_the_files_of_the_pipeline(sifa, patient, finished, contents, tmp_path):
@@ -48,6 +48,7 @@ def test_the_tables_keep_the_contract(finished):
         "mutations": "mutation_id chrom pos sample_id ref_counts alt_counts clone "
         "clone_probability mutant_copies cellularity ccf fitted_vaf copy_number used_in_fit",
         "cnvs": "chrom start end n_loci clone change probability",
+        "edges": "clone parent probability",
         "trees": "rank probability parents",
     }
     for name, wanted in columns.items():
@@ -67,7 +68,8 @@ def test_the_tables_keep_the_contract(finished):
     assert clones.fraction.between(clones.fraction_low, clones.fraction_high).all()
     assert clones.n_mutations.sum() == len(results.mutations) == 300 * 4
     assert results.trees.probability.sum() == pytest.approx(1, abs=1e-4)
-    assert results.trees.parents[0] == ",".join(map(str, results.summary["parents"]))
+    assert ",".join(map(str, results.summary["parents"])) in set(results.trees.parents)
+    assert np.allclose(results.edges.groupby("clone").probability.sum(), 1, atol=1e-4)
     with np.load(finished / "K4/samples.npz", allow_pickle=False) as archive:
         assert archive["format_version"] == 2
         assert len(str(archive["digest"])) == 64

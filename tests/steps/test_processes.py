@@ -12,7 +12,7 @@ from contextlib import suppress
 
 import pytest
 
-LONG = "sampler: {chains: 2, temperatures: 3, draws: 6000, max_draws: null}\n"
+LONG = "preset: paper\nsampler: {chains: 2, temperatures: 3, tune: 60, burn_in: 40, draws: 6000}\n"
 # Checkpoints come often, so that the test does not depend on how long the run takes.
 PROGRAM = """
 from sifa_cli.workdir import checkpoints

@@ -73,17 +73,6 @@ def test_loci_set_aside_are_still_assigned(fit):
     assert found.rand_index > found.rand_ceiling - 0.02
 
 
-def test_qc_does_not_inflate_a_faint_clone(fit):
-    cellularity = np.repeat([[0.8, 0.7], [0.2, 0.16]], [300, 1500], axis=0)
-    counts = drawn(np.random.default_rng(1).permutation(cellularity), 2, depth=40)
-
-    def faint(**settings):
-        return fit(counts, k=3, **settings).clones.query("clone == 3").cellularity.to_numpy()
-
-    assert faint() == pytest.approx([0.2, 0.16], abs=0.015)
-    assert (faint(model__allow_for_qc=False) > np.array([0.2, 0.16]) + 0.025).all()
-
-
 def test_missing_cells_are_neither_deleted_nor_unmutated(fit):
     patient = simulated(cnv_share=0)
     hole = np.random.default_rng(1).random((400, 4)) < 0.2
@@ -197,7 +186,6 @@ def test_samples_that_lack_a_lineage_do_not_vote_on_its_tree(fit):
 
     assert 0.1 < nested(input__samples="a,b") < 0.9
     assert 0.1 < nested() < 0.9
-    assert nested(model__absent_below=0) < 0.01
 
 
 def test_too_many_clones_and_too_few_draws_warn(fit):

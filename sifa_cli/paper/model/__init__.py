@@ -1,1 +1,1 @@
-"""Trees, states, priors and likelihood tables."""
+"""The likelihood and the priors (section 2.2 of the paper)."""

@@ -6,60 +6,39 @@ import numpy as np
 from scipy.special import gammaln
 
 from sifa_cli.compiled.lanes import DOUBLES_AT_ONCE, LOCI_AT_ONCE, padded
-from sifa_cli.config.fit import ModelSettings
+from sifa_cli.model.arrays import Array
 from sifa_cli.paper.model.depth import SegmentDepths
-from sifa_cli.paper.model.observations import Array, Observations
-from sifa_cli.paper.model.outliers import outlier_loglik
-
-BINOMIAL, POISSON = 0, 1
+from sifa_cli.paper.observations import Observations
 
 
 class Data(NamedTuple):
-    """A locus's log-likelihood in any state is the dot product of its features with a table row.
+    """A locus's features are its mutant reads in each sample, and then its reference reads.
 
-    There are two forms. BINOMIAL features are the mutant reads of each sample, then the reference
-    reads. A complex segment has no modelled total to divide by, so its mutant reads are POISSON,
-    and the second half of its features is the depth per copy.
+    Its binomial log-likelihood in any state is their dot product with a row of logs of VAFs.
     """
 
-    features: Array  # float32 (form, feature, locus), padded by one vector
-    features_by_locus: Array  # float32 (form, locus, feature), features padded to whole vectors
-    outlier_loglik: Array  # float32 (form, locus), padded by one vector
+    features: Array  # float32 (feature, locus), padded by one vector
+    features_by_locus: Array  # float32 (locus, feature), features padded to whole vectors
     segment_start: Array  # (segment + 1,) first locus
     normal_copies: Array  # (segment,)
-    depth_terms: Array  # (segment, sample, 4): linear, exposure, precision, shared; see depth.py
-    complex_loglik: Array  # (segment, 2): of its depth, and the POISSON form's constant
+    depth_terms: Array  # (segment, sample, 2): reads and exposure; see depth.py
     constant: float  # the part of the log-likelihood that no parameter changes
 
 
-def build_data(observations: Observations, depths: SegmentDepths, settings: ModelSettings) -> Data:
-    alt, ref, depth = observations.alt_reads, observations.ref_reads, observations.depth
-    n_loci, n_samples = alt.shape
-    per_copy = depth / depths.free_copies[observations.segment]
-
-    by_locus = np.zeros((2, n_loci, padded(2 * n_samples, DOUBLES_AT_ONCE)), np.float32)
-    by_locus[:, :, :n_samples] = alt
-    by_locus[BINOMIAL, :, n_samples : 2 * n_samples] = ref
-    by_locus[POISSON, :, n_samples : 2 * n_samples] = per_copy
-    features = np.zeros((2, 2 * n_samples, n_loci + LOCI_AT_ONCE), np.float32)
-    features[:, :, :n_loci] = by_locus[:, :, : 2 * n_samples].transpose(0, 2, 1)
-
-    orderings = gammaln(depth + 1) - gammaln(ref + 1)
-    poisson_constant = (alt * np.log(np.where(depth > 0, per_copy, 1)) - orderings).sum(axis=1)
-    outliers = np.zeros((2, n_loci + LOCI_AT_ONCE), np.float32)
-    outliers[BINOMIAL, :n_loci] = unexplained = outlier_loglik(alt, ref, settings.error_rate)
-    outliers[POISSON, :n_loci] = unexplained - poisson_constant
-
+def build_data(observations: Observations, depths: SegmentDepths) -> Data:
+    alt, ref = observations.alt_reads, observations.ref_reads
+    n_loci, n_features = len(alt), 2 * alt.shape[1]
+    by_locus = np.zeros((n_loci, padded(n_features, DOUBLES_AT_ONCE)), np.float32)
+    by_locus[:, :n_features] = np.hstack([alt, ref])
+    features = np.zeros((n_features, n_loci + LOCI_AT_ONCE), np.float32)
+    features[:, :n_loci] = by_locus[:, :n_features].T
+    log_binomials = gammaln(alt + ref + 1) - gammaln(ref + 1) - gammaln(alt + 1)
     n_segments = len(observations.normal_copies)
     return Data(
         features=features,
         features_by_locus=by_locus,
-        outlier_loglik=outliers,
         segment_start=np.searchsorted(observations.segment, np.arange(n_segments + 1)),
         normal_copies=observations.normal_copies.astype(np.int64),
-        depth_terms=np.stack([depths.linear, depths.exposure, depths.precision, depths.shared], 2),
-        complex_loglik=np.column_stack(
-            [depths.complex_loglik, observations.per_segment(poisson_constant[:, None])]
-        ),
-        constant=float((orderings - gammaln(alt + 1)).sum() + depths.constant),
+        depth_terms=np.stack([depths.reads, depths.exposure], 2),
+        constant=float(log_binomials.sum() + depths.constant),
     )

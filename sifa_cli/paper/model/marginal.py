@@ -8,11 +8,11 @@ import numpy as np
 from sifa_cli.compiled import lanes
 from sifa_cli.compiled.jit import inner, kernel
 from sifa_cli.compiled.lanes import LOCI_AT_ONCE
-from sifa_cli.paper.model.data import POISSON, Data
-from sifa_cli.paper.model.observations import Array
+from sifa_cli.model.arrays import Array
+from sifa_cli.paper.model.data import Data
+from sifa_cli.paper.model.parameters import State, refresh
 from sifa_cli.paper.model.priors import Model, founders_log_prior, sample_log_prior, shape_log_prior
 from sifa_cli.paper.model.table import IMPOSSIBLE, Table, fill_table, total_copies, weigh_loci
-from sifa_cli.paper.model.trees import State, refresh
 
 WIDE_REACH = 15.0  # for `log_posterior`: leaves out only states of negligible weight
 
@@ -34,7 +34,7 @@ def new_candidates(data: Data, model: Model) -> Candidates:
 
 @inner
 def _cnv_log_prior(cnv: Any, log_rates: Array) -> float:
-    return log_rates[cnv.change_rate] + log_rates[cnv.kind_rate] + cnv.log_share
+    return log_rates[cnv.rate] + cnv.log_share
 
 
 @inner
@@ -63,16 +63,10 @@ def weigh_by_depth(
         if cnv.normal_copies != data.normal_copies[segment]:
             candidates.log_weight[index, segment] = IMPOSSIBLE
             continue
-        loglik = data.complex_loglik[segment, 0]
-        if cnv.form != POISSON:
-            loglik = shared = 0.0
-            for sample in range(len(state.log_baseline)):
-                u = candidates.log_depth[index, sample]
-                linear = data.depth_terms[segment, sample, 0]
-                loglik += u * (linear - u * data.depth_terms[segment, sample, 2] / 2)
-                loglik -= candidates.depth[index, sample] * data.depth_terms[segment, sample, 1]
-                shared += u * data.depth_terms[segment, sample, 3]
-            loglik += shared * shared / 2
+        loglik = 0.0
+        for sample in range(len(state.log_baseline)):
+            loglik += candidates.log_depth[index, sample] * data.depth_terms[segment, sample, 0]
+            loglik -= candidates.depth[index, sample] * data.depth_terms[segment, sample, 1]
         prior = _cnv_log_prior(cnv, state.log_rates)
         candidates.log_weight[index, segment] = prior + beta * loglik
         # With no copy left the mutant reads may rule a state out, however well its depth fits.
@@ -87,17 +81,16 @@ def weigh_by_alleles(
 ) -> None:
     """Multiply the weight of each wanted pair by the likelihood of its mutant reads."""
     for index in range(len(model.cnvs)):
-        form = model.cnvs[index].form
         rows = -1
         for segment in range(len(data.normal_copies)):
             if not candidates.wanted[index, segment]:
                 continue
             if rows < 0:
                 rows = fill_table(model, state, index, beta, table)
-            loglik = beta * data.complex_loglik[segment, 1] if form == POISSON else 0.0
+            loglik = 0.0
             end = data.segment_start[segment + 1]
             for first in range(data.segment_start[segment], end, LOCI_AT_ONCE):
-                top, total = weigh_loci(data, table, rows, form, first, beta)
+                top, total = weigh_loci(data, table, rows, first)
                 loglik += lanes.add_up(top + lanes.log(total), end - first)
             candidates.log_weight[index, segment] += loglik
 
@@ -108,10 +101,11 @@ def log_posterior(
 ) -> float:
     """Log of prior times likelihood, with all SNV states and the wanted CNV states summed out.
 
-    With a `reach` of zero or more, the wanted states are first chosen as those whose depth
-    likelihood is within that many nats, plus a little per locus, of the best state's prior times
-    depth likelihood. On return each wanted pair has its log posterior probability, and
-    `state.cnv` the likeliest states.
+    Most CNV states fit a segment's depth so badly that its mutant reads need not be looked at.
+    With a `reach` of zero or more, only states within that many nats of the best (and a little
+    more for each locus) are wanted; with a negative one, `candidates.wanted` is left as it is.
+    On return each wanted pair has its log posterior probability, and `state.cnv` the likeliest
+    states.
     """
     refresh(state)
     expect_depths(model, state, candidates)

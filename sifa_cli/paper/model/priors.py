@@ -7,15 +7,16 @@ import numpy as np
 
 from sifa_cli.compiled.jit import inner
 from sifa_cli.config.fit import ModelSettings
+from sifa_cli.model.arrays import Array
 from sifa_cli.paper.model.depth import SegmentDepths
-from sifa_cli.paper.model.observations import Array, Observations
+from sifa_cli.paper.model.parameters import State
 from sifa_cli.paper.model.states import StateSpace
-from sifa_cli.paper.model.trees import State
+from sifa_cli.paper.observations import Observations
 
-BASELINE_SD = 0.1
-PLOIDY_SD = 0.03
+# The depth of two copies is fixed, unless the user states a ploidy or a genome doubling.
+PLOIDY_SD = 0.03  # of its log, given the ploidy
+DOUBLED_SD = 0.1  # given only the doubling
 PURITY_SD = 0.0005  # so narrow that a stated purity holds against any number of loci
-SMALL_WEIGHT = 0.01  # bounds the factor for absence, which an empty clone would make infinite
 
 SAMPLE_PRIOR = np.dtype(
     [
@@ -28,36 +29,28 @@ SAMPLE_PRIOR = np.dtype(
 
 class Model(NamedTuple):
     cnvs: Array  # CNV_STATE (CNV state,)
-    variants: Array  # (variant, 2): copies, shift
-    variant_rates: Array  # (context, variant) index into the rates, or NEVER
+    multiplicity_rates: Array  # (whether the clone is a founder, multiplicity - 1) index of a rate
     rate_means: Array  # (rate,)
     rate_priors: Array  # (rate,) Dirichlet parameters
     learned_groups: Array  # (group, 2): first rate and one past the last
     samples: Array  # SAMPLE_PRIOR (sample,)
-    misses: Array  # (sample, step) see detection.py
     k: int
     fraction_prior: float
-    founder_penalty: float  # nats for each founding clone after the first
-    absent_below: float
-    error_rate: float
+    one_founder: bool
     ploidy: float
     log_normaliser: float  # makes the prior integrate to one
 
 
 def build_model(
-    k: int,
-    observations: Observations,
-    depths: SegmentDepths,
-    misses: Array,
-    settings: ModelSettings,
+    k: int, observations: Observations, depths: SegmentDepths, settings: ModelSettings
 ) -> Model:
     space = StateSpace(k, settings, observations.normal_copies.tolist())
     samples = _sample_priors(observations, depths, settings)
-    penalty = math.inf if settings.one_founder or settings.is_doubled else settings.founder_penalty
+    one_founder = settings.one_founder or settings.is_doubled
     gamma = settings.fraction_prior
 
-    # Clone i joins the root with probability 1 / i, independently of the others.
-    normaliser = -math.lgamma(k) - sum(math.log1p(math.expm1(-penalty) / i) for i in range(2, k))
+    # There are (K - 1)! ordered vectors of parents, and one in K - 1 of them has a single founder.
+    normaliser = -math.lgamma(k) + one_founder * math.log(k - 1)
     normaliser -= sum(_log_beta(space.rate_priors[a:b]) for a, b in space.learned_groups)
     for purity, baseline_sd, _ in samples:
         normaliser -= _log_beta([gamma] * k)
@@ -69,18 +62,14 @@ def build_model(
             normaliser -= math.log(PURITY_SD * math.sqrt(2 * math.pi))
     return Model(
         cnvs=space.cnvs,
-        variants=np.array(space.variants, np.int64),
-        variant_rates=space.variant_rates,
+        multiplicity_rates=space.multiplicity_rates,
         rate_means=np.array(space.rate_means),
         rate_priors=np.array(space.rate_priors),
         learned_groups=np.array(space.learned_groups, np.int64).reshape(-1, 2),
         samples=samples,
-        misses=misses,
         k=k,
         fraction_prior=float(gamma),
-        founder_penalty=float(penalty),
-        absent_below=float(settings.absent_below),
-        error_rate=float(settings.error_rate),
+        one_founder=one_founder,
         ploidy=float(settings.expected_ploidy),
         log_normaliser=normaliser,
     )
@@ -91,7 +80,7 @@ def _sample_priors(
 ) -> Array:
     priors = np.zeros(len(observations.samples), SAMPLE_PRIOR)
     sizes = np.bincount(observations.segment, minlength=len(observations.normal_copies)) + 1e-9
-    relative = depths.free_copies / observations.normal_copies[:, None]
+    relative = depths.rough_copies / observations.normal_copies[:, None]
     mean_level = np.log(np.average(relative, axis=0, weights=sizes))
     for prior, name, level in zip(priors, observations.samples, mean_level, strict=True):
         prior["purity"] = min(settings.purity.get(name, 0), 1 - 4 * PURITY_SD)
@@ -100,9 +89,7 @@ def _sample_priors(
         if settings.ploidy is not None:
             prior["baseline_sd"], prior["baseline_mean"] = PLOIDY_SD, level
         elif settings.is_doubled:
-            prior["baseline_sd"], prior["baseline_mean"] = BASELINE_SD, level
-        elif settings.baseline == "inferred":
-            prior["baseline_sd"] = BASELINE_SD
+            prior["baseline_sd"], prior["baseline_mean"] = DOUBLED_SD, level
     return priors
 
 
@@ -111,39 +98,11 @@ def _log_beta(parameters: list[float]) -> float:
 
 
 @inner
-def absence_log_factor(model: Model, state: State, sample: int) -> float:
-    """Keeps a sample that lacks a lineage from voting on the tree within it.
-
-    There a clone with many loci is held closer to zero than one with few. Below the large clone, a
-    small one would have only that narrow room, and beside it all of its own: under a flat prior
-    each such sample favours the sibling by the ratio of the two. This is that ratio.
-    """
-    total = 0.0
-    for clone in range(1, model.k):
-        above, ancestor = 0.0, state.parents[clone]
-        while ancestor > 0 and state.cellularity[sample, ancestor] < model.absent_below:
-            level = state.cellularity[sample, ancestor] / model.absent_below
-            above += (1 - level * level) * math.exp(state.log_rates[ancestor])
-            ancestor = state.parents[ancestor]
-        if above > 0:
-            total += math.log(1 + above / (math.exp(state.log_rates[clone]) + SMALL_WEIGHT))
-    return total
-
-
-@inner
-def absences_log_factor(model: Model, state: State) -> float:
-    total = 0.0
-    for sample in range(len(state.log_baseline)):
-        total += absence_log_factor(model, state, sample)
-    return total
-
-
-@inner
 def sample_log_prior(model: Model, state: State, sample: int) -> float:
     """Of one sample's fractions and baseline depth."""
     prior = model.samples[sample]
     purity = 1 - state.fractions[sample, 0]
-    total = absence_log_factor(model, state, sample)
+    total = 0.0
     if model.fraction_prior != 1:
         for clone in range(model.k):
             total += (model.fraction_prior - 1) * math.log(state.fractions[sample, clone])
@@ -159,19 +118,22 @@ def sample_log_prior(model: Model, state: State, sample: int) -> float:
 
 @inner
 def founders_log_prior(model: Model, state: State) -> float:
-    extra = -1
+    n_founders = 0
     for clone in range(1, model.k):
-        extra += state.parents[clone] == 0
-    return -extra * model.founder_penalty if extra > 0 else 0.0
+        n_founders += state.parents[clone] == 0
+    return -math.inf if model.one_founder and n_founders > 1 else 0.0
 
 
 @inner
 def shape_log_prior(model: Model, state: State) -> float:
-    """Uniform on the paper's ordered parent vectors, carried over to freely labelled trees."""
-    product = 1.0
+    """The paper's prior is uniform on vectors of parents in which parents come first.
+
+    Here clones are numbered freely, which makes that 1 over the product of the subtrees' sizes.
+    """
+    total = 0.0
     for clone in range(1, model.k):
         size = 0
         for other in range(1, model.k):
             size += state.holds[clone, other]
-        product *= size
-    return -math.log(product)
+        total -= math.log(size)
+    return total

@@ -1,1 +1,1 @@
-"""Relabelling, estimates, free energy and diagnostics."""
+"""From the draws to estimates and the free energy."""

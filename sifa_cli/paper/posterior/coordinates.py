@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sifa_cli.paper.model.observations import Array
+from sifa_cli.model.arrays import Array
 from sifa_cli.paper.model.priors import Model
 
 

@@ -1,12 +1,11 @@
-"""The posterior draws of one K."""
+"""The draws of one K, as the sampler makes them."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from sifa_cli.model.trees import subtrees
-from sifa_cli.paper.model.observations import Array
-from sifa_cli.paper.model.trees import State, new_state
+from sifa_cli.model.arrays import Array
+from sifa_cli.model.trees import cellularities
 
 
 @dataclass(frozen=True)
@@ -18,7 +17,7 @@ class Draws:
     log_baseline: Array
     log_rates: Array
     log_likelihood: Array
-    cnv: Array  # of every `cnv_stride`-th draw only, to keep runs small
+    cnv: Array  # of every `cnv_stride`-th draw only, to save memory
     cnv_stride: int
 
     @property
@@ -27,11 +26,11 @@ class Draws:
 
     @property
     def cellularity(self) -> Array:
-        return self.fractions @ subtrees(self.parents).swapaxes(-1, -2)
+        return cellularities(self.parents, self.fractions)
 
-    def state(self, chain: int, draw: int) -> State:
-        """With the CNV states of the latest draw that has them."""
-        return new_state(
+    def at(self, chain: int, draw: int) -> tuple[Array, Array, Array, Array, Array]:
+        """What `new_state` takes, with the CNV states of the latest draw that has them."""
+        return (
             self.parents[chain, draw],
             self.fractions[chain, draw],
             self.log_baseline[chain, draw],
@@ -46,8 +45,7 @@ def quantity_names(samples: tuple[str, ...]) -> list[str]:
 
 
 def label_free(draws: Draws) -> Array:
-    """(quantity, chain, draw), in the order of `quantity_names`."""
-    weights = np.exp(draws.log_rates[:, :, None, 1 : draws.k])
-    mean_cellularity = (draws.cellularity[..., 1:] * weights).sum(axis=-1)
+    """(quantity, chain, draw) of `quantity_names`, which no numbering of the clones changes."""
+    mean_cellularity = draws.cellularity[..., 1:].mean(axis=-1)
     columns = [draws.log_likelihood[..., None], 1 - draws.fractions[..., 0], mean_cellularity]
     return np.ascontiguousarray(np.moveaxis(np.concatenate(columns, axis=-1), -1, 0))

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import expit, logsumexp
 
+from sifa_cli.model.arrays import Array
 from sifa_cli.model.trees import subtrees
 from sifa_cli.paper.model.data import Data
 from sifa_cli.paper.model.marginal import WIDE_REACH, log_posterior, new_candidates
-from sifa_cli.paper.model.observations import Array
+from sifa_cli.paper.model.parameters import new_state
 from sifa_cli.paper.model.priors import Model
 from sifa_cli.paper.model.table import new_table
 from sifa_cli.paper.posterior.coordinates import Coordinates, Points
@@ -63,14 +64,14 @@ def bridge_free_energy(
     usable = max(coordinates.decode(proposal.sample(n_wanted, rng))[1].mean(), LEAST_USABLE)
     proposed, inside = coordinates.decode(proposal.sample(int(n_wanted / usable), rng))
     cellularity = proposed.fractions[inside] @ subtrees(aligned.trees[0]).T
-    matched = match(clone_features(cellularity, proposed.log_rates[inside]), aligned.reference)
+    matched = match(clone_features(cellularity), aligned.reference)
     inside[inside] = (matched == np.arange(model.k - 1)).all(axis=1)
 
-    height = _height_function(data, model, aligned, check)
+    log_posteriors = _log_posterior_function(data, model, aligned, check)
 
     def log_ratios(points: Points) -> Array:
         blocks, log_jacobian = coordinates.encode(points)
-        return height(points) + log_jacobian - proposal.log_density(blocks)
+        return log_posteriors(points) + log_jacobian - proposal.log_density(blocks)
 
     at_proposed = np.full(len(inside), -np.inf)
     at_proposed[inside] = log_ratios(proposed.take(inside))
@@ -81,29 +82,29 @@ def bridge_free_energy(
     return Estimate(value, math.sqrt(variance), is_rough)
 
 
-def _height_function(
+def _log_posterior_function(
     data: Data, model: Model, aligned: Aligned, check: Callable[[], None]
 ) -> Callable[[Points], Array]:
     table, candidates = new_table(model), new_candidates(data, model)
     plausible = np.zeros_like(candidates.wanted)
     for chain, draw in aligned.spaced(PROBES):
         check()
-        state = aligned.draws.state(chain, draw)
+        state = new_state(*aligned.draws.at(chain, draw))
         log_posterior(data, model, state, table, candidates, WIDE_REACH)
         plausible |= candidates.wanted & (candidates.log_weight > NEGLIGIBLE)
     candidates.wanted[:] = plausible
 
-    def height(points: Points) -> Array:
-        heights = []
+    def log_posteriors(points: Points) -> Array:
+        values = []
         for fractions, log_baseline, log_rates in zip(*points, strict=True):
             check()
             state.fractions[:] = fractions
             state.log_baseline[:] = log_baseline
             state.log_rates[:] = log_rates
-            heights.append(log_posterior(data, model, state, table, candidates, -1.0))
-        return np.array(heights)
+            values.append(log_posterior(data, model, state, table, candidates, -1.0))
+        return np.array(values)
 
-    return height
+    return log_posteriors
 
 
 class _BlockNormal:

@@ -4,9 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sifa_cli.model.arrays import Array
 from sifa_cli.model.trees import count_trees, renumbered, top_down_order
-from sifa_cli.paper.model.observations import Array
-from sifa_cli.paper.model.priors import Model
 from sifa_cli.paper.posterior.draws import Draws
 
 
@@ -14,6 +13,7 @@ from sifa_cli.paper.posterior.draws import Draws
 class Aligned:
     draws: Draws
     reference: Array  # (tumour clone, feature) what each draw's clones were matched to
+    old: Array  # (chain, draw, clone) the number that the sampler had for it
     trees: Array  # (tree, clone) parents, commonest first
     probabilities: Array  # (tree,)
     rank: Array  # (chain, draw) row of `trees`
@@ -26,11 +26,9 @@ class Aligned:
         return places[np.linspace(0, len(places) - 1, min(most, len(places))).astype(int)]
 
 
-def clone_features(cellularity: Array, log_rates: Array) -> Array:
-    """(..., tumour clone, feature). Square roots, since noise grows with the value."""
-    k = cellularity.shape[-1]
-    values = np.concatenate([cellularity[..., 1:], np.exp(log_rates[..., None, 1:k])], axis=-2)
-    return np.sqrt(values).swapaxes(-1, -2)
+def clone_features(cellularity: Array) -> Array:
+    """(..., tumour clone, sample). Square roots, since noise grows with the value."""
+    return np.sqrt(cellularity[..., 1:]).swapaxes(-1, -2)
 
 
 def match(features: Array, reference: Array) -> Array:
@@ -46,8 +44,9 @@ def match(features: Array, reference: Array) -> Array:
     return matched
 
 
-def align(draws: Draws, model: Model) -> Aligned:
-    features = clone_features(draws.cellularity, draws.log_rates)
+def align(draws: Draws, cnvs: Array, features: Array | None = None) -> Aligned:
+    """`cnvs` is the table of CNV states. Clones are matched by cellularity, or by `features`."""
+    features = clone_features(draws.cellularity) if features is None else features
     features = features.reshape(-1, *features.shape[2:])
     reference = features[draws.log_likelihood.argmax()]
     some = features[:: max(len(features) // 300, 1)]
@@ -55,30 +54,29 @@ def align(draws: Draws, model: Model) -> Aligned:
         reference = np.take_along_axis(some, match(some, reference)[..., None], 1).mean(axis=0)
     old = np.pad(1 + match(features, reference), [(0, 0), (1, 0)]).reshape(draws.parents.shape)
 
-    draws = _renumbered(draws, old, model)
-    return Aligned(draws, reference, *count_trees(draws.parents))
+    draws = _renumbered(draws, old, cnvs)
+    return Aligned(draws, reference, old, *count_trees(draws.parents))
 
 
-def top_down(aligned: Aligned, sizes: Array, model: Model) -> tuple[Aligned, Array]:
+def top_down(aligned: Aligned, sizes: Array, cnvs: Array) -> tuple[Aligned, Array]:
     """Renumber so that in the commonest tree parents come first, and then the larger siblings.
 
     Also returns the old number of each clone.
     """
     old = top_down_order(aligned.trees[0], sizes)
-    draws = _renumbered(aligned.draws, np.broadcast_to(old, aligned.draws.parents.shape), model)
-    return Aligned(draws, aligned.reference[old[1:] - 1], *count_trees(draws.parents)), old
+    draws = _renumbered(aligned.draws, np.broadcast_to(old, aligned.draws.parents.shape), cnvs)
+    return Aligned(
+        draws, aligned.reference[old[1:] - 1], aligned.old[..., old], *count_trees(draws.parents)
+    ), old
 
 
-def _renumbered(draws: Draws, old: Array, model: Model) -> Draws:
-    log_rates = draws.log_rates.copy()
-    log_rates[..., : draws.k] = np.take_along_axis(log_rates, old, -1)
+def _renumbered(draws: Draws, old: Array, cnvs: Array) -> Draws:
     # The CNV states of one kind of change are consecutive, in order of clone.
-    clone = model.cnvs["clone"][draws.cnv]
+    clone = cnvs["clone"][draws.cnv]
     new = np.take_along_axis(np.argsort(old[:, :: draws.cnv_stride]), clone, -1)
     return replace(
         draws,
         parents=renumbered(draws.parents, old),
         fractions=np.take_along_axis(draws.fractions, old[:, :, None], -1),
-        log_rates=log_rates,
         cnv=(draws.cnv + new - clone).astype(np.int16),
     )

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from sifa_cli.model.arrays import Array
-from sifa_cli.posterior.fit import Diagnostics, Evidence, Fit
+from sifa_cli.paper.observations import Layout
 from sifa_cli.prepare.fit_input import FitInput
+from sifa_cli.workdir.paths import Workdir
+from sifa_cli.workdir.records import record_of
 
 
 def upgraded(arrays: dict[str, Array], about: dict[str, Any]) -> dict[str, Any]:
@@ -28,48 +30,33 @@ def upgraded(arrays: dict[str, Array], about: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def digest(fit_input: FitInput, model: dict[str, Any]) -> str:
+def digest(workdir: Workdir, fit_input: FitInput, model: dict[str, Any]) -> str:
     """Format 1 digested only the fitted loci, in order of segment."""
-    tables, counts, used = fit_input.tables, fit_input.tables.counts, fit_input.used
-    copies, key = fit_input.segment_keys(model["copy_number"] and counts.has_positions)
-    rows = np.flatnonzero(used)[np.argsort(key[used], kind="stable")]
-    _, first, segment = np.unique(key[rows], return_index=True, return_inverse=True)
-    arrays = [counts.alt_reads[rows], counts.ref_reads[rows], segment, copies[rows][first]]
-    if counts.normal_depth is not None:
-        arrays.append(counts.normal_depth[rows])
-    if model["allow_for_qc"] and tables.clear_vaf is not None:
-        arrays.append(clear_reads(counts.depth[rows], tables.clear_vaf))
+    layout, counts = (
+        Layout(fit_input.imported_loci(), model["copy_number"]),
+        fit_input.tables.counts,
+    )
+    loci, rows = layout.fitted, layout.fitted_rows
     names = counts.loci["mutation_id"].to_numpy()[rows].tolist()
     summed = hashlib.sha256(json.dumps([counts.samples, names]).encode())
-    for array in arrays:
-        summed.update(array.astype("<i8").tobytes())
+    normal_depth = None if counts.normal_depth is None else counts.normal_depth[rows]
+    arrays = [loci.alt_reads, loci.ref_reads, loci.segment, loci.normal_copies]
+    for array in [*arrays, normal_depth, clear_reads(workdir, layout, model)]:
+        summed.update(b"" if array is None else array.astype("<i8").tobytes())
     return summed.hexdigest()
 
 
-def clear_reads(depth: Array, low_vaf: float) -> Array:
-    """The mutant reads that QC wanted in at least one sample, to keep a locus of low mean VAF."""
-    errors = 0.02 * depth
-    beyond = np.minimum(low_vaf * depth, errors + 6 * np.sqrt(errors))
+def clear_reads(workdir: Workdir, layout: Layout, model: dict[str, Any]) -> Array | None:
+    """(fitted locus, sample) the mutant reads that QC wanted in one sample, to keep a faint locus.
+
+    None if QC had no such rule, or the model did not allow for it.
+    """
+    record = record_of(workdir, "qc", workdir.qc)
+    if record is None or not model["allow_for_qc"]:
+        return None
+    qc, set_aside = record["given"]["settings"], record["found"]["set_aside"]
+    if not (qc.get("spare_private") and qc.get("low_vaf") and "low mean VAF" in set_aside):
+        return None
+    errors = 0.02 * layout.fitted.depth
+    beyond = np.minimum(qc["low_vaf"] * layout.fitted.depth, errors + 6 * np.sqrt(errors))
     return np.maximum(beyond.round(9).astype(np.int64) + 1, 4)
-
-
-def as_fit(arrays: dict[str, Array], about: dict[str, Any], fit_input: FitInput) -> Fit:
-    from sifa_cli.config.fit import SamplerSettings
-    from sifa_cli.paper.patient import PaperInput
-    from sifa_cli.paper.posterior.draws import Draws, quantity_names
-    from sifa_cli.paper.posterior.summary import summarise
-    from sifa_cli.paper.sampler.fit import Sampled
-
-    about = upgraded(arrays, about)
-    names = np.array(quantity_names(fit_input.tables.counts.samples))
-    draws: dict[str, Any] = {name: arrays[name] for name in Draws.__dataclass_fields__}
-    draws["cnv_stride"] = int(arrays["cnv_stride"])
-    sampled = Sampled(
-        Draws(**draws),
-        Diagnostics(names, *(arrays[name] for name in Diagnostics._fields[1:])),
-        Evidence(**about["evidence"]),
-        False,
-    )
-    search = {"heights": about["search_heights"], "agreed": about["searches_agreed"]}
-    settings = SamplerSettings(**about["config"]["sampler"])
-    return summarise(PaperInput(fit_input), sampled, search, settings)

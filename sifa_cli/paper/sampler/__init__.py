@@ -1,1 +1,0 @@
-"""The moves, the mode search, tempering and the run loop."""

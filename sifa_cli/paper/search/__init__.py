@@ -1,0 +1,1 @@
+"""The search for the highest mode of the posterior, at which the chains start."""
