@@ -25,6 +25,7 @@ from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
+from sifa_cli.atomic import replacing
 from sifa_cli.compiled.cache_places import places
 from sifa_cli.errors import SifaError
 
@@ -67,10 +68,6 @@ class KernelStore(NullCache):
             self._save(sig, cres)
 
     def _save(self, sig: Any, cres: Any) -> None:
-        from sifa_cli.workdir.files import (
-            replacing,  # loads pandas, which kernels otherwise do without
-        )
-
         folder = places().writable
         if folder is None or not _machines() or cres.library.has_dynamic_globals:
             return

@@ -214,6 +214,7 @@ _FUSABLE = ("contract",)  # a product and a sum may become one instruction
 _define(operator.add, _lanewise(partial(ir.IRBuilder.fadd, flags=_FUSABLE)))
 _define(operator.sub, _lanewise(partial(ir.IRBuilder.fsub, flags=_FUSABLE)))
 _define(operator.mul, _lanewise(partial(ir.IRBuilder.fmul, flags=_FUSABLE)))
+_define(operator.truediv, _lanewise(ir.IRBuilder.fdiv))
 
 
 # 2 to the power x, for x from -1/2 to 1/2.

@@ -25,9 +25,9 @@ class QcSettings(Section):
 
     enabled: bool = PRESET
     low_depth: NonNegativeInt = PRESET
-    low_vaf: Annotated[float, Field(ge=0, lt=1)] = PRESET
+    low_vaf: Annotated[float, Field(ge=0, lt=1)] | None = PRESET
     spare_private: bool = PRESET
-    thin_above: NonNegativeInt = PRESET
+    thin_above: NonNegativeInt | None = PRESET
     thin_clusters: Annotated[int, Field(ge=1, le=1000)] = PRESET
     thin_share: Annotated[float, Field(ge=0, lt=1)] = PRESET
     seed: NonNegativeInt = PRESET  # apart from the sampler's, so that any seed fits the same loci

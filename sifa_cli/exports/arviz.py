@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from sifa_cli.atomic import replacing
 from sifa_cli.errors import SifaError
 from sifa_cli.results.patient import Patient
-from sifa_cli.workdir.files import replacing
 
 
 def write_arviz(patient: Patient, folder: Path) -> list[Path]:

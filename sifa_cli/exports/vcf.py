@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
+from sifa_cli.atomic import replacing
 from sifa_cli.errors import SifaError
 from sifa_cli.results.patient import Patient
 from sifa_cli.text.words import counted
-from sifa_cli.workdir.files import replacing
 
 logger = logging.getLogger(__name__)
 

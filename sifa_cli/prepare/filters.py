@@ -1,4 +1,4 @@
-"""The three filters of Appendix G, and the exceptions to them."""
+"""Which loci are fitted: those that stand out from noise, or those that pass Appendix G."""
 
 import warnings
 
@@ -17,6 +17,7 @@ KEPT = (PASSED, PRIVATE, DRIVER, UNFILTERED)
 NO_DATA = "no data"
 LOW_DEPTH = "low depth"
 LOW_VAF = "low mean VAF"
+NOISE = "not above noise"
 THINNED = "thinned"
 
 # With a VAF above `low_vaf`, this many mutant reads are beyond sequencing error.
@@ -24,11 +25,15 @@ _CLEAR_ALT_READS = 4
 # In deep data a lower VAF is clear too, once errors this common would hardly ever reach it.
 _WORST_ERROR_RATE = 0.02
 _CLEAR_SDS = 6
+# The default asks only that errors this rare would seldom give the reads. The fit itself learns
+# each sample's real error rate, so the test can afford to be lenient.
+_LEAST_ERROR_RATE = 2e-4
+_BY_CHANCE = 0.05
 _KMEANS_LOCI = 20_000
 _KMEANS_ROUNDS = 20
 
 
-def clear_reads(depth: NDArray[np.int64], low_vaf: float) -> NDArray[np.int64]:
+def _clear_reads(depth: NDArray[np.int64], low_vaf: float) -> NDArray[np.int64]:
     """The fewest mutant reads that show a locus to be clearly present, at each depth."""
     errors = _WORST_ERROR_RATE * depth
     beyond = np.minimum(low_vaf * depth, errors + _CLEAR_SDS * np.sqrt(errors))
@@ -44,22 +49,38 @@ def reasons(
     depth, observed = counts.depth, counts.observed
     vaf = counts.alt_reads / np.maximum(depth, 1)
     mean_vaf = vaf.sum(axis=1) / np.maximum(observed.sum(axis=1), 1)
-    faint = mean_vaf.round(12) <= settings.low_vaf  # the mean of three 0.1s exceeds 0.1 in binary
-    clear = (counts.alt_reads >= clear_reads(depth, settings.low_vaf)).any(axis=1)
 
     reason = np.full(len(depth), PASSED, dtype=object)
-    reason[faint] = LOW_VAF
-    reason[faint & clear & settings.spare_private] = PRIVATE
-    reason[is_driver & (reason == LOW_VAF)] = DRIVER
+    if settings.low_vaf is None:
+        reason[~_stands_out(counts)] = NOISE
+    else:
+        faint = mean_vaf.round(12) <= settings.low_vaf  # the mean of three 0.1s exceeds 0.1
+        clear = (counts.alt_reads >= _clear_reads(depth, settings.low_vaf)).any(axis=1)
+        reason[faint] = LOW_VAF
+        reason[faint & clear & settings.spare_private] = PRIVATE
+    reason[is_driver & ~is_kept(reason)] = DRIVER
     reason[(observed & (depth <= settings.low_depth)).any(axis=1)] = LOW_DEPTH
     reason[~observed.any(axis=1)] = NO_DATA
 
     passed = np.flatnonzero(is_kept(reason))
-    if len(passed) > settings.thin_above and settings.thin_share > 0:
+    if (
+        settings.thin_above is not None
+        and len(passed) > settings.thin_above
+        and settings.thin_share > 0
+    ):
         profiles = np.where(observed, vaf, mean_vaf[:, None])[passed]
         thinned = passed[_thin(profiles, settings, np.random.default_rng(settings.seed))]
         reason[thinned] = np.where(is_driver[thinned], DRIVER, THINNED)
     return reason
+
+
+def _stands_out(counts: Counts) -> NDArray[np.bool_]:
+    """In some sample, or in all of them together."""
+    alt, depth = (np.column_stack([x, x.sum(axis=1)]) for x in (counts.alt_reads, counts.depth))
+    errors = _LEAST_ERROR_RATE * depth
+    # Chernoff's bound on the log chance of so many Poisson errors.
+    log_chance = alt - errors - alt * np.log(np.maximum(alt, 1) / np.maximum(errors, 1e-9))
+    return ((alt > errors) & (log_chance < np.log(_BY_CHANCE))).any(axis=1)
 
 
 def is_kept(reason: NDArray[np.object_]) -> NDArray[np.bool_]:

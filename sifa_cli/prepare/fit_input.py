@@ -14,6 +14,8 @@ from sifa_cli.config.settings import Config
 from sifa_cli.counts import Counts
 from sifa_cli.errors import SifaError
 from sifa_cli.model.arrays import Array
+from sifa_cli.model.observations import Observations
+from sifa_cli.model.reads import censored_reads
 from sifa_cli.paper.observations import ImportedLoci
 
 
@@ -76,6 +78,25 @@ class FitInput:
         reads = (counts.samples, counts.alt_reads, counts.ref_reads)
         segments = (tables.segment_of, len(tables.segments))
         return ImportedLoci(*reads, self.used, self.normal_copies, *segments)
+
+    def observations(self) -> Observations:
+        """For the default model. A typed purity overrules a file's, and that the input's own."""
+        tables, counts = self.tables, self.tables.counts
+        stated = self.filed_purity | self.settings.purity
+        called = [np.nan] * len(counts.samples) if counts.calls is None else counts.calls.purity
+        uncalled = np.zeros_like(counts.observed) if counts.uncalled is None else counts.uncalled
+        return Observations(
+            counts.samples,
+            censored_reads(counts.alt_reads, counts.ref_reads, uncalled),
+            self.used,
+            np.where(self.normal_copies > 0, self.normal_copies, 2),
+            tables.segment_of,
+            len(tables.segments),
+            counts.normal_depth,
+            counts.calls,
+            np.array([stated.get(*pair) for pair in zip(counts.samples, called, strict=True)]),
+            np.array([name in self.settings.purity for name in counts.samples]),
+        )
 
     def digest(self) -> str:
         """Of all the data that a fit depends on, which includes the loci that are set aside."""

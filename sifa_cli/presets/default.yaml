@@ -30,10 +30,10 @@ segment:
 
 qc:
   enabled: true
-  low_depth: 15          # set aside a locus with this many reads or fewer in any sample
-  low_vaf: 0.1           # set aside a locus with this mean VAF or less...
+  low_depth: 0           # set aside a locus with this many reads or fewer in any sample
+  low_vaf: null          # null: keep a locus that stands out from noise; or set aside this mean VAF or less...
   spare_private: true    # ...unless it is clearly present in one sample
-  thin_above: 3000       # thin the loci when more than this many pass
+  thin_above: null       # thin the loci when more than this many pass; null: fit them all
   thin_clusters: 60
   thin_share: 0.5        # the share of each k-means cluster that is set aside
   seed: 1                # for thinning
@@ -47,10 +47,10 @@ model:
   purity_file: null      # or a file of them: a caller's, or sample_id purity
   ploidy: null
   one_founder: false
-  genome_doubled: null   # null: when the ploidy is above 2.7
+  genome_doubled: null   # null: inferred, or with a ploidy given, whether that is above 2.7
   # The default model only
   founder_penalty: 1.0   # nats for each founding clone after the first
-  error_rate: 0.001      # the chance that a read shows the other allele
+  error_rate: 0.001      # the usual chance that a read shows the other allele; each sample's is learned
   outlier_prior: [1, 100]   # Beta prior of the share of loci in no clone; null: there are none
   overdispersion: true   # learn how far mutant reads scatter beyond the binomial
   not_clones: true       # set neutral tails, artefacts and germline variants apart from the tree
@@ -66,9 +66,9 @@ model:
 sampler:
   # Both models
   chains: 4
-  burn_in: 40            # sweeps that are discarded
-  draws: 250             # per chain, doubled until converged...
-  max_draws: 2000        # ...up to this; null: never more than `draws`
+  burn_in: 20            # sweeps that are discarded
+  draws: 100             # per chain, doubled until converged...
+  max_draws: 800         # ...up to this; null: never more than `draws`
   max_rhat: 1.05
   min_ess: 100
   searches: 6            # at most; they stop when two agree

@@ -8,6 +8,7 @@ import jinja2
 import yaml
 from markupsafe import Markup
 
+from sifa_cli.atomic import replacing
 from sifa_cli.config.report import FigureFormat, ReportSettings
 from sifa_cli.report import answer, tables
 from sifa_cli.report.drawing.sheet import Sheet
@@ -25,7 +26,7 @@ from sifa_cli.results import colours
 from sifa_cli.results.answer import Results
 from sifa_cli.results.patient import FAINT_PURITY, SURE_BRANCH, Patient
 from sifa_cli.text import words
-from sifa_cli.workdir.files import replacing, write_text
+from sifa_cli.workdir.files import write_text
 from sifa_cli.workdir.paths import Workdir
 
 

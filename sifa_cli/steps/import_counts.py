@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from sifa_cli.aliases import PathLike
+from sifa_cli.atomic import replacing
 from sifa_cli.config.settings import Config
 from sifa_cli.counts import Counts, as_stored
 from sifa_cli.errors import SifaError, UsageError
@@ -24,7 +25,7 @@ from sifa_cli.readers.tables.ssm import params_beside
 from sifa_cli.text.decoding import local_file
 from sifa_cli.text.words import counted, listed
 from sifa_cli.workdir.counts import load_counts, load_import_findings
-from sifa_cli.workdir.files import checksum, copy_file, replacing, write_table
+from sifa_cli.workdir.files import checksum, copy_file, write_table
 from sifa_cli.workdir.paths import Workdir
 from sifa_cli.workdir.records import is_current, write_record
 

@@ -39,7 +39,7 @@ def pipeline(
     counts = import_counts(inputs, workdir, config, reuse=True)
     check_time_order(config.report.time_order, counts.samples)
     segment(workdir, config, reuse=True, counts=counts)
-    qc(workdir, config, reuse=True)
+    qc(workdir, config, reuse=True, counts=counts)
     tables = load_tables(place, counts)
     with Workers(config.threads) as workers:
         runner = Runner(place, tables, config, workers)

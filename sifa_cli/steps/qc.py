@@ -23,10 +23,16 @@ from sifa_cli.workdir.records import is_current, write_record
 logger = logging.getLogger(__name__)
 
 
-def qc(workdir: PathLike, config: Config | None = None, *, reuse: bool = False) -> None:
+def qc(
+    workdir: PathLike,
+    config: Config | None = None,
+    *,
+    reuse: bool = False,
+    counts: Counts | None = None,
+) -> None:
     """Write qc.tsv: whether each locus passes the filters of `config.qc`, and why.
 
-    With `reuse`, work that is still current is kept.
+    With `reuse`, work that is still current is kept. `counts` spares parsing counts.tsv again.
     """
     place, config = Workdir(workdir), config or Config()
     counts_checksum = checksum(place.require(place.counts, "import INPUT"))
@@ -40,14 +46,15 @@ def qc(workdir: PathLike, config: Config | None = None, *, reuse: bool = False) 
         logger.info("%s is up to date.", place.qc)
         return
 
-    counts = load_counts(place)
+    counts = counts or load_counts(place)
     reason = filters.reasons(counts, config.qc, _in_genes(counts, drivers))
     kept = filters.is_kept(reason)
     set_aside = dict(Counter(reason[~kept]).most_common())
     if not kept.any():
         raise SifaError(
             f"QC leaves none of the loci in {place.counts} ({_listed(set_aside)}). "
-            "Lower --low-depth or --low-vaf, or turn the filters off with --no-qc."
+            "Check that the counts are of mutant reads, lower --low-depth or --low-vaf if you gave "
+            "them, or turn the filters off with --no-qc."
         )
     keep_if_edited(place, "qc", place.qc)
     write_table(place.qc, counts.loci[["mutation_id"]].assign(kept=kept, reason=reason))

@@ -77,11 +77,11 @@ def write_results(
         logger.info("%s is up to date.", workdir.report)
         results = load_results(workdir)
     else:
-        from sifa_cli.report.page import write_report  # loads matplotlib
+        from sifa_cli.report.page import write_report  # slow to import
 
         fit_input = run.fit_input(tables)
         fit = load_fit(workdir, run, fit_input)
-        warnings = [*earlier, *cautions(fit, fit_input, run.config), *of_choice]
+        warnings = [*earlier, *cautions(fit, fit_input), *of_choice]
         summary: dict[str, Any] = {"format_version": FORMAT_VERSION}
         summary |= fit_summary(fit, fit_input, warnings)
         summary["notes"] += edit_notes(workdir)

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sifa_cli.atomic import replacing
 from sifa_cli.errors import SifaError
-from sifa_cli.workdir.files import replacing
 from sifa_cli.workdir.paths import FORMAT_VERSION
 
 

@@ -9,19 +9,13 @@ import numpy as np
 import pandas as pd
 
 from sifa_cli.aliases import PathLike
+from sifa_cli.atomic import replacing
 from sifa_cli.errors import SifaError
 from sifa_cli.model.trees import edge_probabilities
 from sifa_cli.results.answer import Results
 from sifa_cli.results.tables import edge_table
 from sifa_cli.workdir.archives import check_format, read_archive, write_archive
-from sifa_cli.workdir.files import (
-    checksum,
-    replacing,
-    require_writable,
-    write_json,
-    write_table,
-    write_text,
-)
+from sifa_cli.workdir.files import checksum, require_writable, write_json, write_table, write_text
 from sifa_cli.workdir.paths import Workdir
 from sifa_cli.workdir.records import read_record
 

@@ -135,7 +135,7 @@ STUCK_STEP = """
 import ctypes, pathlib, signal, sys, time
 import sifa_cli.steps.qc
 from sifa_cli.cli.main import main
-from sifa_cli.workdir.files import replacing
+from sifa_cli.atomic import replacing
 
 def in_python(path):
     with replacing(path / "half") as temporary:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sifa_cli.prepare.depth_noise import locus_noise
+from sifa_cli.copy_number.depth import locus_noise
 
 
 @pytest.mark.parametrize("bias_sd", [0, 0.1, 0.25])

@@ -3,8 +3,9 @@ import errno
 import pandas as pd
 import pytest
 
+from sifa_cli.atomic import replacing
 from sifa_cli.errors import SifaError
-from sifa_cli.workdir.files import read_table, replacing, write_table
+from sifa_cli.workdir.files import read_table, write_table
 
 
 def test_a_full_disk_leaves_the_earlier_file(tmp_path):

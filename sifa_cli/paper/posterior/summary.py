@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sifa_cli.copy_number.depth import locus_noise
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.trees import cellularities, edge_probabilities
 from sifa_cli.paper.observations import Layout
@@ -23,7 +24,6 @@ from sifa_cli.posterior.fit import (
     Loci,
     Segments,
 )
-from sifa_cli.prepare.depth_noise import locus_noise
 
 FEWEST_DRAWS, MOST_DRAWS = 20, 200  # over which loci and segments are averaged
 MOST_WORK = 2_000_000  # draws times loci

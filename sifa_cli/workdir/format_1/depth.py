@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sifa_cli.copy_number.depth import locus_noise
 from sifa_cli.model.arrays import Array
 from sifa_cli.paper.model.depth import median_depth
 from sifa_cli.paper.observations import Observations
-from sifa_cli.prepare.depth_noise import locus_noise
 
 # Spread of a complex segment's log depth: what all samples share, and each sample's own.
 COMPLEX_SHARED_SD = 0.35

@@ -1,0 +1,101 @@
+"""What total depth says about each segment's copy number.
+
+The log of a segment's mean depth is normal across the samples. Its variance has the Poisson noise,
+a bias per locus that all samples share, noise of each sample's own, and a floor that no number of
+loci averages away.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sifa_cli.model.arrays import Array
+from sifa_cli.model.observations import Observations
+
+SHARED_OVER_OWN_FLOOR = 1.5
+MOST_CANDIDATES = 200  # for the commonest depth
+
+
+class Levels(NamedTuple):
+    """Each segment's copy number as measured: the log of its ratio to a reference."""
+
+    log_ratio: Array  # (segment, sample)
+    own_variance: Array  # (segment, sample) huge where the sample says nothing
+    shared_variance: Array  # (segment,) of an error that all samples have in common
+
+
+class Depths(NamedTuple):
+    levels: Levels
+    reference: Array  # (sample,) the depth that most loci have
+    locus_bias_sd: float
+
+
+def segment_depths(observations: Observations, floor: float) -> Depths:
+    """`floor` is the least sd of a segment's log depth in one sample."""
+    depth, normal = observations.reads.coverage, observations.normal_depth
+    if normal is not None and normal.any():
+        depth = np.column_stack([depth, normal])
+    reads = np.maximum(observations.per_segment(depth), 1)
+    n_seen = observations.per_segment(depth > 0)
+    n_loci = np.maximum(np.bincount(observations.segment, minlength=len(reads)), 1)
+    n_cells = np.maximum(n_seen, 1)
+    level = np.log(reads / n_cells)
+    ploidy_offset = np.log(
+        observations.per_segment(observations.normal_copies[:, None])[:, 0] / n_loci / 2
+    )
+
+    bias, extra = locus_noise(depth)
+    # A sample that lacks some of a segment's loci does not share their bias.
+    unshared = bias * (1 / n_cells - 1 / n_loci[:, None])
+    own = 1 / reads + extra / n_cells + unshared + floor**2 + 1e4 * (n_seen == 0)
+    shared = bias / n_loci + (SHARED_OVER_OWN_FLOOR * floor) ** 2
+    if depth.shape[1] > len(observations.samples):
+        # The matched normal is one more sample, whose copy number is known: condition on it.
+        offset = level[:, -1] - ploidy_offset
+        offset -= np.average(offset, weights=n_seen[:, -1])
+        regional = np.average(offset**2 - own[:, -1] - shared, weights=n_seen[:, -1])
+        shared = shared + max(regional, 0.0)
+        trust = shared / (shared + own[:, -1])
+        level, own, n_seen = level[:, :-1] - (trust * offset)[:, None], own[:, :-1], n_seen[:, :-1]
+        shared = shared * (1 - trust)
+    reference = _commonest(level - ploidy_offset[:, None], own, n_seen)
+    log_ratio = np.where(n_seen > 0, level - reference, ploidy_offset[:, None])
+    return Depths(Levels(log_ratio, own, shared), np.exp(reference), float(np.sqrt(bias)))
+
+
+def locus_noise(depth: Array) -> tuple[float, Array]:
+    """Variance of log depth that all samples share, and each one's own beyond Poisson.
+
+    Neighbouring loci nearly always have the same copy number, so their differences are noise.
+    """
+    both = (depth[1:] > 0) & (depth[:-1] > 0)
+    steps = np.diff(np.log(depth + 0.5), axis=0) * both / np.sqrt(2)
+    for column, seen in zip(steps.T, both.T, strict=True):
+        if seen.any():
+            limit = 5 * np.median(np.abs(column[seen]))  # 3.4 sd: cuts off the breakpoints
+            np.clip(column, -limit, limit, out=column)
+    products, pairs = steps.T @ steps, both.T.astype(float) @ both
+    across = ~np.eye(depth.shape[1], dtype=bool)
+    bias = max(products[across].sum() / max(pairs[across].sum(), 1), 0.0)
+    poisson = ((depth > 0) / (depth + 0.5)).sum(axis=0) / np.maximum((depth > 0).sum(axis=0), 1)
+    variance = np.diag(products) / np.maximum(np.diag(pairs), 1)
+    return bias, np.maximum(variance - bias - poisson, 0)
+
+
+def _commonest(level: Array, variance: Array, n_seen: Array) -> Array:
+    """The log depths that most loci share. Unlike the median, gains and losses leave them be."""
+    seen = n_seen > 0
+    size = n_seen.mean(axis=1)
+    width = variance + 0.03**2
+
+    def closeness(centre: Array) -> Array:
+        distance = (seen * (level - centre) ** 2 / width).sum(axis=1)
+        return np.exp(-distance / np.maximum(seen.sum(axis=1), 1) / 2)
+
+    filled = np.where(seen, level, (level * n_seen).sum(axis=0) / n_seen.sum(axis=0))
+    largest = np.argsort(-size, kind="stable")[:MOST_CANDIDATES]
+    centre = max(filled[largest], key=lambda candidate: size @ closeness(candidate))
+    for _ in range(5):
+        weight = n_seen * closeness(centre)[:, None] + 1e-12
+        centre = (weight * filled).sum(axis=0) / weight.sum(axis=0)
+    return centre

@@ -1,0 +1,89 @@
+"""A Markov chain over the tree, the fractions and the loci's clones, at a fixed K."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from sifa_cli.inference.clusters import Clusters
+from sifa_cli.inference.phylogeny import Phylogeny
+from sifa_cli.model import priors
+from sifa_cli.model.arrays import Array
+from sifa_cli.model.genotypes import EARLY, LATE
+from sifa_cli.model.likelihood import Mixture
+
+FINE_SWEEPS = 12
+SETTLED_VISITS = 0.1  # share of the sweeps that visit a clone whose place is not in doubt
+LEAST_KIND = 1e-4
+
+
+class Draw(NamedTuple):
+    parents: Array
+    purity: Array  # (sample,)
+    mixture: Mixture
+    log_likelihood: float
+
+
+def anchors(clusters: Clusters) -> tuple[Array, Array]:
+    """The surest locus of each cluster that owns any, and those clusters.
+
+    The chains keep these loci where they are, so that no clone empties or trades its name.
+    """
+    own = clusters.sums.chances[:, : clusters.k] * (
+        clusters.owners[:, None] == np.arange(clusters.k)
+    )
+    anchored = np.flatnonzero(own.max(axis=0) > 0)
+    return own.argmax(axis=0)[anchored], anchored
+
+
+class Chain:
+    def __init__(
+        self, clusters: Clusters, tree: Phylogeny, rng: np.random.Generator, loci_every: int
+    ) -> None:
+        """The loci's clones are drawn in one sweep of every `loci_every`."""
+        self.tree, self.draws = tree, list[Draw]()
+        self._clusters, self._rng, self._loci_every = clusters, rng, loci_every
+        self._anchors, self._sums = anchors(clusters), clusters.sums
+        self._visits, self._n_sweeps = np.ones(clusters.k), 0
+
+    def burn_in(self, n_sweeps: int, tick: Callable[[], None]) -> None:
+        """Also finds the clones whose place is in doubt, on which later sweeps spend their time."""
+        doubt = np.zeros(self.tree.k)
+        for sweep in range(n_sweeps):
+            before = self.tree.parents.copy()
+            self._sweep()
+            tick()
+            if 2 * sweep >= n_sweeps - 1:
+                doubt += self.tree.surprise + (before != self.tree.parents)
+        if n_sweeps:
+            self._visits = np.where(doubt[1:] > 0.005 * n_sweeps, 1, SETTLED_VISITS)
+
+    def hold_tree(self) -> None:
+        self._visits = np.zeros_like(self._visits)
+
+    def advance(self, n_draws: int, tick: Callable[[], None]) -> None:
+        while len(self.draws) < n_draws:
+            self.draws.append(self._sweep())
+            tick()
+
+    def _sweep(self) -> Draw:
+        rng, tree = self._rng, self.tree
+        tree.sweep(1 + np.flatnonzero(rng.random(tree.k - 1) < self._visits), rng)
+        fractions = tree.draw(rng, FINE_SWEEPS)
+        mixture = self._drawn_mixture(fractions.cellularity[:, 1:])
+        if self._n_sweeps % self._loci_every == 0:
+            drawn = rng.random(len(self._sums.chances))
+            drawn[self._anchors[0]] += 1 + self._anchors[1]
+            self._sums = tree.model.likelihood.weigh(mixture, drawn)
+            kinds = rng.dirichlet(fractions.kinds + priors.FRACTION_KINDS_PRIOR) + LEAST_KIND
+            tree.set_reads(self._sums.counts, kinds / kinds.sum())
+        self._n_sweeps += 1
+        log_likelihood = float(self._sums.log_likelihood[0])
+        return Draw(tree.parents.copy(), fractions.cellularity[:, 0], mixture, log_likelihood)
+
+    def _drawn_mixture(self, cellularity: Array) -> Mixture:
+        clusters, sums = self._clusters, self._sums
+        weights = self._rng.dirichlet(sums.sizes[: clusters.k] + 1) * clusters.mixture.weights.sum()
+        early, late = priors.early_prior(clusters.is_trunk).T + sums.timed.T[[EARLY, LATE]]
+        early_share = np.clip(self._rng.beta(early, late), 1e-6, 1 - 1e-6)
+        return Mixture(cellularity, weights, early_share, clusters.mixture.other_weights)

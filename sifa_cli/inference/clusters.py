@@ -1,0 +1,189 @@
+"""The loci in clusters, and the free energy of such a state, before any tree.
+
+Each locus is shared among the clusters by its probabilities, and each cluster's cellularities are
+summed out on the grid. That gives a lower bound on the log marginal likelihood, as in variational
+Bayes.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import betaln
+
+from sifa_cli.model import grid, priors
+from sifa_cli.model.arrays import Array
+from sifa_cli.model.genotypes import EARLY, LATE
+from sifa_cli.model.likelihood import Likelihood, Mixture, Sums
+
+GRID_SIZE = 96
+MOST_CHARGE = 0.5
+HALF_CHARGE_AT = 300  # loci
+EMPTY = 0.2  # a cluster with fewer loci than this is dropped
+
+
+def entropy_charge(sizes: Array) -> Array:
+    """The share of a cluster's entropy that the score adds to the free energy.
+
+    No model is exact, and what it gains by cutting a clone into overlapping halves grows with the
+    clone, while the price of one more clone does not. A small clone needs no such guard.
+    """
+    return MOST_CHARGE * sizes / (sizes + HALF_CHARGE_AT)
+
+
+@dataclass(frozen=True)
+class Problem:
+    likelihood: Likelihood
+    other_priors: Array  # (component, 2) Beta prior of the share of loci in each
+
+    @property
+    def n_loci(self) -> int:
+        return len(self.likelihood.features)
+
+
+@dataclass(frozen=True)
+class Clusters:
+    problem: Problem
+    sums: Sums
+
+    @property
+    def k(self) -> int:
+        """Tumour clones: one less than the K of the files."""
+        return len(self.sums.counts)
+
+    @property
+    def sizes(self) -> Array:
+        return self.sums.sizes[: self.k]
+
+    @cached_property
+    def owners(self) -> Array:
+        """(locus,) its likeliest cluster, or after those, its likeliest other component."""
+        return self.sums.chances.argmax(axis=1)
+
+    @property
+    def entropy(self) -> float:
+        return float(self.sums.entropy.sum())
+
+    @property
+    def charge(self) -> float:
+        """What the score adds to the free energy."""
+        return float(entropy_charge(self.sums.sizes) @ self.sums.entropy)
+
+    @cached_property
+    def profiles(self) -> grid.Profiles:
+        return grid.profiles(self.problem.likelihood.on_grid(self.sums.counts, GRID_SIZE))
+
+    @cached_property
+    def prior(self) -> Array:
+        """(point,) of a cellularity, learned from these clusters."""
+        kinds = priors.fraction_kinds(GRID_SIZE)
+        return priors.learned_kinds(self.profiles.shape.reshape(-1, GRID_SIZE) @ kinds.T) @ kinds
+
+    @cached_property
+    def mass(self) -> Array:
+        """(sample, cluster) the marginal likelihood, over the scale of `profiles`."""
+        return self.profiles.shape @ self.prior
+
+    @cached_property
+    def log_evidence(self) -> Array:
+        """(cluster,) of its reads."""
+        return (np.log(self.mass) + self.profiles.log_scale).sum(axis=0)
+
+    @cached_property
+    def cellularity(self) -> Array:
+        """(sample, cluster) posterior mean."""
+        shares = self.profiles.shape @ (self.prior * grid.points(GRID_SIZE)) / self.mass
+        return shares * self.problem.likelihood.top[:, None]
+
+    @cached_property
+    def is_trunk(self) -> Array:
+        """The cluster in most cells, unless it has too few loci to outrank a larger one."""
+        height = (self.cellularity / self.problem.likelihood.top[:, None]).mean(axis=0)
+        height = height * np.minimum(self.sizes / self.sizes.max() * 10, 1)
+        return np.arange(self.k) == height.argmax()
+
+    @cached_property
+    def log_rest(self) -> float:
+        """All of the bound but the evidence of the cellularities."""
+        sums, (ins, outs) = self.sums, self.problem.other_priors.T
+        others = sums.sizes[self.k :]
+        left = self.problem.n_loci - np.cumsum(others)
+        return float(
+            sums.rest.sum()
+            + self.entropy
+            + priors.log_partition_prior(self.sizes)
+            + priors.log_timing_prior(sums.timed, self.is_trunk).sum()
+            + (betaln(ins + others, outs + np.maximum(left, 0)) - betaln(ins, outs)).sum()
+        )
+
+    @property
+    def free_energy(self) -> float:
+        return -float(self.log_evidence.sum()) - self.log_rest
+
+    @property
+    def score(self) -> float:
+        return self.free_energy + self.charge
+
+    @cached_property
+    def mixture(self) -> Mixture:
+        early, late = priors.early_prior(self.is_trunk).T + self.sums.timed.T[[EARLY, LATE]]
+        ins, outs = self.problem.other_priors.T
+        others = (self.sums.sizes[self.k :] + ins) / (self.problem.n_loci + ins + outs)
+        weights = (self.sizes + 0.5) / (self.sizes + 0.5).sum() * max(1 - others.sum(), 1e-3)
+        return Mixture(self.cellularity, weights, early / (early + late), others)
+
+
+def settle(problem: Problem, mixture: Mixture, passes: int, prune: bool = True) -> Clusters:
+    """Share out the loci and estimate the clusters in turn, until that stops helping."""
+    before = None
+    for _ in range(passes):
+        sums = problem.likelihood.weigh(mixture)
+        sizes = sums.sizes[: len(mixture.weights)]
+        if prune and (empty := sizes < min(EMPTY, sizes.max())).any():
+            sums = problem.likelihood.weigh(only(mixture, ~empty))
+        clusters = Clusters(problem, sums)
+        if before is not None and abs(before.score - clusters.score) < 0.05:
+            break
+        before, mixture = clusters, clusters.mixture
+    return clusters
+
+
+def only(mixture: Mixture, kept: Array) -> Mixture:
+    weights = mixture.weights[kept]
+    return Mixture(
+        mixture.cellularity[:, kept],
+        weights * mixture.weights.sum() / weights.sum(),
+        mixture.early_share[kept],
+        mixture.other_weights,
+    )
+
+
+class Change(NamedTuple):
+    """Some clusters replaced by others: a merge, a removal, a split or a birth."""
+
+    gain: float  # in score, as far as can be told without trying it
+    old: tuple[int, ...]  # largest first
+    cellularity: Array  # (sample, new cluster) largest first
+    weights: Array
+    early_share: Array
+
+
+def changed(mixture: Mixture, changes: list[Change]) -> tuple[Mixture, Array]:
+    """The new mixture, and for each of its clusters the one that it succeeds, or -1.
+
+    No cluster may take part in two of the changes. The new clusters come last.
+    """
+    kept = np.setdiff1d(np.arange(len(mixture.weights)), [one for c in changes for one in c.old])
+    cellularity, weights, early_share = (
+        np.concatenate(
+            [mixture[part][..., kept], *(change[2 + part] for change in changes)], axis=-1
+        )
+        for part in range(3)
+    )
+    heirs = [
+        [*change.old[:1], *[-1] * len(change.weights)][: len(change.weights)] for change in changes
+    ]
+    weights *= mixture.weights.sum() / weights.sum()
+    origin = np.concatenate([kept, *heirs]).astype(int)
+    return Mixture(cellularity, weights, early_share, mixture.other_weights), origin

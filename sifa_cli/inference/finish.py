@@ -1,0 +1,113 @@
+"""From the chains of one K to the fit that is stored, with clones numbered from the top down."""
+
+from typing import Any
+
+import numpy as np
+
+from sifa_cli.copy_number.events import place_events
+from sifa_cli.copy_number.karyotype import by_sample
+from sifa_cli.inference import checks
+from sifa_cli.inference.chains import Draw
+from sifa_cli.inference.discovery import Discovery
+from sifa_cli.inference.estimates import locus_estimates
+from sifa_cli.inference.sampling import Sample
+from sifa_cli.inference.setting import Setting
+from sifa_cli.model.arrays import Array
+from sifa_cli.model.trees import cellularities, edge_probabilities, renumbered, top_down_order
+from sifa_cli.posterior.fit import NOT_CLONES, Detection, Draws, Evidence, Fit, Loci
+
+
+def finished(found: Discovery, sample: Sample, rng: np.random.Generator) -> Fit:
+    setting, solution = found.setting, sample.solution
+    clusters, everything = solution.clusters, [draw for chain in sample.chains for draw in chain]
+    given_tree = np.array([_fractions(draw, setting) for draw in sample.given_tree])
+    cellularity = cellularities(sample.parents, given_tree.mean(axis=0))
+    cellularity[:, 0] = 1 - given_tree[..., 0].mean(axis=0)
+    founders = np.flatnonzero(sample.parents == 0)
+    loci = locus_estimates(
+        setting, everything, cellularity[:, 1:], founders[0] - 1 if len(founders) == 1 else None
+    )
+
+    old = top_down_order(sample.parents, np.append(0, clusters.sizes))
+    parents, shape = (
+        renumbered(sample.parents, old),
+        (len(sample.chains), len(sample.chains[0]), -1),
+    )
+    trees = renumbered(np.array([draw.parents for draw in everything]), old)
+    fractions = np.array([_fractions(draw, setting)[:, old] for draw in everything], np.float32)
+    draws = Draws(
+        trees.reshape(shape),
+        fractions.reshape(*shape, len(old)),
+        np.array([[draw.log_likelihood for draw in chain] for chain in sample.chains]),
+    )
+    presence = np.mean([draw.mixture.cellularity > 0 for draw in everything], axis=0)
+    limits = checks.detection_limits(setting, clusters, clusters.sizes)
+    fit_checks = (
+        checks.fit_checks(setting, clusters, cellularity[:, 1:], sample.parents[1:] == 0, rng)
+        | setting.karyotype.checks
+    )
+    fit_checks["scatter"] = np.append(0, fit_checks["scatter"])[old].tolist()
+    findings = _findings(setting, loci) | {
+        "search_heights": [round(-score, 1) for score in found.round_scores],
+        "resolution": checks.resolution(setting, clusters),
+    }
+    return Fit(
+        parents,
+        edge_probabilities(trees),
+        draws,
+        given_tree[..., old],
+        loci._replace(clone_chances=loci.clone_chances[:, old]),
+        *place_events(setting.observations, setting.karyotype, parents, cellularity[:, old]),
+        Detection(
+            *(
+                np.pad(x, ((0, 0), (1, 0)), constant_values=np.nan)[:, old]
+                for x in (presence, limits)
+            )
+        ),
+        sample.diagnostics,
+        Evidence(solution.free_energy, sample.score_se, clusters.entropy, solution.score),
+        sample.converged,
+        sample.starts_agreed and found.settled,
+        findings,
+        fit_checks | {"edge_gap": round(sample.edge_gap, 3)},
+    )
+
+
+def _fractions(draw: Draw, setting: Setting) -> Array:
+    """(sample, clone). A purity that the user typed holds exactly."""
+    observations, cellularity = setting.observations, draw.mixture.cellularity
+    own = np.column_stack([draw.purity, cellularity])
+    own -= cellularity @ (draw.parents[1:, None] == np.arange(len(draw.parents)))
+    own[own < 1e-12] = 0
+    total = own[:, 1:].sum(axis=1)
+    is_exact = observations.purity_is_exact
+    own[is_exact & (total == 0), np.flatnonzero(draw.parents == 0)[0]] = 1
+    purity = np.where(is_exact, observations.purity, np.minimum(total, 1))
+    own *= (purity / np.maximum(own[:, 1:].sum(axis=1), 1e-300))[:, None]
+    own[:, 0] = 1 - purity
+    return own
+
+
+def _findings(setting: Setting, loci: Loci) -> dict[str, Any]:
+    observations, noise, karyotype = setting.observations, setting.noise, setting.karyotype
+    kinds = loci.not_clone[(loci.not_clone.sum(axis=1) > 0.5) & observations.used].argmax(axis=1)
+    limits = zip(observations.samples, observations.reads.limits, strict=True)
+    is_timed = np.isfinite(loci.before_doubling)
+    return karyotype.findings | {
+        "copy_number_from": karyotype.source,
+        "copy_number_fitted": karyotype.source != "none",
+        "share_before_doubling": round(float(loci.before_doubling[is_timed].mean()), 3)
+        if is_timed.any()
+        else None,
+        "error_rate": by_sample(observations, noise.error_rate, 2),
+        "overdispersion": {
+            name: float(f"{getattr(noise, name):.2g}") for name in noise._fields[1:]
+        },
+        "calling_limit": {
+            name: {"reads": at.reads, "vaf": round(at.vaf, 5)} for name, at in limits if at
+        }
+        or None,
+        "not_clones": dict(
+            zip(NOT_CLONES, np.bincount(kinds, minlength=len(NOT_CLONES)).tolist(), strict=True)
+        ),
+    }

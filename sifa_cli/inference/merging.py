@@ -1,0 +1,76 @@
+"""Ways to have one cluster fewer, and what each is likely to gain."""
+
+import math
+
+import numpy as np
+from scipy.special import gammaln
+
+from sifa_cli.compiled.jit import kernel
+from sifa_cli.inference.clusters import Change, Clusters, entropy_charge
+from sifa_cli.model import priors
+from sifa_cli.model.arrays import Array
+
+
+def merge_gains(clusters: Clusters) -> Array:
+    """(cluster, cluster) what each merge gains in score, before the other clusters adjust."""
+    return _gains(clusters)[0]
+
+
+def reductions(clusters: Clusters, most: int) -> list[Change]:
+    """The `most` best merges, and as many removals, whose loci go wherever suits each."""
+    merged, removed = _gains(clusters)
+    cellularity, weights, early_share, _ = clusters.mixture
+    pairs = np.column_stack(np.triu_indices(clusters.k, 1))
+    found = []
+    for pair in pairs[np.argsort(-merged[*pairs.T], kind="stable")[:most]]:
+        pair = pair[np.argsort(-weights[pair], kind="stable")]
+        shares = weights[pair, None] / weights[pair].sum()
+        new = cellularity[:, pair] @ shares, weights[pair].sum(keepdims=True)
+        found.append(Change(merged[*pair], tuple(pair), *new, early_share[pair] @ shares))
+    for one in np.argsort(-removed, kind="stable")[:most]:
+        found.append(Change(removed[one], (one,), cellularity[:, :0], weights[:0], weights[:0]))
+    return sorted(found, key=lambda change: -change.gain)
+
+
+def _gains(clusters: Clusters) -> tuple[Array, Array]:
+    k, sizes, sums = clusters.k, clusters.sizes, clusters.sums
+    overlap, without = np.zeros((k, k)), np.zeros(k)
+    _compare(sums.chances, overlap, without)
+    charged = overlap * entropy_charge((sizes + sizes[:, None]) / 2)
+    fewer = priors.log_count_prior(k - 1, sizes.sum()) - priors.log_count_prior(k, sizes.sum())
+
+    merged = sum(np.log((one * clusters.prior) @ one.T + 1e-100) for one in clusters.profiles.shape)
+    timing = priors.log_timing_prior(sums.timed, clusters.is_trunk)
+    apart = np.log(clusters.mass).sum(axis=0) + gammaln(sizes + 1) + timing
+    merged += gammaln(sizes + sizes[:, None] + 1) - overlap + charged + fewer
+    is_trunk = clusters.is_trunk | clusters.is_trunk[:, None]
+    merged += priors.log_timing_prior(sums.timed + sums.timed[:, None], is_trunk)
+
+    table = clusters.problem.likelihood.table(clusters.cellularity)
+    occam = np.einsum("kslt,sltk->k", sums.counts, table) - clusters.log_evidence
+    freed = sizes * np.log(sizes + 0.5) - gammaln(sizes + 1)  # its share goes to the others
+    removed = without + occam - timing + freed + charged.sum(axis=1) / 2
+    return merged - apart - apart[:, None], removed + fewer
+
+
+@kernel
+def _compare(chances: Array, overlap: Array, without: Array) -> None:
+    """The entropy that each merge would lose, and the log-likelihood that each removal would."""
+    k, near = len(without), np.zeros(len(without), np.int64)
+    for row in chances:
+        n_near, best, rest = 0, row.argmax(), 1e-30
+        for one in range(len(row)):
+            rest += row[one] * (one != best)
+            if one < k and row[one] > 1e-4:
+                near[n_near] = one
+                n_near += 1
+        for place in range(n_near):
+            one = near[place]
+            without[one] += math.log(rest) if one == best else math.log1p(-row[one])
+            for other in near[:place]:
+                both = row[one] + row[other]
+                lost = row[one] * math.log(both / row[one]) + row[other] * math.log(
+                    both / row[other]
+                )
+                overlap[one, other] += lost
+                overlap[other, one] += lost

@@ -1,0 +1,159 @@
+"""Learning the error rates and the overdispersion from the clusters' residuals."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammaln, logsumexp
+
+from sifa_cli.inference.clusters import GRID_SIZE, Clusters
+from sifa_cli.model import grid
+from sifa_cli.model.arrays import Array
+from sifa_cli.model.reads import Noise, Reads
+
+LOCUS_SDS = np.array([0, *np.geomspace(0.01, 0.4, 12)])
+CORRELATIONS = np.array([0, *np.geomspace(1e-5, 0.03, 13)])
+SHARED_SDS = np.array([0, *np.geomspace(0.015, 0.2, 10)])
+SIZES = (LOCUS_SDS, CORRELATIONS, SHARED_SDS)
+PRICE = 3.0  # in nats, of each kind of overdispersion, so that binomial reads are left as they are
+USUAL = np.array([0.1, 0.005, 0.05])  # the means of their exponential priors
+FEWEST_EXPECTED = 4.0  # mutant reads; with fewer, residuals are too skewed to use
+LARGEST_RESIDUAL = 4.0
+MOST_CELLS = 20_000
+ERROR_RATES = np.geomspace(1e-5, 1e-2, 10)
+# The sd of the patient's log rate below and above the usual one, and of a sample's around that.
+ERROR_SDS, SAMPLE_ERROR_SD = (2.0, 0.5), 0.5
+
+
+class Residuals(NamedTuple):
+    """Of some loci against their clusters. Arrays are (locus, sample), and 0 in cells of no use."""
+
+    cluster: Array  # (locus,)
+    values: Array  # in binomial standard deviations
+    free: Array  # the share of a degree of freedom that fitting the cluster has left to the cell
+    depth: Array
+    spread: Array  # p q
+    loading: Array  # of the locus's common factor
+
+    def inflation(self, locus_sd: float, correlation: float) -> Array:
+        return 1 + np.maximum(self.depth - 1, 0) * (locus_sd**2 * self.spread + correlation)
+
+    def standardised(self, noise: Noise) -> Array:
+        variance = (
+            self.inflation(noise.locus_sd, noise.correlation)
+            + (noise.shared_sd * self.loading) ** 2
+        )
+        return self.values / np.sqrt(variance)
+
+
+def residuals(clusters: Clusters, rng: np.random.Generator) -> Residuals:
+    likelihood, sums = clusters.problem.likelihood, clusters.sums
+    genotypes, n_samples = likelihood.genotypes, len(likelihood.top)
+    loci = rng.permutation(len(sums.chances))[: MOST_CELLS // n_samples + 200]
+    # Drawn, since the likeliest cluster of each locus would make the residuals too small.
+    cluster = _drawn(sums.chances[loci], rng)
+    loci, cluster = loci[cluster < clusters.k], cluster[cluster < clusters.k]
+    row = _drawn(likelihood.row_chances(loci, cluster, clusters.mixture), rng)
+    slope = genotypes.slopes_at(loci, row - row % genotypes.n_steps)
+    vaf = np.minimum(slope * clusters.cellularity.T[cluster] + likelihood.noise.error_rate, 0.99)
+    reads = likelihood.reads.subset(loci)
+    # A locus pulls its cluster toward itself, by its share of the cluster's reads.
+    in_cluster = sums.counts[..., :2].sum(axis=(2, 3))[cluster]
+    free = 1 - likelihood.features[loci, :, :2].sum(axis=2) / np.maximum(in_cluster, 1e-9)
+    usable = (reads.depth * np.minimum(vaf, 1 - vaf) >= FEWEST_EXPECTED) & (free > 0.2)
+    sd = np.sqrt(vaf * (1 - vaf) / np.maximum(reads.depth, 1))
+    values = (reads.vaf - vaf) / sd / np.sqrt(np.maximum(free, 0.2))
+    return Residuals(
+        cluster, *(x * usable for x in (values, free, reads.depth, vaf * (1 - vaf), vaf / sd))
+    )
+
+
+def overdispersion(found: Residuals) -> list[float]:
+    """The `locus_sd`, `correlation` and `shared_sd` under which the residuals are likeliest."""
+    residuals, free, loading = found.values, found.free, found.loading
+    locus_free = free.sum(axis=1) / np.maximum((free > 0).sum(axis=1), 1)
+
+    def log_posterior(sizes: tuple[float, ...]) -> float:
+        inflation = found.inflation(*sizes[:2])
+        pull = sizes[2] * loading / inflation
+        volume = 1 + sizes[2] * (pull * loading).sum(axis=1)
+        factor = (pull * residuals).sum(axis=1) / volume
+        squares = (residuals - sizes[2] * factor[:, None] * loading) ** 2 / inflation
+        own = (free * (_capped(squares) + np.log(inflation))).sum()
+        common = locus_free @ (_capped(factor**2) + np.log(volume))
+        return log_dispersion_prior(*sizes) - (own + common) / 2
+
+    best: tuple[float, ...] = (0.0, 0.0, 0.0)
+    for order in ((0, 2, 1, 0, 2), (1, 2, 0, 1, 2)):  # the first two kinds can stand for each other
+        sizes: tuple[float, ...] = (0.0, 0.0, 0.0)
+        for kind in order:
+            choices = [(*sizes[:kind], size, *sizes[kind + 1 :]) for size in SIZES[kind]]
+            sizes = max(choices, key=log_posterior)
+        best = max(best, sizes, key=log_posterior)
+    return [float(size) for size in best]
+
+
+def _capped(squares: Array) -> Array:
+    """A wild residual is an outlier's, and says little of the rest."""
+    beyond = np.maximum(squares / LARGEST_RESIDUAL**2, 1)
+    return squares / beyond + 4 * np.log(beyond)
+
+
+def log_dispersion_prior(*sizes: float) -> float:
+    return -PRICE * np.count_nonzero(sizes) - float((sizes / USUAL).sum())
+
+
+def log_noise_terms(reads: Reads, noise: Noise) -> float:
+    """What must be taken off a score before it is compared with one under another noise.
+
+    A cell's weighted counts are binomial, and each value of them stands for 1 / weight counts.
+    """
+    weights = reads.weights(noise)
+    alt, ref = reads.alt * weights, reads.ref * weights
+    orderings = gammaln(alt + ref + 1) - gammaln(alt + 1) - gammaln(ref + 1)
+    stretch = np.log(weights) * np.minimum(reads.alt, 1)
+    return float((orderings + stretch).sum()) + log_dispersion_prior(*noise[1:])
+
+
+def error_rates(clusters: Clusters, usual: float) -> Array:
+    """(sample,) from the clones that a sample lacks, or if it lacks none, from the others."""
+    likelihood, counts = clusters.problem.likelihood, clusters.sums.counts
+    # A mutation is real in some sample, so errors are well below even the faint ones' best VAF.
+    ceiling = np.quantile(likelihood.reads.vaf.max(axis=1), 0.25) / 3
+    rates = ERROR_RATES[: max(np.searchsorted(ERROR_RATES, ceiling), 1)]
+    evidence = []
+    for rate in rates:
+        noise = Noise(np.full(len(likelihood.top), rate))
+        shape, log_scale = grid.profiles(
+            replace(likelihood, noise=noise).on_grid(counts, GRID_SIZE)
+        )
+        evidence.append((np.log(shape @ clusters.prior) + log_scale).sum(axis=1))
+    fine = np.linspace(np.log(rates[0]), np.log(rates[-1]), 8 * len(rates) - 7)
+    logs = np.array([_smoothed(row, len(fine)) for row in np.array(evidence).T])
+    around = -(((fine - fine[:, None]) / SAMPLE_ERROR_SD) ** 2) / 2
+    joint = logs[:, None] + around - logsumexp(around, axis=1, keepdims=True)
+    excess = fine - np.log(max(usual, ERROR_RATES[0]))
+    shared = (
+        logsumexp(joint, axis=2).sum(axis=0) - (excess / np.where(excess < 0, *ERROR_SDS)) ** 2 / 2
+    )
+    return np.exp(fine[joint[:, shared.argmax()].argmax(axis=1)])
+
+
+def _smoothed(values: Array, size: int) -> Array:
+    """Parabolas through each three neighbours, at `size` even steps."""
+    if len(values) < 3:
+        return np.linspace(values[0], values[-1], size)
+    place = np.linspace(0, len(values) - 1, size)
+    middle = np.clip(place.round().astype(int), 1, len(values) - 2)
+    before, here, after, offset = (
+        values[middle - 1],
+        values[middle],
+        values[middle + 1],
+        place - middle,
+    )
+    return here + offset * (after - before + offset * (after - 2 * here + before)) / 2
+
+
+def _drawn(chances: Array, rng: np.random.Generator) -> Array:
+    running = chances.cumsum(axis=1)
+    return (running < rng.random((len(chances), 1)) * running[:, -1:]).sum(axis=1)

@@ -1,0 +1,122 @@
+"""Clusters on a tree: the state that the search scores and the chains move."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from sifa_cli.inference.fractions import Fine, draw_fractions
+from sifa_cli.inference.tree_moves import (
+    REGRAFT,
+    REINSERT,
+    SWAP_CLONES,
+    SWAP_WITH_PARENT,
+    make_moves,
+    new_scratch,
+)
+from sifa_cli.model import grid, messages, priors
+from sifa_cli.model.arrays import Array
+from sifa_cli.model.likelihood import Likelihood
+
+
+@dataclass(frozen=True)
+class TreeModel:
+    """What the score of a tree depends on, besides the clusters."""
+
+    likelihood: Likelihood
+    log_purity_prior: Array  # (sample, point) which sets the size of the grid
+    founder_penalty: float
+
+
+class Fractions(NamedTuple):
+    cellularity: Array  # (sample, clone) with the purity in the place of clone 0
+    kinds: Array  # (kind,) how many of the fractions were of each kind of the prior, in expectation
+
+
+class Phylogeny:
+    """Clone 0 is normal cells, and clone i is cluster i - 1."""
+
+    def __init__(self, model: TreeModel, counts: Array, parents: Array, kinds: Array) -> None:
+        self.model, self.k = model, len(parents)
+        self._size = model.log_purity_prior.shape[1]
+        self._table = messages.addition(self._size)
+        self.set_reads(counts, kinds, fresh=parents)
+
+    def set_reads(self, counts: Array, kinds: Array, fresh: Array | None = None) -> None:
+        """Take new summed counts for the clones, and a new prior of their fractions."""
+        logs = self.model.likelihood.on_grid(counts, self._size)
+        self._logs = np.concatenate([self.model.log_purity_prior[:, None], logs], axis=1)
+        shape, log_scale = grid.profiles(self._logs)
+        self._log_scale, self._likelihood = log_scale.sum(), messages.as_messages(shape)
+        if fresh is not None:
+            self._tree = messages.new_tree(fresh, self._likelihood)
+            self._scratch = new_scratch(self._likelihood)
+        self.set_kinds(kinds)
+
+    def set_kinds(self, kinds: Array) -> None:
+        self.kinds, self._own = kinds, kinds @ priors.fraction_kinds(self._size)
+        self._terms = messages.Terms(
+            self._likelihood,
+            self._own.astype(np.float32),
+            messages.step_matrix(self._own),
+            len(self._logs),
+            float(self.model.founder_penalty),
+        )
+        self._tree.stale[:] = True
+
+    @property
+    def parents(self) -> Array:
+        return self._tree.parents
+
+    @property
+    def surprise(self) -> Array:
+        """(clone,) minus the log probability of its place, when it was last placed."""
+        return self._scratch.surprise
+
+    def move(self, moves: Array, rng: np.random.Generator | None = None) -> float:
+        """Make the moves, or without `rng` only their best choices. Returns the log evidence."""
+        uniforms = np.full(len(moves), -1.0) if rng is None else rng.random(len(moves))
+        moves = np.ascontiguousarray(moves, np.int64).reshape(-1, 3)
+        value = make_moves(self._table, self._terms, self._tree, self._scratch, moves, uniforms)
+        return value + self._log_scale
+
+    def place(self, clones: Array, kind: int, rng: np.random.Generator | None = None) -> float:
+        return self.move(np.column_stack([np.full(len(clones), kind), clones, clones]), rng)
+
+    def sweep(self, clones: Array, rng: np.random.Generator, best: bool = False) -> float:
+        """One Gibbs step and one swap for each of the clones."""
+        steps = rng.choice([REGRAFT, REINSERT], len(clones))
+        swaps = rng.integers(SWAP_CLONES, SWAP_WITH_PARENT + 1, len(clones))
+        partners = rng.integers(1, self.k, len(clones))
+        moves = np.column_stack([steps, clones, clones, swaps, clones, partners])
+        return self.move(rng.permutation(moves.reshape(-1, 3)), None if best else rng)
+
+    def draw(self, rng: np.random.Generator, n_sweeps: int) -> Fractions:
+        """Fractions given the tree, after `n_sweeps` of steps off the grid."""
+        self.move(np.zeros((0, 3)))
+        density = self._own / np.diff(grid.cell_edges(self._size), prepend=-1)
+        density[0] = density[1]
+        fine = Fine(self._logs, np.log(density), n_sweeps)
+        points, shares = np.zeros(self._logs.shape[:2], np.int64), np.zeros(self._logs.shape[:2])
+        seed = int(rng.integers(2**62))
+        draw_fractions(self._table, self._terms, self._tree, fine, seed, points, shares)
+        tally = np.bincount(points[:, 1:].ravel(), minlength=self._size)
+        kinds = self.kinds * (priors.fraction_kinds(self._size) @ (tally / self._own))
+        return Fractions(np.maximum(shares, 0) * self.model.likelihood.top[:, None], kinds)
+
+    def learn_kinds(self, rng: np.random.Generator, rounds: int) -> None:
+        """Stochastic EM, with enough draws in each round that its noise is small."""
+        n_draws = int(np.clip(400 // (len(self._logs) * self.k), 1, 10))
+        for _ in range(rounds):
+            counts = np.mean([self.draw(rng, 0).kinds for _ in range(n_draws)], axis=0)
+            counts += priors.FRACTION_KINDS_PRIOR
+            self.set_kinds(counts / counts.sum())
+
+
+def grown(
+    model: TreeModel, counts: Array, heights: Array, kinds: Array, rng: np.random.Generator
+) -> Phylogeny:
+    """A tree built clone by clone, highest first, so that most parents precede their children."""
+    tree = Phylogeny(model, counts, np.full(len(counts) + 1, messages.NONE), kinds)
+    tree.place(1 + np.argsort(-heights, kind="stable"), REINSERT, rng)
+    return tree

@@ -1,0 +1,152 @@
+"""The number of clones, judged on the tree.
+
+Without a tree, each cluster pays for its cellularities as if they could be anything. On the tree
+they are nearly fixed by its children's, so a small clone costs far less, while a cluster that fits
+nowhere costs more. So every doubtful merge and split is tried again here.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from sifa_cli.inference.clusters import Change, Clusters, changed, settle
+from sifa_cli.inference.merging import reductions
+from sifa_cli.inference.phylogeny import Phylogeny, TreeModel, grown
+from sifa_cli.inference.splitting import expansions
+from sifa_cli.inference.tree_moves import REGRAFT, REINSERT
+from sifa_cli.model import priors
+from sifa_cli.model.arrays import Array
+from sifa_cli.model.messages import NONE
+
+WORTH_A_TRY = 4.0  # a change is tried if it loses less than this without the tree...
+PER_SAMPLE = 0.4  # ...and a split, this much more for each sample
+MOST_ROUNDS = 6
+LITTLE_GAIN = 0.2  # in nats for each clone
+TRIED_FOR_NEXT_K = 3
+
+
+@dataclass(frozen=True)
+class Solution:
+    clusters: Clusters
+    parents: Array  # (clone,) the best tree found; clone i is cluster i - 1
+    kinds: Array  # the prior of the fractions
+    log_evidence: float  # of the reads, with the tree's prior
+    surprise: Array  # (clone,) how much more all its other places would add to that
+
+    @property
+    def k(self) -> int:
+        return len(self.parents)
+
+    @property
+    def free_energy(self) -> float:
+        return -self.log_evidence - float(self.surprise.sum()) - self.clusters.log_rest
+
+    @property
+    def score(self) -> float:
+        return self.free_energy + self.clusters.charge
+
+
+class Refiner:
+    def __init__(
+        self, model: TreeModel, rng: np.random.Generator, check: Callable[[], None]
+    ) -> None:
+        self._model, self._rng, self._check = model, rng, check
+
+    def planted(self, clusters: Clusters) -> Solution:
+        """A first tree for these clusters, with the prior of the fractions that suits it."""
+        heights = clusters.cellularity.sum(axis=0)
+        tree = grown(self._model, clusters.sums.counts, heights, priors.usual_kinds(), self._rng)
+        for _ in range(2):
+            self._check()
+            tree.learn_kinds(self._rng, 5)
+            tree.sweep(np.arange(1, tree.k), self._rng)
+        first = self._polished(clusters, tree)
+        return min(first, self.replanted(first), key=lambda one: one.score)
+
+    def replanted(self, solution: Solution) -> Solution:
+        """The same clusters on a tree that is built afresh, in another order and by chance."""
+        clusters = solution.clusters
+        heights = clusters.cellularity.sum(axis=0) * np.exp(self._rng.normal(0, 0.1, clusters.k))
+        tree = grown(self._model, clusters.sums.counts, heights, solution.kinds, self._rng)
+        self._check()
+        tree.sweep(np.arange(1, tree.k), self._rng)
+        return self._polished(clusters, tree)
+
+    def improved(self, solution: Solution) -> tuple[Solution, bool]:
+        """Make every change that lowers the score. Also says whether the gains ran out."""
+        split_slack = WORTH_A_TRY + PER_SAMPLE * len(self._model.log_purity_prior)
+        for _ in range(MOST_ROUNDS):
+            start = solution
+            splits = expansions(solution.clusters, solution.kinds, self._rng)
+            solution = self._try_each(solution, [c for c in splits if c.gain > -split_slack])
+            if solution.k > 2:
+                merges = reductions(solution.clusters, solution.k)
+                solution = self._try_each(solution, [c for c in merges if c.gain > -WORTH_A_TRY])
+            if solution is start:
+                return solution, True
+            gain = start.score - solution.score
+            tree = self._tree(solution.clusters, solution.parents, solution.kinds)
+            tree.learn_kinds(self._rng, 3)
+            solution = self._polished(solution.clusters, tree)
+            if gain < LITTLE_GAIN * solution.k:
+                return solution, True
+        return solution, False
+
+    def next_k(self, solution: Solution, step: int) -> Solution:
+        """The best solution with one clone more (`step` 1) or one fewer (-1)."""
+        clusters = solution.clusters
+        changes = (
+            expansions(clusters, solution.kinds, self._rng) if step > 0 else reductions(clusters, 2)
+        )
+        tried = [self._tried(solution, change)[0] for change in changes[:TRIED_FOR_NEXT_K]]
+        return min(tried, key=lambda one: (one.clusters.sizes.min() < 0.5, one.score))
+
+    def _try_each(self, solution: Solution, changes: list[Change]) -> Solution:
+        now = np.arange(solution.k - 1)  # where each of the first clusters is now, or -1
+        for change in changes:
+            old = now[list(change.old)]
+            if (old < 0).any() or solution.k - len(old) + len(change.weights) < 2:
+                continue
+            trial, origin = self._tried(solution, change._replace(old=tuple(old)))
+            if trial.score < solution.score and trial.clusters.sizes.min() >= 0.5:
+                place = {int(was): index for index, was in enumerate(origin) if was not in old}
+                now = np.array([place.get(int(was), -1) if was >= 0 else -1 for was in now])
+                solution = trial
+        return solution
+
+    def _tried(self, solution: Solution, change: Change) -> tuple[Solution, Array]:
+        """Only the clones that the change touches are placed afresh."""
+        self._check()
+        mixture, origin = changed(solution.clusters.mixture, [change])
+        clusters = settle(solution.clusters.problem, mixture, 3, prune=False)
+        was = np.concatenate([[0], np.where(origin < 0, NONE, origin + 1)])
+        new_number = {int(clone): index for index, clone in enumerate(was) if clone != NONE}
+        parents, orphans = np.full(len(was), NONE), []
+        for index, clone in enumerate(was):
+            parent = solution.parents[clone] if clone > 0 else NONE
+            while parent != NONE and parent not in new_number:
+                parent = solution.parents[parent]
+                orphans.append(index)
+            parents[index] = new_number.get(int(parent), NONE)
+        tree = self._tree(clusters, parents, solution.kinds)
+        tree.surprise[:] = solution.surprise[was]
+        new = np.arange(tree.k - len(change.weights), tree.k)[::-1]
+        tree.place(new, REINSERT)
+        log_evidence = tree.place(np.concatenate([np.unique(orphans), new]), REGRAFT)
+        return self._solution(clusters, tree, log_evidence), origin
+
+    def _tree(self, clusters: Clusters, parents: Array, kinds: Array) -> Phylogeny:
+        return Phylogeny(self._model, clusters.sums.counts, parents, kinds)
+
+    def _polished(self, clusters: Clusters, tree: Phylogeny) -> Solution:
+        clones = np.arange(1, tree.k)
+        self._check()
+        tree.sweep(clones, self._rng, best=True)
+        return self._solution(clusters, tree, tree.place(clones, REGRAFT))
+
+    def _solution(self, clusters: Clusters, tree: Phylogeny, log_evidence: float) -> Solution:
+        log_evidence -= priors.log_tree_count(clusters.k, self._model.founder_penalty)
+        return Solution(
+            clusters, tree.parents.copy(), tree.kinds, log_evidence, tree.surprise.copy()
+        )

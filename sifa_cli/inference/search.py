@@ -1,0 +1,61 @@
+"""The search for the clusters: from too many, merge down; then split each, and merge down again."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sifa_cli.inference.clusters import Change, Clusters, changed, settle
+from sifa_cli.inference.merging import reductions
+from sifa_cli.inference.splitting import shattered
+
+CLEAR_GAIN = 2.0  # merges that gain this many nats are made together
+TRIED = 2  # otherwise the best few are each tried
+OVERSHOOT = 2  # steps past the best score before merging stops
+SAME_SCORE = 0.5
+
+
+def merge_down(clusters: Clusters, check: Callable[[], None]) -> Clusters:
+    """The best state on the way from these clusters to fewer."""
+    best, steps_past = clusters, 0
+    while clusters.k > 1 and steps_past < OVERSHOOT and clusters.score < best.score + 20:
+        check()
+        clusters = _step_down(clusters)
+        best, steps_past = (clusters, 0) if clusters.score < best.score else (best, steps_past + 1)
+    return min(best, settle(best.problem, best.mixture, 20), key=lambda one: one.score)
+
+
+def _step_down(clusters: Clusters) -> Clusters:
+    ranked = reductions(clusters, clusters.k)
+    together = _apart(ranked, clusters.k // 4)
+    choices = [together] if len(together) > 1 else [[one] for one in ranked[:TRIED]]
+    tried = (
+        settle(clusters.problem, changed(clusters.mixture, chosen)[0], 3) for chosen in choices
+    )
+    return min(tried, key=lambda one: one.score)
+
+
+def _apart(ranked: list[Change], most: int) -> list[Change]:
+    """Clear merges in which each cluster has its best partner."""
+    chosen: list[Change] = []
+    taken: set[int] = set()
+    for change in ranked:
+        if len(change.old) == 2 and change.gain > CLEAR_GAIN:
+            if taken.isdisjoint(change.old):
+                chosen.append(change)
+            taken.update(change.old)
+    return chosen[:most]
+
+
+def search(
+    best: Clusters, rounds: int, rng: np.random.Generator, check: Callable[[], None]
+) -> tuple[Clusters, list[float]]:
+    """The best clusters, and the score that each round reached. It stops when two agree."""
+    scores = [best.score]
+    for _ in range(rounds - 1):
+        found = merge_down(settle(best.problem, shattered(best, rng), 5), check)
+        scores.append(found.score)
+        agreed = abs(found.score - best.score) < SAME_SCORE
+        best = min(best, found, key=lambda one: one.score)
+        if agreed:
+            break
+    return best, scores

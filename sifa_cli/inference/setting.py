@@ -1,0 +1,140 @@
+"""All that is held fixed while clones are sought: copy number, noise, and what else loci may be."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from sifa_cli.config.fit import ModelSettings
+from sifa_cli.copy_number.from_calls import from_calls
+from sifa_cli.copy_number.from_depth import from_depth, why_depth_is_no_guide
+from sifa_cli.copy_number.karyotype import Karyotype, unchanged
+from sifa_cli.inference.clusters import Problem
+from sifa_cli.inference.phylogeny import TreeModel
+from sifa_cli.model import grid, others, priors
+from sifa_cli.model.arrays import Array
+from sifa_cli.model.genotypes import Genotypes, with_bias
+from sifa_cli.model.likelihood import Likelihood, Mixture
+from sifa_cli.model.observations import Observations
+from sifa_cli.model.reads import Noise
+
+TREE_GRID_SIZE = 48
+# Room above a purity that copy number rests on. Under twice, or a clone with one copy of its
+# mutations could stand in for the trunk's mutations that have two.
+ROOM_ABOVE_PURITY = 1.4
+OTHER_PRIOR = (0.2, 5.0)  # Beta, of the share of loci in a tail, artefacts or germline variants
+BIAS_STEPS_FROM = (0.5, 1.2, 2.0, 3.0)  # its sd over a locus's standard error, for 3, 5, 7, 9 steps
+ONE_FOUNDER_PENALTY = 1e4
+
+
+def karyotype_of(observations: Observations, settings: ModelSettings, somatic: Array) -> Karyotype:
+    """From calls if there are any, or else from the depth, if that can show it."""
+    if not settings.copy_number:
+        return unchanged(observations, "Copy-number changes are switched off and are not fitted.")
+    if observations.calls is not None and observations.calls.has_copies:
+        return from_calls(observations, observations.calls, settings, somatic)
+    why_not = why_depth_is_no_guide(observations)
+    if not observations.n_segments:
+        why_not = "The loci have no positions, so no copy-number changes are fitted."
+    if why_not:
+        return replace(unchanged(observations, why_not), checks={"copy_number_unknown": True})
+    return from_depth(observations, settings, somatic)
+
+
+@dataclass(frozen=True)
+class Setting:
+    observations: Observations
+    settings: ModelSettings
+    karyotype: Karyotype
+    noise: Noise
+    kinds: tuple[str, ...]  # those of NOT_CLONES that loci may be
+
+    @cached_property
+    def top(self) -> Array:
+        """(sample,) the end of the grid: it need not reach 1 in a faint sample."""
+        observations, karyotype = self.observations, self.karyotype
+        reads, used = observations.reads, observations.used
+        most_vaf = (
+            (reads.alt + 2 * np.sqrt(reads.alt) + 2)
+            / np.maximum(reads.depth, 1)
+            * (reads.depth > 0)
+        )
+        by_reads = 2.5 * (most_vaf * karyotype.total)[used].max(axis=0)
+        purity = np.fmax(observations.purity, karyotype.purity)
+        is_bound = observations.purity_is_exact | karyotype.doubled
+        is_bound |= np.isfinite(observations.purity) & np.isfinite(karyotype.purity)
+        by_purity = ROOM_ABOVE_PURITY * purity + np.minimum(purity, 0.03)
+        return np.minimum(
+            np.where(is_bound & np.isfinite(purity), by_purity, np.fmax(by_reads, by_purity)), 1
+        )
+
+    @cached_property
+    def columns(self) -> list[str]:
+        """The kind of each component. Each sample has a tail of its own."""
+        n_samples = len(self.observations.samples)
+        return [
+            kind for kind in self.kinds for _ in range(n_samples if kind == "neutral_tail" else 1)
+        ]
+
+    @cached_property
+    def of_all_loci(self) -> Likelihood:
+        reads, karyotype, noise = self.observations.reads, self.karyotype, self.noise
+        logs = {}
+        if "outlier" in self.kinds:
+            logs["outlier"] = others.outlier_log_likelihood(reads, noise, self.top)
+        if {"neutral_tail", "artefact"} & set(self.kinds):
+            logs["artefact"], logs["neutral_tail"] = others.faint_log_likelihoods(
+                reads,
+                noise,
+                self.observations.used,
+                karyotype.purity / np.median(karyotype.total, axis=0),
+            )
+        if "germline" in self.kinds:
+            alleles = karyotype.total, karyotype.major, karyotype.minor
+            logs["germline"] = others.germline_log_likelihood(
+                reads, noise, *alleles, np.nan_to_num(karyotype.purity)
+            )
+        columns = np.column_stack([reads.alt[:, :0], *(logs[kind] for kind in self.kinds)])
+        return Likelihood(reads, noise, self._genotypes(), self.top, columns.astype(np.float32))
+
+    def _genotypes(self) -> Genotypes:
+        """A bias gets as many steps as the reads of a clear locus can tell apart."""
+        reads = self.observations.reads
+        told = np.quantile(
+            (reads.alt * reads.weights(self.noise) / (1.001 - reads.vaf))
+            .clip(max=2 * reads.alt)
+            .sum(axis=1),
+            0.8,
+        )
+        n_steps = 1 + 2 * int(np.digitize(self.noise.shared_sd * np.sqrt(told), BIAS_STEPS_FROM))
+        return with_bias(self.karyotype.genotypes, self.noise.shared_sd, n_steps)
+
+    @cached_property
+    def problem(self) -> Problem:
+        """Of the loci that are fitted."""
+        of_outliers = self.settings.outlier_prior
+        other_priors = [of_outliers if kind == "outlier" else OTHER_PRIOR for kind in self.columns]
+        likelihood = self.of_all_loci.subset(self.observations.used)
+        return Problem(likelihood, np.array(other_priors, float).reshape(-1, 2))
+
+    @cached_property
+    def tree_model(self) -> TreeModel:
+        observations = self.observations
+        log_prior = np.zeros((len(self.top), TREE_GRID_SIZE))
+        for sample in np.flatnonzero(np.isfinite(observations.purity)):
+            purities = self.top[sample] * grid.points(TREE_GRID_SIZE)
+            stated = observations.purity[sample], observations.purity_is_exact[sample]
+            log_prior[sample] = priors.log_stated_purity(purities, *stated)
+        has_one = self.settings.one_founder or self.karyotype.doubled
+        penalty = ONE_FOUNDER_PENALTY if has_one else self.settings.founder_penalty
+        return TreeModel(self.problem.likelihood, log_prior, penalty)
+
+    def carried(self, mixture: Mixture, earlier: "Setting") -> Mixture:
+        """A mixture of an earlier setting, as a start in this one."""
+        weights = np.full(len(self.columns), 0.02)
+        for kind in set(self.kinds) & set(earlier.kinds):
+            weights[np.array(self.columns) == kind] = mixture.other_weights[
+                np.array(earlier.columns) == kind
+            ]
+        cellularity = np.minimum(mixture.cellularity, self.top[:, None])
+        return mixture._replace(cellularity=cellularity, other_weights=weights)

@@ -1,0 +1,127 @@
+"""Copy number at each locus, and the multiplicities that a mutation there may have.
+
+A mutation with m copies in the cells that carry it, a share c of all cells, has a VAF of m c / T,
+where T is the locus's total copies averaged over all cells. It has one copy if it arose after the
+locus's copy-number events. If it arose before them, it follows its allele: it is copied with it,
+or lost with it, in just the samples where that allele is.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sifa_cli.model.arrays import Array
+
+# What sets the prior of a multiplicity: a fixed chance, or its clone's share of early mutations.
+FIXED, LATE, EARLY = 0, 1, 2
+UNSEEN_LOH = 0.003  # chance of two copies where copy number was not called allele by allele
+SLOPE_STEP = 0.015  # slopes whose logs are this close share their tables
+MOST_COPIES = 8
+
+
+class Copies(NamedTuple):
+    """Copy number for groups of loci that share it. Alleles are means over the tumour cells."""
+
+    group: Array  # (locus,)
+    total: Array  # (group, sample) averaged over all cells
+    major: Array  # (group, sample)
+    minor: Array  # (group, sample)
+    is_called: Array  # (group,) whether a caller vouches for the alleles
+
+
+class Genotypes(NamedTuple):
+    """A row is one multiplicity in one group of loci. Each group's first row is one copy."""
+
+    group: Array  # (locus,)
+    first_row: Array  # (group + 1,)
+    level: Array  # (row, sample) index into `slopes`
+    log_prior: Array  # (row,) given its timing
+    timing: Array  # (row,) FIXED, LATE or EARLY
+    copies: Array  # (row,) in the sample that has most
+    slopes: Array  # (sample, level) VAF per unit of cellularity
+    n_steps: int = 1  # rows for each multiplicity; see `with_bias`
+
+    def slopes_at(self, loci: Array, rows: Array | int) -> Array:
+        """(locus, sample) at the given row of each locus's group."""
+        level = self.level.take(self.first_row[self.group[loci]] + rows, axis=0)
+        return np.take_along_axis(self.slopes.T, level, axis=0)
+
+
+def mean_copies(normal: Any, purity: Any, in_tumour: Any) -> Any:
+    """Copies in an average cell of a sample, from those in its normal and its tumour cells."""
+    return normal + purity * (in_tumour - normal)
+
+
+def genotypes(copies: Copies) -> Genotypes:
+    groups = [
+        _multiplicities(*group)
+        for group in zip(copies.major, copies.minor, copies.is_called, strict=True)
+    ]
+    profiles, chances, timing = (
+        np.array(column) for column in zip(*(row for rows in groups for row in rows), strict=True)
+    )
+    sizes = [len(rows) for rows in groups]
+    level, slopes = _levels(profiles / np.repeat(copies.total, sizes, axis=0))
+    return Genotypes(
+        copies.group.astype(np.int64),
+        np.cumsum([0, *sizes]),
+        level,
+        np.log(chances).astype(np.float32),
+        timing.astype(np.int64),
+        profiles.max(axis=1),
+        slopes,
+    )
+
+
+def with_bias(plain: Genotypes, sd: float, n_steps: int) -> Genotypes:
+    """Each row becomes `n_steps`, whose VAFs are scaled in all samples alike. The first is not."""
+    if n_steps == 1:
+        return plain
+    steps = np.linspace(-1, 1, n_steps) * (1 + np.sqrt(n_steps) / 2)
+    steps = steps[np.argsort(np.abs(steps), kind="stable")]
+    chances = np.exp(-(steps**2) / 2) / np.exp(-(steps**2) / 2).sum()
+    slopes = np.take_along_axis(plain.slopes.T, plain.level, axis=0)
+    level, slopes = _levels(
+        (slopes[:, None] * np.exp(sd * steps)[:, None]).reshape(-1, slopes.shape[1])
+    )
+    log_prior = (plain.log_prior[:, None] + np.log(chances)).ravel().astype(np.float32)
+    timing, copies = np.repeat(plain.timing, n_steps), np.repeat(plain.copies, n_steps)
+    return Genotypes(
+        plain.group, plain.first_row * n_steps, level, log_prior, timing, copies, slopes, n_steps
+    )
+
+
+def _multiplicities(major: Array, minor: Array, is_called: bool) -> list[tuple[Array, float, int]]:
+    """Each one's copies by sample, its prior and its timing."""
+    one = np.minimum(major, 1)
+    early = [(major, 1.0), (minor, 1.0 if minor.max() > 0.5 else 0.0)]
+    # It may also have arisen between two gains.
+    between = range(2, min(round(major.max()), MOST_COPIES))
+    early += [(np.minimum(major, m), 0.6 / len(between)) for m in between]
+    # Which allele is the major one may differ from sample to sample, and so may a gained copy.
+    if len(major) <= 8:
+        for sample in range(len(major)):
+            here = np.arange(len(major)) == sample
+            early += [(np.where(here, minor, major), 0.02), (np.where(here, major, minor), 0.02)]
+    distinct: list[tuple[Array, float]] = []
+    for profile, weight in early:
+        if weight == 0 or profile.max() < 0.5 or np.abs(profile - one).max() < 0.2:
+            continue
+        if all(np.abs(profile - other).max() >= 0.2 for other, _ in distinct):
+            distinct.append((profile, weight))
+    if distinct:
+        total = sum(weight for _, weight in distinct)
+        return [(one, 1.0, LATE), *((profile, w / total, EARLY) for profile, w in distinct)]
+    if is_called or (major + minor).min() < 1.5:
+        return [(one, 1.0, FIXED)]
+    return [(one, 1 - UNSEEN_LOH, FIXED), (2 * one, UNSEEN_LOH, FIXED)]
+
+
+def _levels(slopes: Array) -> tuple[Array, Array]:
+    """The distinct slopes of each sample, after rounding, and each row's place among them."""
+    steps = np.round(np.log(2 * np.maximum(slopes, 1e-9)) / SLOPE_STEP)
+    found = [np.unique(column, return_inverse=True) for column in steps.T]
+    table = np.zeros((len(found), max(len(values) for values, _ in found)))
+    for row, (values, _) in zip(table, found, strict=True):
+        row[: len(values)] = np.exp(values * SLOPE_STEP) / 2
+    return np.column_stack([place for _, place in found]).astype(np.int64), table

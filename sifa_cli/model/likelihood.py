@@ -1,0 +1,307 @@
+"""The likelihood of the reads, given each clone's cellularity in each sample.
+
+A locus's log-likelihood is the dot product of its counts with a table of logs that loci of the same
+VAF share. So one pass over the loci weighs their clones and sums their counts by clone, and all
+that follows works on those sums, at a cost that does not depend on the number of loci.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from sifa_cli.compiled import lanes
+from sifa_cli.compiled.jit import inner, kernel
+from sifa_cli.compiled.lanes import LOCI_AT_ONCE as WIDTH
+from sifa_cli.model import grid
+from sifa_cli.model.arrays import Array
+from sifa_cli.model.genotypes import EARLY, FIXED, LATE, Genotypes
+from sifa_cli.model.reads import Noise, Reads
+
+IMPOSSIBLE = -1e30
+NEGLIGIBLE = 1e-5  # a locus adds nothing to the sums of a clone that it is this unlikely to be in
+
+
+class Mixture(NamedTuple):
+    """The clones, without their tree. Normal cells are not among them."""
+
+    cellularity: Array  # (sample, clone)
+    weights: Array  # (clone,) expected share of the loci
+    early_share: Array  # (clone,) of its mutations that precede their locus's copy-number events
+    other_weights: Array  # (component,) expected share of the loci in each that is not a clone
+
+
+class Sums(NamedTuple):
+    """What one pass over the loci leaves."""
+
+    chances: Array  # float32 (locus, clone + component)
+    counts: Array  # (clone, sample, level, term); see Reads.log_terms
+    sizes: Array  # (clone + component,)
+    timed: Array  # (clone, timing) loci
+    # (clone + component,) the terms of the free energy that cellularities and shares do not touch:
+    # the multiplicities' prior and entropy, and the likelihood of loci that are not in a clone
+    rest: Array
+    entropy: Array  # (clone + component,) its part of the entropy of `chances`
+    log_likelihood: Array  # (1,)
+    row_chances: Array  # float32 (locus, row of its group), given that it is in a clone
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    """Up to the binomial coefficients, which no parameter changes."""
+
+    reads: Reads
+    noise: Noise
+    genotypes: Genotypes
+    top: Array  # (sample,) the largest cellularity allowed
+    others: Array  # float32 (locus, component) log-likelihood if the locus is not in a clone
+
+    @cached_property
+    def features(self) -> Array:
+        """float32 (locus, sample, term)."""
+        return self.reads.terms(self.noise).astype(np.float32)
+
+    def subset(self, loci: Array) -> "Likelihood":
+        genotypes = self.genotypes._replace(group=self.genotypes.group[loci])
+        return Likelihood(
+            self.reads.subset(loci), self.noise, genotypes, self.top, self.others[loci]
+        )
+
+    @cached_property
+    def _grid_tables(self) -> dict[int, Array]:
+        return {}
+
+    def on_grid(self, counts: Array, size: int) -> Array:
+        """(sample, clone, point) log-likelihood of each clone's summed counts."""
+        if size not in self._grid_tables:
+            table = self.table(self.top[:, None] * grid.points(size))
+            self._grid_tables[size] = table.reshape(len(table), -1, size)
+        return counts.reshape(*counts.shape[:2], -1).swapaxes(0, 1) @ self._grid_tables[size]
+
+    def table(self, cellularity: Array) -> Array:
+        """(sample, level, term, n) from (sample, n)."""
+        vaf = self.genotypes.slopes[:, :, None] * cellularity[:, None]
+        return self.reads.log_terms(vaf, self.noise)
+
+    def row_chances(self, loci: Array, clone: Array, mixture: Mixture) -> Array:
+        """(locus, row of its group) given that each of the loci is in the clone beside it."""
+        genotypes, early = self.genotypes, mixture.early_share[clone]
+        first, end = (genotypes.first_row[genotypes.group[loci] + side] for side in (0, 1))
+        table, samples = self.table(mixture.cellularity), np.arange(len(self.top))
+        logs = np.full((len(loci), (end - first).max(initial=1)), -np.inf)
+        for place in range(logs.shape[1]):
+            row = np.minimum(first + place, end - 1)
+            terms = table[samples, genotypes.level[row], :, clone[:, None]]
+            prior = genotypes.log_prior[row] + np.log(
+                np.choose(genotypes.timing[row], [1, 1 - early, early])
+            )
+            logs[:, place] = np.where(
+                first + place < end, (terms * self.features[loci]).sum(axis=(1, 2)) + prior, -np.inf
+            )
+        odds = np.exp(logs - logs.max(axis=1, keepdims=True))
+        return odds / odds.sum(axis=1, keepdims=True)
+
+    def weigh(self, mixture: Mixture, drawn: Array | None = None, count: bool = True) -> Sums:
+        """Share each locus among the clones, or with `drawn`, give it whole to one of them.
+
+        `drawn` has a uniform number for each locus, or 1 plus the clone that the locus must be in.
+        `chances` are the probabilities in either case. Without `count`, no sums are made.
+        """
+        n_loci, n_samples, _ = self.features.shape
+        k, n_others = len(mixture.weights), len(mixture.other_weights)
+        width = lanes.padded(k, WIDTH)
+        table = np.zeros((*self.genotypes.slopes.shape, 3, width), np.float32)
+        table[..., :k] = self.table(mixture.cellularity)
+        log_weights = np.full((3, width), IMPOSSIBLE, np.float32)
+        log_weights[FIXED, :k] = _log(mixture.weights)
+        log_weights[LATE, :k] = _log(mixture.weights * (1 - mixture.early_share))
+        log_weights[EARLY, :k] = _log(mixture.weights * mixture.early_share)
+        most_rows = int(np.diff(self.genotypes.first_row).max())
+        sums = Sums(
+            np.zeros((n_loci, k + n_others), np.float32),
+            np.zeros((k, n_samples, self.genotypes.slopes.shape[1], 3)),
+            np.zeros(k + n_others),
+            np.zeros((k, 3)),
+            np.zeros(k + n_others),
+            np.zeros(k + n_others),
+            np.zeros(1),
+            np.zeros((n_loci, most_rows), np.float32),
+        )
+        prior = _Prior(log_weights, _log(mixture.other_weights))
+        drawn = np.zeros(0) if drawn is None else drawn
+        _weigh(self.features, self.genotypes, self.others, table, prior, drawn, count, sums)
+        return sums
+
+
+def _log(values: Array) -> Array:
+    return np.log(values, out=np.full(len(values), IMPOSSIBLE), where=values > 0)
+
+
+class _Prior(NamedTuple):
+    clones: Array  # float32 (timing, padded clone) log
+    others: Array  # (component,) log
+
+
+@kernel
+def _weigh(
+    features: Array,
+    genotypes: Genotypes,
+    others: Array,
+    table: Array,
+    prior: _Prior,
+    drawn: Array,
+    count: bool,
+    sums: Sums,
+) -> None:
+    k, width = len(sums.counts), table.shape[3]
+    odds = np.zeros((sums.row_chances.shape[1], width), np.float32)
+    other_odds, spare = np.zeros(others.shape[1]), np.zeros(WIDTH, np.float32)
+    for locus in range(len(features)):
+        first = genotypes.first_row[genotypes.group[locus]]
+        n_rows = genotypes.first_row[genotypes.group[locus] + 1] - first
+        best = _log_odds(
+            features, genotypes, table, prior.clones, locus, first, n_rows, odds, spare
+        )
+        in_clones = 0.0
+        for row in range(n_rows):
+            total = lanes.spread(np.float32(0))
+            for start in range(0, width, WIDTH):
+                values = lanes.exp(lanes.load(odds, (row, start)) - best)
+                lanes.store(odds, (row, start), values)
+                total = total + values
+            sums.row_chances[locus, row] = lanes.add_up(total, WIDTH)
+            in_clones += sums.row_chances[locus, row]
+        for row in range(n_rows):
+            sums.row_chances[locus, row] /= in_clones
+
+        top = float(best)
+        for other in range(len(other_odds)):
+            other_odds[other] = others[locus, other] + prior.others[other]
+            top = max(top, other_odds[other])
+        scale = math.exp(best - top)
+        whole = in_clones * scale
+        for other in range(len(other_odds)):
+            drop = other_odds[other] - top
+            other_odds[other] = math.exp(drop) if drop > -60 else 0.0
+            whole += other_odds[other]
+        sums.log_likelihood[0] += top + math.log(whole)
+        scale /= whole
+        for row in range(n_rows):
+            for clone in range(k):
+                chance = odds[row, clone] * scale
+                sums.chances[locus, clone] += chance if chance > 1e-30 else 0.0
+        for other in range(len(other_odds)):
+            sums.chances[locus, k + other] = other_odds[other] / whole
+
+        if len(drawn):
+            _give(features, genotypes, locus, first, n_rows, odds, drawn[locus], sums)
+            continue
+        for clone in range(sums.chances.shape[1] if count else 0):
+            chance = sums.chances[locus, clone]
+            if chance <= NEGLIGIBLE:
+                continue
+            sums.entropy[clone] -= chance * math.log(chance)
+            if clone >= k:
+                sums.sizes[clone] += chance
+                sums.rest[clone] += chance * others[locus, clone - k]
+                continue
+            for row in range(n_rows):
+                share = odds[row, clone] * scale
+                if share > NEGLIGIBLE * chance:
+                    _add(features, genotypes, locus, first + row, clone, share, sums)
+                    if n_rows > 1:
+                        surprise = genotypes.log_prior[first + row] - math.log(share / chance)
+                        sums.rest[clone] += share * surprise
+
+
+@inner
+def _log_odds(
+    features: Array,
+    genotypes: Genotypes,
+    table: Array,
+    log_weights: Array,
+    locus: int,
+    first: int,
+    n_rows: int,
+    odds: Array,
+    spare: Array,
+) -> float:
+    """Fills `odds` for each multiplicity and clone, and returns the largest."""
+    top = lanes.spread(np.float32(IMPOSSIBLE))
+    for row in range(first, first + n_rows):
+        for start in range(0, odds.shape[1], WIDTH):
+            alt = lanes.load(log_weights, (genotypes.timing[row], start)) + genotypes.log_prior[row]
+            ref = lanes.spread(np.float32(0))
+            for sample in range(features.shape[1]):
+                level = genotypes.level[row, sample]
+                if features[locus, sample, 2] > 0:
+                    ref = ref + lanes.load(table, (sample, level, 2, start))
+                    continue
+                alt = (
+                    alt + lanes.load(table, (sample, level, 0, start)) * features[locus, sample, 0]
+                )
+                ref = (
+                    ref + lanes.load(table, (sample, level, 1, start)) * features[locus, sample, 1]
+                )
+            lanes.store(odds, (row - first, start), alt + ref)
+            top = lanes.maximum(top, alt + ref)
+    lanes.store(spare, 0, top)
+    best = spare[0]
+    for lane in range(WIDTH):
+        best = max(best, spare[lane])
+    return best
+
+
+@inner
+def _give(
+    features: Array,
+    genotypes: Genotypes,
+    locus: int,
+    first: int,
+    n_rows: int,
+    odds: Array,
+    uniform: float,
+    sums: Sums,
+) -> None:
+    """The uniform number picks the clone, and what is left of it picks the multiplicity."""
+    clone, chances = 0, sums.chances[locus]
+    if uniform >= 1:
+        clone, uniform = int(uniform) - 1, uniform % 1
+    else:
+        while clone < len(chances) - 1 and uniform >= chances[clone]:
+            uniform -= chances[clone]
+            clone += 1
+        if uniform >= chances[clone]:  # rounding left a sliver over
+            clone, uniform = chances.argmax(), 0.0
+        uniform /= chances[clone]
+    if clone >= len(sums.counts):
+        sums.sizes[clone] += 1
+        return
+    total = 0.0
+    for row in range(n_rows):
+        total += odds[row, clone]
+    row, uniform = 0, uniform * total
+    while row < n_rows - 1 and uniform >= odds[row, clone]:
+        uniform -= odds[row, clone]
+        row += 1
+    _add(features, genotypes, locus, first + row, clone, 1.0, sums)
+
+
+@inner
+def _add(
+    features: Array,
+    genotypes: Genotypes,
+    locus: int,
+    row: int,
+    clone: int,
+    share: float,
+    sums: Sums,
+) -> None:
+    sums.sizes[clone] += share
+    sums.timed[clone, genotypes.timing[row]] += share
+    for sample in range(features.shape[1]):
+        level = genotypes.level[row, sample]
+        for term in range(3):
+            sums.counts[clone, sample, level, term] += share * features[locus, sample, term]

@@ -1,0 +1,308 @@
+"""The likelihood of a tree, with every clone's fraction in every sample summed out.
+
+A clone's cellularity is its own fraction plus its children's cellularities. The fractions are
+independent, so the sum over them factors along the tree, as in Felsenstein's pruning: each clone
+passes its parent the likelihood of its subtree's reads, as a function of its cellularity.
+
+A message is a float32 array (block, point, lane): sixteen samples go through each instruction.
+Clone 0 is normal cells, and its "cellularity" here is the sum over the founders: the purity.
+"""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sifa_cli.compiled import lanes
+from sifa_cli.compiled.jit import inlined, inner
+from sifa_cli.compiled.lanes import LOCI_AT_ONCE as WIDTH
+from sifa_cli.model.arrays import Array
+
+# The reads of one clone in one sample can cost a tree no more than this: a miscalled copy number
+# must not overrule every other sample.
+MISFIT = 1e-9
+TINY = 1e-16  # messages are kept above this, so that their products stay normal float32 numbers
+# As 64-bit integers, or numba would compile each function again for the literal values.
+NONE: Any = np.int64(-1)
+ROOT: Any = np.int64(0)
+
+
+class Addition(NamedTuple):
+    """The sum of two grid points, shared between the points on either side of it.
+
+    Entries from `start[t]` to `start[t + 1]` are the pairs with a share in point t, larger first.
+    """
+
+    start: Array
+    larger: Array
+    smaller: Array
+    share: Array  # float32; halved where both are the same point, as the pair is used both ways
+    below: Array  # (point, point) the point just below the sum
+    share_below: Array  # float32 (point, point); both shares are 0 for a sum beyond the grid
+    share_above: Array
+    n_within: Array  # (point,) how many points can be added to it
+
+
+@cache
+def addition(size: int) -> Addition:
+    first, second = np.indices((size, size))
+    squares = first**2 + second**2
+    within = squares <= (size - 0.5) ** 2
+    below = np.minimum(np.sqrt(squares).astype(np.int64), size - 2)
+    above = np.minimum((squares - below**2) / (2 * below + 1), 1)  # keeps the mean
+    shares = [(share * within).astype(np.float32) for share in (1 - above, above)]
+    entries = np.concatenate(
+        [
+            np.stack([below + side, first, second, share / (1 + (first == second))])[
+                :, (first >= second) & (share > 0)
+            ]
+            for side, share in enumerate(shares)
+        ],
+        axis=1,
+    )
+    target, larger, smaller, share = entries[:, np.argsort(entries[0], kind="stable")]
+    return Addition(
+        np.searchsorted(target, np.arange(size + 1)),
+        larger.astype(np.uint8),
+        smaller.astype(np.uint8),
+        share.astype(np.float32),
+        below.astype(np.uint8),
+        shares[0],
+        shares[1],
+        within.sum(axis=1),
+    )
+
+
+class Terms(NamedTuple):
+    """What a tree is scored on."""
+
+    likelihood: Array  # a message for each clone; clone 0's is the prior of the purity
+    own: Array  # float32 (point,) prior of a clone's own fraction
+    step: Array  # float32 (point, point) chance of a cellularity, given its children's sum
+    n_samples: int
+    founder_penalty: float  # in nats, for each founder after the first
+
+
+class Tree(NamedTuple):
+    """A clone that is off the tree has the parent NONE, as has clone 0."""
+
+    parents: Array
+    first_child: Array  # children are listed in rising order
+    next_sibling: Array
+    up: Array  # a message for each clone, scaled to a maximum of 1
+    joined: Array  # a message for each clone: the sum of it and its earlier siblings
+    log_up: Array  # (clone,) what `up` was scaled by, summed over the samples
+    log_joined: Array
+    stale: Array  # (clone,) whether `up` has to be computed again
+
+
+def new_tree(parents: Array, like: Array) -> Tree:
+    k = len(parents)
+    first_child, next_sibling = np.full((2, k), NONE)
+    up, joined = (lanes.aligned_zeros(like.shape, np.float32) for _ in range(2))
+    return Tree(
+        np.array(parents),
+        first_child,
+        next_sibling,
+        up,
+        joined,
+        np.zeros(k),
+        np.zeros(k),
+        np.ones(k, bool),
+    )
+
+
+def as_messages(shapes: Array) -> Array:
+    """From (sample, clone, point) likelihoods."""
+    n_samples, k, size = shapes.shape
+    padded = np.ones((lanes.padded(n_samples, WIDTH), k, size), np.float32)
+    padded[:n_samples] = shapes + MISFIT
+    messages = lanes.aligned_zeros((k, len(padded) // WIDTH, size, WIDTH), np.float32)
+    messages[:] = padded.reshape(-1, WIDTH, k, size).transpose(2, 0, 3, 1)
+    return messages
+
+
+def step_matrix(own: Array) -> Array:
+    table, size = addition(len(own)), len(own)
+    cells = table.below.astype(np.int64) * size + np.arange(size)[:, None]
+    below = np.bincount(cells.ravel(), (table.share_below * own).ravel(), size * size)
+    above = np.bincount(cells.ravel() + size, (table.share_above * own).ravel(), size * size)
+    return (below + above).reshape(size, size).astype(np.float32)
+
+
+@inner
+def move(tree: Tree, clone: int, parent: int) -> None:
+    """Hang a clone, with its subtree, from another parent, or from NONE."""
+    touch(tree, tree.parents[clone])
+    tree.parents[clone] = parent
+    touch(tree, parent)
+
+
+@inner
+def touch(tree: Tree, clone: int) -> None:
+    while clone != NONE:
+        tree.stale[clone] = True
+        clone = tree.parents[clone]
+
+
+@inner
+def top_down(tree: Tree, root: int, order: Array) -> int:
+    """Lists the subtree of `root` in `order`, parents first, and returns its size."""
+    order[0], size, done = root, 1, 0
+    while done < size:
+        child = tree.first_child[order[done]]
+        done += 1
+        while child != NONE:
+            order[size] = child
+            size += 1
+            child = tree.next_sibling[child]
+    return size
+
+
+@inner
+def log_evidence(table: Addition, terms: Terms, tree: Tree, root: int, order: Array) -> float:
+    """Bring the messages below `root` up to date. The value is the tree's if `root` is 0."""
+    tree.first_child[:] = NONE
+    for clone in range(len(tree.parents) - 1, 0, -1):
+        parent = tree.parents[clone]
+        tree.next_sibling[clone] = NONE if parent == NONE else tree.first_child[parent]
+        if parent != NONE:
+            tree.first_child[parent] = clone
+    for place in range(top_down(tree, root, order) - 1, -1, -1):
+        if tree.stale[order[place]]:
+            _pass_up(table, terms, tree, order[place])
+    total = tree.log_up[root] - terms.founder_penalty * max(count_children(tree, 0) - 1, 0)
+    for block in range(tree.up.shape[1]):
+        mass = lanes.spread(np.float32(0))
+        for point in range(tree.up.shape[2]):
+            mass = mass + lanes.load(tree.up, (root, block, point, 0))
+        total += lanes.add_up(lanes.log(mass), terms.n_samples - WIDTH * block)
+    return total
+
+
+@inner
+def count_children(tree: Tree, clone: int) -> int:
+    count, child = 0, tree.first_child[clone]
+    while child != NONE:
+        count, child = count + 1, tree.next_sibling[child]
+    return count
+
+
+@inner
+def _pass_up(table: Addition, terms: Terms, tree: Tree, clone: int) -> None:
+    last, child, up = NONE, tree.first_child[clone], tree.up[clone]
+    while child != NONE:
+        if last == NONE:
+            copy(tree.up[child], tree.joined[child])
+            tree.log_joined[child] = tree.log_up[child]
+        else:
+            add(table, tree.joined[last], tree.up[child], tree.joined[child])
+            scale = rescale(tree.joined[child], terms.n_samples)
+            tree.log_joined[child] = tree.log_joined[last] + tree.log_up[child] + scale
+        last, child = child, tree.next_sibling[child]
+    if last == NONE:
+        for point in range(up.shape[1]):
+            up[:, point] = terms.own[point] if clone else point == 0
+    elif clone == 0:
+        copy(tree.joined[last], up)
+    else:
+        add_own(terms.step, tree.joined[last], up)
+    multiply(up, terms.likelihood[clone], up)
+    tree.log_up[clone] = rescale(up, terms.n_samples)
+    tree.log_up[clone] += 0.0 if last == NONE else tree.log_joined[last]
+    tree.stale[clone] = False
+
+
+@inner
+def add(table: Addition, first: Array, second: Array, out: Array) -> None:
+    """The message of the sum of two cellularities."""
+    for block in range(len(out)):
+        for point in range(out.shape[1]):
+            one = other = lanes.spread(np.float32(0))
+            for entry in range(np.uint64(table.start[point]), np.uint64(table.start[point + 1])):
+                i, j, share = table.larger[entry], table.smaller[entry], table.share[entry]
+                one = one + _at(first, block, i) * (_at(second, block, j) * share)
+                other = other + _at(first, block, j) * (_at(second, block, i) * share)
+            lanes.store(out, (block, point, 0), one + other)
+
+
+@inner
+def subtract(table: Addition, whole: Array, part: Array, out: Array) -> None:
+    """The transpose of `add`: what a message on a sum says of one part, given the other's."""
+    for block in range(len(out)):
+        for i in range(np.uint64(out.shape[1])):
+            one = other = lanes.spread(np.float32(0))
+            for j in range(np.uint64(table.n_within[i])):
+                below, weight = table.below[i, j], _at(part, block, j)
+                one = one + _at(whole, block, below) * (weight * table.share_below[i, j])
+                other = other + _at(whole, block, below + 1) * (weight * table.share_above[i, j])
+            lanes.store(out, (block, i, 0), one + other)
+
+
+@inner
+def add_own(step: Array, children: Array, out: Array) -> None:
+    for block in range(len(out)):
+        for point in range(np.uint64(len(step))):
+            total = lanes.spread(np.float32(0))
+            for i in range(np.uint64(point + 1)):
+                total = total + _at(children, block, i) * step[point, i]
+            lanes.store(out, (block, point, 0), total)
+
+
+@inner
+def subtract_own(step: Array, whole: Array, out: Array) -> None:
+    for block in range(len(out)):
+        for i in range(np.uint64(len(step))):
+            total = lanes.spread(np.float32(0))
+            for point in range(i, np.uint64(len(step))):
+                total = total + _at(whole, block, point) * step[point, i]
+            lanes.store(out, (block, i, 0), total)
+
+
+@inner
+def multiply(first: Array, second: Array, out: Array) -> None:
+    for block in range(len(out)):
+        for point in range(out.shape[1]):
+            lanes.store(
+                out, (block, point, 0), _at(first, block, point) * _at(second, block, point)
+            )
+
+
+@inner
+def copy(message: Array, out: Array) -> None:
+    for block in range(len(out)):
+        for point in range(out.shape[1]):
+            lanes.store(out, (block, point, 0), _at(message, block, point))
+
+
+@inner
+def rescale(message: Array, n_samples: int) -> float:
+    """To a maximum of 1 in each sample. Returns the log of the factor taken out."""
+    total = 0.0
+    for block in range(len(message)):
+        top = lanes.spread(np.float32(1e-36))
+        for point in range(message.shape[1]):
+            top = lanes.maximum(top, _at(message, block, point))
+        inverse = lanes.spread(np.float32(1)) / top
+        for point in range(message.shape[1]):
+            scaled = lanes.maximum(_at(message, block, point) * inverse, TINY)
+            lanes.store(message, (block, point, 0), scaled)
+        total += lanes.add_up(lanes.log(top), n_samples - WIDTH * block)
+    return total
+
+
+@inner
+def log_dot(first: Array, second: Array, n_samples: int) -> float:
+    """The log of the dot product, summed over the samples."""
+    total = 0.0
+    for block in range(len(first)):
+        dot = lanes.spread(np.float32(1e-36))
+        for point in range(first.shape[1]):
+            dot = dot + _at(first, block, point) * _at(second, block, point)
+        total += lanes.add_up(lanes.log(dot), n_samples - WIDTH * block)
+    return total
+
+
+@inlined
+def _at(message: Array, block: int, point: int) -> Array:
+    return lanes.load(message, (block, point, 0))

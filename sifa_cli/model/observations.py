@@ -1,0 +1,31 @@
+"""All that the default model is told about one patient."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sifa_cli.model.arrays import Array
+from sifa_cli.model.calls import Calls
+from sifa_cli.model.reads import Reads
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Every imported locus, in genome order if there are positions."""
+
+    samples: tuple[str, ...]
+    reads: Reads
+    used: Array  # (locus,) whether it is fitted; the others are only assigned to clones
+    normal_copies: Array  # (locus,)
+    segment: Array  # (locus,) row of segments.tsv, or -1 without positions
+    n_segments: int
+    normal_depth: Array | None  # (locus,) in the matched normal
+    calls: Calls | None
+    purity: Array  # (sample,) as stated by the user or a caller; NaN if not
+    purity_is_exact: Array  # (sample,) whether the user typed it
+
+    def per_segment(self, values: Array) -> Array:
+        """Sums of (locus, column) values over the loci of each segment."""
+        return np.column_stack(
+            [np.bincount(self.segment, column, self.n_segments) for column in values.T]
+        )

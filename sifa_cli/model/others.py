@@ -1,0 +1,103 @@
+"""The likelihood of a locus that is not a mutation of any clone. It depends on no clone."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import betaln, logsumexp
+
+from sifa_cli.model.arrays import Array
+from sifa_cli.model.genotypes import mean_copies
+from sifa_cli.model.reads import Noise, Reads, calling_limit
+
+OUTLIER_ABSENT = 0.3  # chance that a sample lacks an outlier
+FAINT_VAFS = 0.4 * 1.2 ** np.arange(-23.0, 1)
+ARTEFACT_LEVELS = FAINT_VAFS[(FAINT_VAFS > 0.015) & (FAINT_VAFS < 0.3)]
+ARTEFACT_SPREAD = 0.3  # sd of the log VAF between samples
+HOMOZYGOUS = 0.15  # share of germline variants
+LOCI_AT_A_TIME = 4096
+
+
+class Faint(NamedTuple):
+    """Log-likelihoods."""
+
+    artefact: Array  # (locus,)
+    tails: Array  # (locus, sample) in the neutral tail of each sample
+
+
+def outlier_log_likelihood(reads: Reads, noise: Noise, most_vaf: Array) -> Array:
+    """Each sample lacks it, or has any VAF, as after a copy-number change that was missed.
+
+    The VAFs' mean is a third of each sample's `most_vaf`, so that outliers exist in plasma too.
+    """
+    weights = reads.weights(noise)
+    alt, ref, scale = reads.alt * weights, reads.ref * weights, 3 / most_vaf - 1
+    present = betaln(alt + 1, ref + scale) + np.log(scale)
+    present[reads.uncalled] = np.log(0.3)
+    absent = _at(reads, noise, np.zeros((len(most_vaf), 1)))[..., 0]
+    return np.logaddexp(absent + np.log(OUTLIER_ABSENT), present + np.log1p(-OUTLIER_ABSENT)).sum(
+        axis=1
+    )
+
+
+def germline_log_likelihood(
+    reads: Reads, noise: Noise, total: Array, major: Array, minor: Array, purity: Array
+) -> Array:
+    """On one copy of normal cells and one of the tumour's alleles, or on all copies."""
+    weights = reads.weights(noise)
+    vafs = [mean_copies(1, purity, allele) / total for allele in (major, minor)]
+    logs = [
+        (weights * (reads.alt * np.log(vaf) + reads.ref * np.log1p(-vaf)) - 4 * reads.uncalled).sum(
+            axis=1
+        )
+        for vaf in (np.clip(vaf, 0.005, 0.995) for vaf in [*vafs, np.ones_like(total)])
+    ]
+    shares = np.array([(1 - HOMOZYGOUS) / 2, (1 - HOMOZYGOUS) / 2, HOMOZYGOUS])
+    return logsumexp(np.array(logs).T + np.log(shares), axis=1)
+
+
+def faint_log_likelihoods(reads: Reads, noise: Noise, used: Array, clonal_vaf: Array) -> Faint:
+    """Both kinds crowd against the calling limit, so each is conditioned on having been called.
+
+    Under neutral growth the mutations above a frequency f number 1/f (Williams et al. 2016), and
+    those late ones are private to a sample. An artefact has a level, which all samples follow
+    loosely; the levels are taken to fall off in the same way. `clonal_vaf` is each sample's at one
+    copy, or NaN.
+    """
+    n_loci, n_samples = reads.alt.shape
+    vafs = np.tile(np.append(FAINT_VAFS, 0), (n_samples, 1))
+    called, tail_prior = np.zeros((2, n_samples, len(FAINT_VAFS)))
+    needed, best = np.zeros_like(reads.alt), reads.vaf[used].argmax(axis=1)
+    for sample in range(n_samples):
+        alt, depth = reads.alt[used, sample], reads.depth[used, sample]
+        limit = calling_limit(alt * (best == sample), depth)
+        called[sample] = limit.chance_called(reads.coverage[:, sample], FAINT_VAFS)
+        needed[:, sample] = limit.at(reads.depth[:, sample])
+        clonal = np.quantile(np.append((alt / np.maximum(depth, 1))[alt > 0], 0.1), 0.9)
+        tail_prior[sample] = (
+            max(0.7 * np.fmin(clonal, clonal_vaf[sample]), FAINT_VAFS[0]) >= FAINT_VAFS
+        ) / FAINT_VAFS
+    tail_prior /= np.maximum((tail_prior * called).sum(axis=1, keepdims=True), 1e-3)
+    loosely = np.exp(-((np.log(FAINT_VAFS[:, None] / ARTEFACT_LEVELS) / ARTEFACT_SPREAD) ** 2) / 2)
+    loosely /= loosely.sum(axis=0)
+    level_prior = 1 / ARTEFACT_LEVELS
+    level_prior /= max(level_prior @ (1 - np.prod(1 - called @ loosely, axis=0)), 1e-3)
+
+    found = Faint(np.zeros(n_loci), np.zeros((n_loci, n_samples)))
+    for start in range(0, n_loci, LOCI_AT_A_TIME):
+        part = slice(start, start + LOCI_AT_A_TIME)
+        logs = _at(reads.subset(part), noise, vafs)
+        absent, top = logs[..., -1], logs[..., :-1].max(axis=2)
+        odds = np.exp(np.maximum(logs[..., :-1] - top[..., None], -60).astype(np.float32))
+        by_level = np.log(odds @ loosely.astype(np.float32)).sum(axis=1, dtype=float) + np.log(
+            level_prior
+        )
+        found.artefact[part] = logsumexp(by_level, axis=1) + top.sum(axis=1)
+        here = np.log(np.einsum("lsv,sv->ls", odds, tail_prior)) + top
+        found.tails[part] = absent.sum(axis=1, keepdims=True) - absent + here
+    is_called = (reads.alt >= needed) & (reads.alt > 0)
+    return Faint(found.artefact - 10.0 * ~is_called.any(axis=1), found.tails - 10.0 * ~is_called)
+
+
+def _at(reads: Reads, noise: Noise, vafs: Array) -> Array:
+    """(locus, sample, n) log-likelihood of each cell at (sample, n) VAFs."""
+    return (reads.terms(noise).swapaxes(0, 1) @ reads.log_terms(vafs, noise)).swapaxes(0, 1)

@@ -1,0 +1,79 @@
+"""The priors of fractions, of the loci's clones and of the tree."""
+
+from functools import cache
+
+import numpy as np
+from scipy.special import betaln, gammaln
+
+from sifa_cli.model import grid
+from sifa_cli.model.arrays import Array
+from sifa_cli.model.genotypes import EARLY, LATE
+
+# A fraction is zero, or exponential with one of these means, or uniform. How often each is the
+# case is learned from the patient, starting from the counts below.
+FRACTION_MEANS = (0.0007, 0.004, 0.02, 0.1, 0.3)
+FRACTION_KINDS_PRIOR = np.array([1.0, 0.1, 0.1, 0.3, 0.7, 0.7, 0.7])
+CLONE_COST = 0.7  # in nats: each further clone halves the prior
+# Beta priors of the share of a clone's mutations that precede their locus's copy-number events.
+EARLY_IN_TRUNK = (1.0, 1.0)
+EARLY_ELSEWHERE = (0.5, 15.0)
+TYPED_PURITY_SD, CALLED_PURITY_SD = 0.0005, 0.03
+WRONG_PURITY = 0.002  # density of any other purity, against that of the stated one
+
+
+@cache
+def fraction_kinds(size: int) -> Array:
+    """(kind, point) each kind's probabilities on the grid."""
+    edges = grid.cell_edges(size)
+    masses = np.diff([*(-np.exp(-edges / mean) for mean in FRACTION_MEANS), edges])
+    kinds = np.zeros((1 + len(masses), size))
+    kinds[0, 0], kinds[1:, 1:] = 1, masses / masses.sum(axis=1, keepdims=True)
+    return kinds
+
+
+def usual_kinds() -> Array:
+    return FRACTION_KINDS_PRIOR / FRACTION_KINDS_PRIOR.sum()
+
+
+def learned_kinds(evidence: Array, repeats: Array | None = None) -> Array:
+    """The share of each kind, by EM, from the (fraction, kind) likelihood of each."""
+    shares = usual_kinds()
+    repeats = np.ones(len(evidence)) if repeats is None else repeats
+    for _ in range(20):
+        counts = FRACTION_KINDS_PRIOR + shares * (repeats / (evidence @ shares) @ evidence)
+        shares = counts / counts.sum()
+    return shares
+
+
+def log_partition_prior(sizes: Array) -> float:
+    """Of a split of the loci into unnamed clones, whose shares have a flat Dirichlet prior."""
+    return log_count_prior(len(sizes), sizes.sum()) + float(gammaln(sizes + 1).sum())
+
+
+def log_count_prior(k: int, n_loci: float) -> float:
+    """The part of that prior which does not depend on the clones' sizes."""
+    return float(gammaln(k + 1) + gammaln(k) - gammaln(n_loci + k) - CLONE_COST * k)
+
+
+def early_prior(is_trunk: Array) -> Array:
+    """(..., 2)."""
+    return np.where(is_trunk[..., None], EARLY_IN_TRUNK, EARLY_ELSEWHERE)
+
+
+def log_timing_prior(timed: Array, is_trunk: Array) -> Array:
+    """Of each clone's counts of early and late mutations, with its share of them summed out."""
+    early, late = np.moveaxis(early_prior(is_trunk), -1, 0)
+    return betaln(early + timed[..., EARLY], late + timed[..., LATE]) - betaln(early, late)
+
+
+def log_tree_count(n_clones: int, founder_penalty: float) -> float:
+    """The sum of the prior weights of all trees on so many tumour clones, by Cayley's formula."""
+    return float((n_clones - 1) * np.log(n_clones + np.exp(-founder_penalty)))
+
+
+def log_stated_purity(purity: Array, stated: float, exact: bool) -> Array:
+    """At most 0. A caller's purity is usually within 0.03, and now and then plain wrong."""
+    if exact:
+        return -(((purity - stated) / TYPED_PURITY_SD) ** 2) / 2
+    near = -(((purity - stated) / min(CALLED_PURITY_SD, stated / 3)) ** 2) / 2
+    return np.logaddexp(near, np.log(WRONG_PURITY)) - np.log1p(WRONG_PURITY)

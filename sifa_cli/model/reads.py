@@ -1,0 +1,136 @@
+"""The reads of one patient, and the noise in them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import bdtrc
+
+from sifa_cli.model.arrays import Array
+
+ALWAYS_MISSED = 0.01  # share of mutations that a caller drops whatever their VAF
+USUAL_READS = 3  # that a caller asks for
+CROWDED = 0.08  # share of a sample's calls
+CROWD_AT_EDGE = 100
+MISS_VAFS = np.linspace(0, 1, 257) ** 2
+
+
+class Noise(NamedTuple):
+    """A cell's VAF, with mean p, has variance p q (1 / depth + locus_sd**2 p q + correlation).
+
+    Apart from that, a locus's VAFs in all samples may be too high or too low together.
+    """
+
+    error_rate: Array  # (sample,) chance that a read shows the other allele
+    locus_sd: float = 0.0  # of the log odds of the VAF, as from uneven amplification
+    correlation: float = 0.0  # between reads, as from copies of few molecules
+    shared_sd: float = 0.0  # of the log of that common factor, as from a bias in mapping
+
+
+class CallingLimit(NamedTuple):
+    """A caller reports a mutation that reaches both of these."""
+
+    reads: int
+    vaf: float
+
+    def at(self, depth: Array) -> Array:
+        return np.maximum(self.reads, np.ceil(self.vaf * depth - 1e-9))
+
+    def chance_called(self, depth: Array, vafs: Array) -> Array:
+        """At each of the true VAFs, averaged over a sample's depths."""
+        depths = np.quantile(depth[depth > 0], np.linspace(0.05, 0.95, 10)).round()[:, None]
+        return bdtrc(np.minimum(self.at(depths) - 1, depths), depths.astype(int), vafs).mean(axis=0)
+
+
+@dataclass(frozen=True)
+class Reads:
+    """All arrays are (locus, sample). An uncalled cell has no reads, and nor has a missing one."""
+
+    alt: Array
+    ref: Array
+    uncalled: Array
+    limits: tuple[CallingLimit | None, ...]  # of each sample that has uncalled cells
+    log_missed: Array  # (sample, MISS_VAFS) log chance that its caller does not report a mutation
+    coverage: Array  # the depth as given, which an uncalled cell may have too
+
+    @cached_property
+    def depth(self) -> Array:
+        return self.alt + self.ref
+
+    @cached_property
+    def vaf(self) -> Array:
+        return self.alt / np.maximum(self.depth, 1)
+
+    def subset(self, loci: Array | slice) -> "Reads":
+        per_locus = ("alt", "ref", "uncalled", "coverage")
+        return replace(self, **{name: getattr(self, name)[loci] for name in per_locus})
+
+    def weights(self, noise: Noise) -> Array:
+        """What one read is worth. Scaling a cell's counts by this gives them the right variance.
+
+        The likelihood then stays linear in the counts, and a bias per locus costs a faint VAF
+        nothing, since p q is tiny there.
+        """
+        p = (self.alt + 0.5) / (self.depth + 1)
+        spread = noise.locus_sd**2 * p * (1 - p) + noise.correlation
+        return 1 / (1 + np.maximum(self.depth - 1, 0) * spread)
+
+    def terms(self, noise: Noise) -> Array:
+        """(locus, sample, term) the weighted mutant and reference reads, and 1 if uncalled."""
+        weights = self.weights(noise)
+        return np.stack([self.alt * weights, self.ref * weights, self.uncalled], axis=2)
+
+    def log_terms(self, vaf: Array, noise: Noise) -> Array:
+        """From (sample, ..., n) true VAFs to (sample, ..., term, n) logs.
+
+        The terms multiply a cell's mutant reads, its reference reads, and whether it is uncalled.
+        """
+        error = noise.error_rate.reshape(-1, *[1] * (vaf.ndim - 1))
+        seen = error + (1 - 2 * error) * np.minimum(vaf, 1)
+        missed = np.zeros_like(seen)
+        for sample, limit in enumerate(self.limits):
+            if limit is not None:
+                missed[sample] = np.interp(seen[sample], MISS_VAFS, self.log_missed[sample])
+        return np.stack([np.log(seen), np.log1p(-seen), missed], axis=-2)
+
+
+def calling_limit(alt: Array, depth: Array) -> CallingLimit:
+    """From the cells that one sample's caller did report: the faintest of them, but for strays.
+
+    That is the limit if calls crowd against it. If they thin out first, it only bounds the limit.
+    """
+    called = alt > 0
+    if not called.any():
+        return CallingLimit(USUAL_READS, 0.0)
+    reads, vafs = alt[called], alt[called] / depth[called]
+    fewest, faintest = np.quantile(reads, 0.005), np.quantile(vafs, 0.005)
+    if ((reads <= 1.3 * fewest + 1) | (vafs <= 1.3 * faintest)).mean() < CROWDED:
+        fewest, faintest = min(fewest, max(fewest / 3, USUAL_READS)), faintest / 3
+    return CallingLimit(int(fewest), float(faintest))
+
+
+def censored_reads(alt: Array, ref: Array, uncalled: Array) -> Reads:
+    """With each sample's calling limit, where some of its cells say only that they are below it.
+
+    Some pipelines write no mutant reads for every VAF under their limit. Those zeros are uncalled
+    cells too. They give themselves away: calls crowd against an edge, with none at all below it.
+    """
+    depth, uncalled = alt + ref, uncalled.copy()
+    for sample in range(alt.shape[1]):
+        reads, total = alt[:, sample], depth[:, sample]
+        vaf = reads[reads > 0] / total[reads > 0]
+        edge = vaf.min(initial=1)
+        is_wide = edge * np.median(total[total > 0]) > 2.5  # a gap of more than one read
+        if is_wide and (vaf < 1.2 * edge).sum() >= CROWD_AT_EDGE:
+            uncalled[:, sample] |= (reads == 0) & (total > 0)
+    limits = tuple(
+        calling_limit(alt[:, sample], depth[:, sample]) if any_uncalled else None
+        for sample, any_uncalled in enumerate(uncalled.sum(axis=0))
+    )
+    missed = np.ones((len(limits), len(MISS_VAFS)))
+    for sample, limit in enumerate(limits):
+        if limit is not None:
+            missed[sample] = 1 - limit.chance_called(depth[:, sample], MISS_VAFS)
+    log_missed = np.log(ALWAYS_MISSED + (1 - ALWAYS_MISSED) * missed)
+    return Reads(alt * 1.0, ref * 1.0 * ~uncalled, uncalled, limits, log_missed, depth)

@@ -1,0 +1,136 @@
+"""Warnings that the default model does not fit the data, or that it set part of them apart."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sifa_cli.cautions import Caution
+from sifa_cli.posterior.fit import Fit
+from sifa_cli.posterior.membership import owned
+from sifa_cli.prepare.fit_input import FitInput
+from sifa_cli.text.words import counted, listed
+
+MOST_SCATTER = 1.5  # variance within a clone, over what the learned noise allows
+MOST_FORCED = 0.15  # share of the loci, in clones that the tree moves away from their reads
+MOST_ALIKE = (10, 0.02)  # outliers that agree with each other: in number, and as a share of loci
+MOST_OVERDISPERSION = {"locus_sd": 0.39, "correlation": 0.029, "shared_sd": 0.19}
+PURITY_GAP = 0.1
+MOST_STRAY_IN_CALLS = 0.15
+MANY = 0.2  # share of the loci from which a fault spoils the whole result
+
+
+def misfit_cautions(fit: Fit, fit_input: FitInput) -> Iterator[Caution]:
+    for check in (_scatter, _tree, _alike_outliers, _stated_purity, _calls, _genome, _set_apart):
+        yield from check(fit, fit_input)
+
+
+def _scatter(fit: Fit, fit_input: FitInput) -> Iterator[Caution]:
+    scatter, sizes = np.array(fit.checks["scatter"][1:]), owned(fit.loci, fit_input.used)
+    if len(wide := np.flatnonzero(scatter > MOST_SCATTER)):
+        yield Caution(
+            "wide-scatter",
+            f"The VAFs in clone {listed(wide + 2, 5)} scatter up to {scatter.max():.1f} times as "
+            "much as noise explains, so it may hide other clones or copy-number changes: let sifa "
+            "choose K, and give --calls if you have them.",
+            "the VAFs scatter too widely within clones"
+            * bool(sizes[wide].sum() > MANY * sizes.sum()),
+        )
+    learned = fit.findings["overdispersion"]
+    if any(learned[name] > most for name, most in MOST_OVERDISPERSION.items()):
+        yield Caution(
+            "extreme-overdispersion",
+            "The VAFs scatter as widely as the model can allow, so close clones are merged: check "
+            "for duplicate reads, copy-number changes that were not called, and artefacts.",
+        )
+
+
+def _tree(fit: Fit, _: FitInput) -> Iterator[Caution]:
+    if (share := fit.checks["forced_share"]) > MOST_FORCED:
+        yield Caution(
+            "no-tree-fits",
+            f"No tree holds the clones at the cellularities that their reads show ({share:.0%} of "
+            "the mutations are affected): check the copy number and any stated purity, and that "
+            "the samples are from one patient.",
+            "no tree fits the reads",
+        )
+
+
+def _alike_outliers(fit: Fit, fit_input: FitInput) -> Iterator[Caution]:
+    alike, n_loci = fit.checks["alike_outliers"], fit_input.used.sum()
+    if alike >= max(MOST_ALIKE[0], MOST_ALIKE[1] * n_loci):
+        yield Caution(
+            "outliers-cluster",
+            f"{alike:,} outliers have about the same VAFs, so are a clone that K or the tree has "
+            "no room for, or share a copy-number change: let sifa choose K, check any stated "
+            "purity, and look at their positions in mutations.tsv.",
+            "many outliers agree with each other" * bool(alike > MANY / 2 * n_loci),
+        )
+
+
+def _stated_purity(fit: Fit, _: FitInput) -> Iterator[Caution]:
+    gaps = [
+        f"{name} (stated {stated:.2g}, by the reads {by_reads:.2g})"
+        for name, (stated, by_reads, error) in fit.checks["stated_purity"].items()
+        if abs(stated - by_reads) > min(PURITY_GAP, 0.35 * stated) + 3 * error
+    ]
+    if gaps:
+        yield Caution(
+            "purity-contradicted",
+            f"The reads contradict the stated purity of {listed(gaps, 3)}: look at the caller's "
+            "other solutions of purity and ploidy, or compare a run with --ignore-calls and "
+            "without --purity.",
+        )
+
+
+def _calls(fit: Fit, _: FitInput) -> Iterator[Caution]:
+    if (
+        fit.findings["copy_number_from"] == "calls"
+        and (share := fit.checks["impossible_share"]) > MOST_STRAY_IN_CALLS
+    ):
+        yield Caution(
+            "calls-contradicted",
+            f"{share:.0%} of the mutations have more mutant reads than the calls and the purity "
+            "allow: check that the calls are of these samples and this genome build, or compare a "
+            "run with --ignore-calls.",
+        )
+
+
+def _genome(fit: Fit, _: FitInput) -> Iterator[Caution]:
+    if fit.checks.get("copy_number_unknown"):
+        yield Caution(
+            "no-copy-number",
+            "Copy number is not known, so every locus is taken to be unchanged, and a gain or loss "
+            "can pass for a clone: give a caller's output with --calls.",
+        )
+    if other := fit.findings.get("other_solution"):
+        ploidy = np.mean(list(other["ploidy"].values()))
+        yield Caution(
+            "doubling-unsure",
+            "The data cannot tell whether the genome doubled (probability "
+            f"{fit.findings['doubling_probability']:.2f}), and the purity and clones depend on it: "
+            f"give the ploidy with --ploidy; --ploidy {ploidy:.1f} fits the other solution.",
+        )
+
+
+def _set_apart(fit: Fit, _: FitInput) -> Iterator[Caution]:
+    found = fit.findings["not_clones"]
+    if found["neutral_tail"]:
+        yield Caution(
+            "neutral-tail",
+            f"{counted(found['neutral_tail'], 'faint mutation')} follow the 1/f tail of neutral "
+            "growth and are in no clone: small subclones may hide among them, which deeper "
+            "sequencing would show.",
+        )
+    if found["artefact"]:
+        yield Caution(
+            "artefacts",
+            f"{counted(found['artefact'], 'locus', 'loci')} have a similar low VAF in every "
+            "sample, as artefacts do, and are in no clone: filter with a panel of normals.",
+        )
+    if found["germline"]:
+        yield Caution(
+            "germline",
+            f"{counted(found['germline'], 'locus', 'loci')} are in every cell of every sample, so "
+            "are likely germline variants, and are in no clone: if the samples are in truth pure "
+            "tumour, say so with --purity.",
+        )
