@@ -51,9 +51,7 @@ def make_moves(
         if kind <= REINSERT:
             _place(table, terms, tree, scratch, clone, kind == REINSERT, uniforms[index])
         else:
-            partner = tree.parents[clone] if kind == SWAP_WITH_PARENT else partner
-            whole = kind == SWAP_SUBTREES
-            _swap(table, terms, tree, scratch, clone, partner, whole, uniforms[index])
+            _swap(table, terms, tree, scratch, kind, clone, partner, uniforms[index])
     return m.log_evidence(table, terms, tree, ROOT, scratch.order)
 
 
@@ -152,20 +150,45 @@ def _swap(
     terms: Terms,
     tree: Tree,
     scratch: Scratch,
+    kind: int,
     first: int,
     second: int,
-    with_subtrees: bool,
     uniform: float,
 ) -> None:
+    """SWAP_WITH_PARENT swaps a parent and a child, of which `first` may be either.
+
+    A sweep visits clones in turn, and some more than others, so a clone's move must be able to undo
+    itself. One that only ever lifted the clone would favour trees in which it is high.
+    """
+    with_subtrees, hastings = kind == SWAP_SUBTREES, 0.0
+    if kind == SWAP_WITH_PARENT and uniform < 0:
+        second = tree.parents[first]
+    elif kind == SWAP_WITH_PARENT:
+        count = _list_neighbours(tree, first, scratch.children)
+        if count == 0:
+            return
+        second, uniform = scratch.children[int(uniform * count)], uniform * count % 1
+        hastings = math.log(count / _list_neighbours(tree, second, scratch.children))
     if second in (0, first):
         return
-    if with_subtrees and (_descends(tree, first, second) or _descends(tree, second, first)):
+    if with_subtrees and (m.descends(tree, first, second) or m.descends(tree, second, first)):
         return
     before = m.log_evidence(table, terms, tree, ROOT, scratch.order)
     _exchange(tree, first, second, with_subtrees)
     gain = m.log_evidence(table, terms, tree, ROOT, scratch.order) - before
-    if gain <= (math.log(uniform) if uniform >= 0 else 0.0):
+    if gain + hastings <= (math.log(uniform) if uniform >= 0 else 0.0):
         _exchange(tree, first, second, with_subtrees)
+
+
+@inner
+def _list_neighbours(tree: Tree, clone: int, found: Array) -> int:
+    """Its children and its parent, unless that is normal cells. Returns their number."""
+    count = 0
+    for other in range(1, len(tree.parents)):
+        if tree.parents[other] == clone or tree.parents[clone] == other:
+            found[count] = other
+            count += 1
+    return count
 
 
 @inner
@@ -177,10 +200,3 @@ def _exchange(tree: Tree, first: int, second: int, with_subtrees: bool) -> None:
             parents[clone] = first + second - parents[clone]
     m.touch(tree, first)
     m.touch(tree, second)
-
-
-@inner
-def _descends(tree: Tree, clone: int, ancestor: int) -> bool:
-    while clone not in (NONE, ancestor):
-        clone = tree.parents[clone]
-    return clone == ancestor

@@ -146,6 +146,13 @@ def touch(tree: Tree, clone: int) -> None:
 
 
 @inner
+def descends(tree: Tree, clone: int, ancestor: int) -> bool:
+    while clone not in (NONE, ancestor):
+        clone = tree.parents[clone]
+    return clone == ancestor
+
+
+@inner
 def top_down(tree: Tree, root: int, order: Array) -> int:
     """Lists the subtree of `root` in `order`, parents first, and returns its size."""
     order[0], size, done = root, 1, 0
