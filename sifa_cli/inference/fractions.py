@@ -1,8 +1,9 @@
 """A draw of the clones' fractions, given the tree.
 
 The messages give an exact draw on the grid, from the root down. It settles which clones are absent
-from which samples. A clone of many mutations is known more finely than the grid, so Metropolis
-steps off the grid follow, each passing cells between two of the clones that are present.
+from which samples. A clone of many mutations is known more finely than the grid, so slice-sampling
+steps (Neal 2003) off the grid follow, each passing cells between two clones. They also settle
+whether a clone that is barely above its children has any cells of its own.
 """
 
 import math
@@ -16,13 +17,31 @@ from sifa_cli.model import messages as m
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.messages import NONE, ROOT, Addition, Terms, Tree
 
+WINDOW = 5.0  # of a slice step, in steps of the grid
+MOST_SHRINKS = 30
+# A sweep leaves a third of the excess variance, so a sample gets these and more as it is sharper.
+FEWEST_SWEEPS, SWEEPS_PER_LOG_CURVATURE = 3, 1.5
+ANY_GIVER_EVERY = 4  # sweeps; in the others it is the nearest ancestor with cells of its own
+
 
 class Fine(NamedTuple):
     """The posterior off the grid. Shares are of each sample's `top`."""
 
     log_likelihood: Array  # (sample, clone, point) not widened; clone 0 has the purity's prior
     log_density: Array  # (point,) of the prior of a fraction that is not zero
-    n_sweeps: int
+    n_sweeps: int  # at most
+
+
+class _Cells(NamedTuple):
+    """One sample off the grid. All are (clone,)."""
+
+    own: Array
+    cellularity: Array
+    window: Array
+    sd: Array  # roughly, of its cellularity, or the window if that is less
+    carriers: Array  # lists the tumour clones whose cellularity is not zero
+    path: Array  # lists the clones whose cellularity a step changes...
+    sign: Array  # ...and in which direction
 
 
 @kernel
@@ -35,8 +54,9 @@ def draw_fractions(
     """
     k, last = len(tree.parents), len(terms.own) - 1
     order, reached = np.zeros(k, np.int64), np.zeros(k, np.int64)
-    children, present = np.zeros(k, np.int64), np.zeros(k, np.int64)
-    odds, own, change = np.zeros(2 * len(table.share)), np.zeros(k), np.zeros(k)
+    children, odds = np.zeros(k, np.int64), np.zeros(2 * len(table.share))
+    own, cellularity, carriers, path = np.zeros(k), np.zeros(k), order.copy(), order.copy()
+    cells = _Cells(own, cellularity, np.zeros(k), np.zeros(k), carriers, path, np.zeros(k))
     stream = np.full(1, seed, np.uint64)
     m.top_down(tree, ROOT, order)
     for sample in range(terms.n_samples):
@@ -64,27 +84,23 @@ def draw_fractions(
                 left, reached[children[index]] = _split(table, left, rest, part, odds, stream)
             reached[children[0]] = left
 
-        n_present, cellularity = 1, shares[sample]
         cellularity[:] = 0.0
         for place in range(k - 1, 0, -1):
             clone, point = order[place], points[sample, order[place]]
             own[clone] = ((point + _uniform(stream) - 0.5) / last) ** 2 if point else 0.0
             cellularity[clone] += own[clone]
             cellularity[tree.parents[clone]] += cellularity[clone]
-            present[n_present] = clone
-            n_present += point > 0
         excess = max(cellularity[0], 1.0)
         for clone in range(k):
             own[clone] /= excess
             cellularity[clone] /= excess
-        for _ in range(fine.n_sweeps * (n_present - 1)):
-            first = present[1 + int(_uniform(stream) * (n_present - 1))]
-            second = present[int(_uniform(stream) * n_present)]
-            if _uniform(stream) < 0.5:  # the nearest ancestor that has cells of its own
-                second = tree.parents[first]
-                while second > 0 and own[second] == 0:
-                    second = tree.parents[second]
-            _pass_cells(tree, fine, sample, first, second, own, cellularity, change, stream)
+        if fine.n_sweeps:
+            _refine(tree, fine, sample, math.log(terms.own[0]), cells, stream)
+        for clone in range(k):
+            shares[sample, clone] = cellularity[clone]
+            if clone > 0:
+                nearest = round(math.sqrt(own[clone]) * last)
+                points[sample, clone] = max(nearest, 1) if own[clone] > 0 else 0
 
 
 @inner
@@ -104,47 +120,100 @@ def _split(
 
 
 @inner
+def _refine(
+    tree: Tree, fine: Fine, sample: int, log_none: float, cells: _Cells, stream: Array
+) -> None:
+    """`log_none` is the log prior of a fraction of zero."""
+    logs, last = fine.log_likelihood[sample], len(fine.log_density) - 1
+    n_carriers, sharpest = 0, 1.0
+    for clone in range(len(logs)):
+        if clone > 0 and cells.cellularity[clone] == 0:
+            continue
+        peak = min(max(logs[clone].argmax(), 2), last - 1)
+        curvature = 2 * logs[clone, peak] - logs[clone, peak - 1] - logs[clone, peak + 1]
+        sharpest, spacing = max(sharpest, curvature), 2 * peak / last**2
+        cells.window[clone] = WINDOW * spacing
+        cells.sd[clone] = spacing / math.sqrt(max(curvature, WINDOW**-2))
+        if clone > 0:
+            cells.carriers[n_carriers] = clone
+            n_carriers += 1
+    needed = FEWEST_SWEEPS + int(SWEEPS_PER_LOG_CURVATURE * math.log(sharpest))
+    for sweep in range(1, min(needed, fine.n_sweeps) + 1):
+        for taker in cells.carriers[:n_carriers]:
+            giver = tree.parents[taker]
+            while giver > 0 and cells.own[giver] == 0:
+                giver = tree.parents[giver]
+            _pass_cells(tree, fine, sample, taker, giver, log_none, cells, stream)
+            if sweep % ANY_GIVER_EVERY == 0:
+                giver = cells.carriers[int(_uniform(stream) * n_carriers)]
+                if giver == taker or cells.own[giver] == 0:
+                    giver = 0
+                _pass_cells(tree, fine, sample, taker, giver, log_none, cells, stream)
+
+
+@inner
 def _pass_cells(
     tree: Tree,
     fine: Fine,
     sample: int,
     taker: int,
     giver: int,
-    own: Array,
-    cellularity: Array,
-    change: Array,
+    log_none: float,
+    cells: _Cells,
     stream: Array,
 ) -> None:
-    """One Metropolis step. The step's size depends on the pair's sum, which it leaves unchanged."""
-    if taker == giver:
-        return
-    pool = own[taker] + (own[giver] if giver else 1 - cellularity[0])
-    size = min(pool, 3 * math.sqrt(pool) / len(fine.log_density)) * 0.02 ** _uniform(stream)
-    step = size * (2 * _uniform(stream) - 1)
-    if not 0 < own[taker] + step < pool:
-        return
-    gain = _at(fine.log_density, own[taker] + step) - _at(fine.log_density, own[taker])
-    if giver:
-        gain += _at(fine.log_density, own[giver] - step) - _at(fine.log_density, own[giver])
-    ends = (taker, giver if giver else NONE)
-    for side in range(2):
-        clone = ends[side]
-        while clone != NONE:
-            change[clone] += -step if side else step
-            clone = tree.parents[clone]
-    for clone in ends:
-        while clone != NONE and change[clone] != 0:
-            logs = fine.log_likelihood[sample, clone]
-            gain += _at(logs, cellularity[clone] + change[clone]) - _at(logs, cellularity[clone])
-            clone = tree.parents[clone]
-    accepted = gain > 0 or _uniform(stream) < math.exp(gain)
-    for clone in ends:
-        while clone != NONE and change[clone] != 0:
-            cellularity[clone] += change[clone] * accepted
-            change[clone] = 0.0
-            clone = tree.parents[clone]
-    own[taker] += step * accepted
-    own[giver] -= step * accepted
+    """One slice step on the taker's fraction, with the sum of the two held. The giver keeps some.
+
+    A taker with cells below it may have none of its own. That point mass is spread over a short
+    range below zero, so that the slice can reach it.
+    """
+    own, cellularity, logs = cells.own, cells.cellularity, fine.log_likelihood[sample]
+    n_changed, start = _list_changed(tree, taker, giver, cells), own[taker]
+    pool = start + (own[giver] if giver else 1 - cellularity[0])
+    below_zero, child = 0.0, tree.first_child[taker]
+    while child != NONE:
+        if cellularity[child] > 0:
+            below_zero = 2 * cells.sd[taker]
+        child = tree.next_sibling[child]
+
+    now = start if start > 0 else -below_zero * _uniform(stream)
+    low = now - cells.window[taker] * _uniform(stream)
+    low, high = max(low, -below_zero), min(low + cells.window[taker], pool)
+    tried, level = now, 0.0
+    for attempt in range(MOST_SHRINKS):
+        step = max(tried, 0.0) - start
+        height = _at(fine.log_density, tried) if tried > 0 else log_none - math.log(below_zero)
+        if giver:
+            height += _at(fine.log_density, own[giver] - step)
+        for place in range(n_changed):
+            clone = cells.path[place]
+            height += _at(logs[clone], cellularity[clone] + cells.sign[place] * step)
+        if attempt == 0:
+            level = height + math.log(1 - _uniform(stream))
+        elif height >= level and step < pool - start:
+            for place in range(n_changed):
+                cellularity[cells.path[place]] += cells.sign[place] * step
+            own[taker] = max(tried, 0.0)
+            own[giver] -= step
+            return
+        elif tried < now:
+            low = tried
+        else:
+            high = tried
+        tried = high - (high - low) * _uniform(stream)
+
+
+@inner
+def _list_changed(tree: Tree, taker: int, giver: int, cells: _Cells) -> int:
+    """The ancestors of one but not of the other. Cells from normal ones raise the purity too."""
+    count, shared = 0, taker
+    while shared != NONE and (giver == 0 or not m.descends(tree, giver, shared)):
+        cells.path[count], cells.sign[count] = shared, 1.0
+        count, shared = count + 1, tree.parents[shared]
+    while giver not in (0, shared):
+        cells.path[count], cells.sign[count] = giver, -1.0
+        count, giver = count + 1, tree.parents[giver]
+    return count
 
 
 @inlined
