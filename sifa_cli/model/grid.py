@@ -65,8 +65,11 @@ def _widened(logs: Array, shape: Array) -> float:
     slope = (logs[middle + 1] - logs[middle - 1]) / 2
     offset = min(slope / curvature, 1.0)
     peak = logs[middle] + slope * offset - curvature * offset**2 / 2
+    log_scale = peak - math.log(curvature * LEAST_SD**2) / 2
     for point in range(size):
         drop = -(((point - middle - offset) / LEAST_SD) ** 2) / 2
+        if abs(point - middle) > 1:  # a heavier tail stays, such as that of a caller's purity
+            drop = max(drop, min(logs[point] - log_scale, 0.0))
         shape[point] = math.exp(drop) if drop > NEGLIGIBLE else 0.0
     shape[0] = min(shape[0], math.exp(min(logs[0] - peak, 0.0)))
-    return peak - math.log(curvature * LEAST_SD**2) / 2
+    return log_scale
