@@ -1,0 +1,64 @@
+"""The free energy of clusters, against the sum over every clone and multiplicity of every locus."""
+
+import numpy as np
+import pytest
+from scipy.special import logsumexp
+
+from sifa_cli.inference.clusters import Problem, settle
+from sifa_cli.model import grid
+from tests.reference.default import loci
+from tests.reference.default.patients import DIPLOID, DOUBLED, even_mixture, likelihood_of
+
+CELLULARITY = np.array([[0.8, 0.3], [0.8, 0.0]])  # (sample, clone)
+OWNERS = [0, 0, 0, 1, 1]
+GRID_ERROR = 0.02
+GENOMES = pytest.mark.parametrize("alleles", [DIPLOID, DOUBLED[:2]], ids=["diploid", "doubled"])
+
+
+def settled(depth, alleles, seed, with_outlier=False):
+    """The trunk's first two mutations have every copy of their allele."""
+    major, minor = np.array([alleles[locus % len(alleles)] for locus in range(len(OWNERS))]).T
+    copies = np.where(np.arange(len(OWNERS)) < 2, major, 1)
+    vaf = CELLULARITY[:, OWNERS] * copies / (0.4 + 0.8 * (major + minor))
+    if with_outlier:
+        vaf[:, 2] = 0.02, 0.7
+    alt = np.random.default_rng(seed).binomial(depth, vaf.T)
+    others = loci.log_any_vaf(alt, depth - alt)[:, None][:, : int(with_outlier)]
+    likelihood = likelihood_of(alt, depth - alt, alleles, others=others)
+    problem = Problem(likelihood, np.array([[1.0, 200.0]] * with_outlier).reshape(-1, 2))
+    mixture = even_mixture(CELLULARITY, other_weights=[0.01] * with_outlier)
+    return settle(problem, mixture, 20, prune=False)
+
+
+def exact(clusters):
+    """The log of each term of the marginal likelihood.
+
+    Each cell of the grid is cut into five, so that a narrow likelihood needs no widening.
+    """
+    last = len(clusters.prior) - 1
+    places = np.minimum(np.arange(1, last + 1)[:, None] + np.linspace(-0.4, 0.4, 5), last)
+    shares = np.append(grid.points(last + 1)[0], (places / last) ** 2)
+    masses = np.append(clusters.prior[0], np.repeat(clusters.prior[1:] / 5, 5))
+    cellularities = clusters.problem.likelihood.top[:, None] * shares
+    return loci.log_marginal(clusters.problem, clusters.is_trunk, cellularities, masses)
+
+
+@GENOMES
+@pytest.mark.parametrize("depth", [4, 15, 60])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_free_energy_bounds_the_marginal_likelihood(alleles, depth, seed):
+    clusters = settled(depth, alleles, seed)
+    gap = logsumexp(exact(clusters)) + clusters.free_energy
+    assert -GRID_ERROR < gap < 5
+
+
+@GENOMES
+@pytest.mark.parametrize("with_outlier", [False, True], ids=["", "outlier"])
+@pytest.mark.parametrize("depth", [400, 1500])
+def test_the_bound_is_tight_for_clusters_that_are_far_apart(alleles, depth, with_outlier):
+    """One term is then all of the sum, but for its copies under other names of the clones."""
+    clusters = settled(depth, alleles, 0, with_outlier)
+    assert clusters.sums.sizes == pytest.approx([2, 2, 1] if with_outlier else [3, 2], abs=0.01)
+    terms = exact(clusters)
+    assert -clusters.free_energy == pytest.approx(terms.max(), abs=0.05)
+    assert logsumexp(terms) - terms.max() < np.log(2) + 0.1

@@ -1,0 +1,68 @@
+"""Each prior sums to one over all that it is a prior of."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from scipy.special import comb
+
+from sifa_cli.model import grid, priors
+from sifa_cli.model.genotypes import EARLY, LATE
+from tests.reference.default import clones
+
+
+@pytest.mark.parametrize("size", [7, 48, 96])
+def test_each_kind_of_fraction_sums_to_one(size):
+    kinds = priors.fraction_kinds(size)
+    assert kinds.min() >= 0
+    assert kinds.sum(axis=1) == pytest.approx(1)
+    assert kinds[:, 0].tolist() == [1] + [0] * (len(kinds) - 1)
+
+
+def test_the_fractions_on_the_grid_have_the_continuous_distribution():
+    kinds, n_draws = priors.usual_kinds(), 400_000
+    fractions = clones.drawn_fractions(kinds, (n_draws,), np.random.default_rng(0))
+    wanted = (fractions[:, None] <= grid.cell_edges(48)[1::4]).mean(axis=0)
+    found = np.cumsum(kinds @ priors.fraction_kinds(48))[1::4]
+    assert found == pytest.approx(wanted, abs=5 * 0.5 / np.sqrt(n_draws))
+
+
+@pytest.mark.parametrize("penalty", [0, 1.3, 1e4])
+@pytest.mark.parametrize("n_clones", [1, 2, 3, 5])
+def test_the_count_of_trees_is_the_sum_of_their_weights(n_clones, penalty):
+    total = clones.tree_weights(n_clones + 1, penalty).sum()
+    assert priors.log_tree_count(n_clones, penalty) == pytest.approx(np.log(total))
+
+
+@pytest.mark.parametrize(("k", "n_loci"), [(1, 4), (2, 5), (4, 5)])
+def test_the_splits_of_the_loci_sum_to_the_prior_of_their_number_of_clones(k, n_loci):
+    """A split into unnamed clones is listed once for each way to name them."""
+    total = sum(
+        np.exp(priors.log_partition_prior(np.bincount(owners, minlength=k)))
+        for owners in itertools.product(range(k), repeat=n_loci)
+    )
+    assert total / math.factorial(k) == pytest.approx(np.exp(-priors.CLONE_COST * k))
+
+
+@pytest.mark.parametrize("is_trunk", [True, False])
+def test_the_timings_of_a_clones_mutations_sum_to_one(is_trunk):
+    timed, early = np.full((8, 3), 5.0), np.arange(8)
+    timed[:, EARLY], timed[:, LATE] = early, 7 - early
+    logs = priors.log_timing_prior(timed, np.full(8, is_trunk))
+    assert comb(7, early) @ np.exp(logs) == pytest.approx(1)
+
+
+def test_the_shares_of_the_kinds_are_learned_from_clear_evidence():
+    counts = np.zeros(len(priors.usual_kinds()))
+    counts[[0, -1]] = 300, 100
+    wanted = counts + priors.FRACTION_KINDS_PRIOR
+    assert priors.learned_kinds(np.eye(len(counts)), counts) == pytest.approx(wanted / wanted.sum())
+
+
+@pytest.mark.parametrize("stated", [0.01, 0.4, 1.0])
+def test_a_stated_purity_is_the_likeliest_and_only_a_callers_may_be_far_off(stated):
+    purities = np.append(stated, np.linspace(0, 1, 101))
+    typed, called = (priors.log_stated_purity(purities, stated, exact) for exact in (True, False))
+    assert [typed[0], called[0], typed.max(), called.max()] == pytest.approx([0] * 4, abs=1e-12)
+    assert called.min() > -20 > typed.min()
