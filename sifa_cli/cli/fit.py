@@ -69,7 +69,7 @@ _criterion_option = setting(
     key="select.criterion",
     type=click.Choice(["score", "free-energy", "paper"]),
     help="What picks K: free energy plus entropy, free energy alone, or the paper's estimate of "
-    "it. Default: score.",
+    "it, which needs -c paper. Default: score.",
 )
 _time_order_option = setting(
     "--time-order",
@@ -105,7 +105,8 @@ def run_command(workdir: Path, config: Config) -> None:
     """Sample the posterior for K clones.
 
     Writes K<k>/samples.npz. Runs with different K may share a directory at the same time. After
-    an interruption, the same command continues.
+    an interruption, the same command keeps each K that was finished. With -c paper it also
+    continues an unfinished K from its checkpoint.
 
     \b
     Examples:
@@ -160,7 +161,13 @@ def report_command(workdir: Path, config: Config) -> None:
 @click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=click.Path())
 @workdir_option
 @_k_option("Clones, counting the normal cells: 5, 3-7 or 3,5. Default: the range is found.")
-@setting("--max-k", key="select.max_k", type=int, metavar="K", help="The largest K to try.")
+@setting(
+    "--max-k",
+    key="select.max_k",
+    type=int,
+    metavar="K",
+    help="The largest K to try. Default: 250; 20 with -c paper.",
+)
 @_run_options
 @input_options
 @segment_options("--segments")

@@ -90,7 +90,8 @@ sex_option = setting(
     "--sex",
     key="sex",
     type=click.Choice(["female", "male"], case_sensitive=False),
-    help="The patient's sex. Without it, X and Y are left out of the fit.",
+    help="The patient's sex. Without it, X and Y are left out of the fit, unless the calls give "
+    "their normal copy number; -c paper then fits X at two copies.",
 )
 seed_option = setting(
     "--seed", key="seed", type=int, metavar="N", help="The random seed. Default: 1."

@@ -64,7 +64,8 @@ qc_options = combined(
     setting(
         "--spare-private/--no-spare-private",
         key="qc.spare_private",
-        help="Under --low-vaf, keep a locus that is clearly present in one sample. Default: keep.",
+        help="Under --low-vaf, keep a locus that is clearly present in one sample. Default: "
+        "keep, except with -c paper.",
     ),
     setting(
         "--thin-above",
@@ -130,7 +131,7 @@ def _refuse_options_of_import() -> None:
 @workdir_option
 @qc_options
 @drivers_option
-@setting("--seed", key="qc.seed", type=int, metavar="N", help="For thinning.  [default: 1]")
+@setting("--seed", key="qc.seed", type=int, metavar="N", help="For thinning. Default: 1.")
 @configured
 def qc_command(workdir: Path, config: Config) -> None:
     """Choose the loci that the fit uses.

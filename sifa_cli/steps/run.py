@@ -10,11 +10,11 @@ from sifa_cli.config.settings import Config
 from sifa_cli.errors import UsageError
 from sifa_cli.posterior.fit import Engine, Fit
 from sifa_cli.prepare.fit_input import FitInput, Tables
-from sifa_cli.text.progress import Progress
+from sifa_cli.text.progress import Progress, Searching
 from sifa_cli.workdir.checkpoints import CheckpointFiles
 from sifa_cli.workdir.files import require_writable
 from sifa_cli.workdir.paths import Workdir
-from sifa_cli.workdir.provenance import other_qc_preset
+from sifa_cli.workdir.provenance import other_preset
 from sifa_cli.workdir.records import is_current, read_record, write_record
 from sifa_cli.workdir.runs import SavedRun, describe, load_current, load_run, run_config, save_run
 from sifa_cli.workdir.tables import load_tables
@@ -58,7 +58,7 @@ class Runner:
         self._config = run_config(config, self._input)
         self._made_from = describe(self._input.digest(), self._config)
         self._noted: set[str] = set()
-        self._warnings = other_qc_preset(workdir, config)
+        self._warnings = other_preset(workdir, tables.counts, config)
         for note in self._input.notes:
             logger.info("%s", note)
         for warning in self._warnings:
@@ -75,7 +75,10 @@ class Runner:
         if is_current(self._workdir, "search", given):
             return (read_record(self._workdir, "search") or {})["found"]["ks"]
         require_writable(self._workdir.record("search"))
-        if ks := sorted(map(int, self._engine.likely_ks(max_k))):
+        engine = self._engine
+        with Searching():
+            ks = sorted(map(int, engine.likely_ks(max_k)))
+        if ks:
             write_record(self._workdir, "search", given, [], {"ks": ks})
         return ks
 

@@ -14,8 +14,52 @@ logger = logging.getLogger(__name__)
 SECONDS_BETWEEN_LINES = 10.0
 
 
+def _bar(label: str, layout: str) -> Any:
+    """None unless there is a terminal to draw on."""
+    if not (sys.stderr.isatty() and logger.isEnabledFor(logging.INFO)):
+        return None
+    from tqdm import tqdm
+
+    return tqdm(desc=label, total=1.0, leave=False, miniters=0, smoothing=0, bar_format=layout)
+
+
+class Searching:
+    """The time spent so far, since the search cannot tell how long it will take."""
+
+    LABEL = "Searching for the clones"
+
+    def __init__(self) -> None:
+        self._is_over = threading.Event()
+        self._clock = threading.Thread(target=self._tick, daemon=True)
+
+    def __enter__(self) -> Self:
+        self._bar = _bar(self.LABEL, "{desc}: {elapsed} so far")
+        self._clock.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def stop(self) -> None:
+        self._is_over.set()
+        self._clock.join()
+        if self._bar is not None:
+            self._bar.close()
+
+    def _tick(self) -> None:
+        started = time.monotonic()
+        while not self._is_over.wait(SECONDS_BETWEEN_LINES if self._bar is None else 1):
+            if self._bar is None:
+                logger.info("%s: %.0f s so far.", self.LABEL, time.monotonic() - started)
+            else:
+                self._bar.refresh()
+
+
 class Progress:
-    """The share of the work that is done, over several K. It never falls."""
+    """The share of the work that is done, over several K. It never falls.
+
+    Until the first update, the engine is still searching for where to start.
+    """
 
     def __init__(self, ks: Sequence[int]) -> None:
         self._shares = dict.fromkeys(ks, 0.0)
@@ -24,18 +68,14 @@ class Progress:
         self._started, self._last_line = 0.0, time.monotonic()
         self._before = 0.0  # the share that was done when the clock was started
         self._bar: Any = None
-        if sys.stderr.isatty() and logger.isEnabledFor(logging.INFO):
-            from tqdm import tqdm
-
-            layout = "{desc}: {percentage:3.0f}%|{bar}| {remaining} left"
-            self._bar = tqdm(
-                desc=self._label, total=1.0, leave=False, miniters=0, smoothing=0, bar_format=layout
-            )
+        self._searching = Searching()
 
     def __enter__(self) -> Self:
+        self._searching.__enter__()
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._searching.stop()
         if self._bar is not None:
             self._bar.close()
 
@@ -50,8 +90,8 @@ class Progress:
             done, now = self.done, time.monotonic()
             if not self._started:  # only now, or compiling would count towards the time left
                 self._started, self._last_line, self._before = now, now, done
-                if self._bar is not None:
-                    self._bar.unpause()
+                self._searching.stop()
+                self._bar = _bar(self._label, "{desc}: {percentage:3.0f}%|{bar}| {remaining} left")
             if self._bar is not None:
                 self._bar.n = done
                 self._bar.update(0)

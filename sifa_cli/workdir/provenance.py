@@ -12,6 +12,7 @@ import yaml
 from sifa_cli.cautions import Caution
 from sifa_cli.config.loading import PRESETS, load_config
 from sifa_cli.config.settings import Config
+from sifa_cli.counts import Counts
 from sifa_cli.workdir.freshness import is_edited
 from sifa_cli.workdir.paths import Workdir
 from sifa_cli.workdir.records import read_record, record_of, recorded_warnings
@@ -54,21 +55,42 @@ def preparation_warnings(workdir: Workdir) -> list[Caution]:
     return [warning for record in records for warning in recorded_warnings(record)]
 
 
-def other_qc_preset(workdir: Workdir, config: Config) -> list[Caution]:
-    """A warning if `qc` had one preset and `run` has the other, as when a -c is forgotten."""
-    record, method = record_of(workdir, "qc", workdir.qc), config.model.method
+def other_preset(workdir: Workdir, counts: Counts, config: Config) -> list[Caution]:
+    """Warnings of a step that had one preset when `run` has the other, as if a -c was forgotten.
+
+    `import` does the same under both.
+    """
+    method = config.model.method
+    (other,) = PRESETS.keys() - {method}
+    differs = {
+        workdir.segments: _segment_preset(workdir, counts) == other,
+        workdir.qc: _qc_had(workdir, other, config),
+    }
+    remedy = "give the same -c to every step, and repeat the step that lacked it."
+    made = f"was made with the {other} preset, but the fit is with the {method} preset: {remedy}"
+    return [Caution("other-preset", f"{path.name} {made}") for path in differs if differs[path]]
+
+
+def _segment_preset(workdir: Workdir, counts: Counts) -> str | None:
+    """None where both give the same segments. They differ only on calls inside the counts."""
+    given = (record_of(workdir, "segment", workdir.segments) or {}).get("given", {})
+    has_calls = counts.has_positions and counts.calls is not None and counts.calls.has_copies
+    if not has_calls or "by_calls" not in given or given["gamma"] or given["ranges"]:
+        return None
+    return "default" if given["by_calls"] else "paper"
+
+
+def _qc_had(workdir: Workdir, other: str, config: Config) -> bool:
+    """Where the presets differ, it had some settings of the other one and none of the fit's."""
+    record = record_of(workdir, "qc", workdir.qc)
     used = {} if record is None else record["given"]["settings"]
     if not used.get("enabled") or used == config.qc.model_dump():
-        return []
-    (other,) = PRESETS.keys() - {method}
-    ours, theirs = (load_config(name).qc.model_dump() for name in (method, other))
-    if any(used.get(key) != value for key, value in theirs.items() if value != ours[key]):
-        return []
-    text = (
-        f"qc.tsv was made with the {other} preset, but the fit is with the {method} preset: "
-        "give the same -c to every step, and repeat the step that lacked it."
+        return False
+    ours, theirs = (load_config(name).qc.model_dump() for name in (config.model.method, other))
+    keys = [key for key in ours if ours[key] != theirs[key]]
+    return any(used.get(key) == theirs[key] for key in keys) and all(
+        used.get(key) != ours[key] for key in keys
     )
-    return [Caution("other-preset", text)]
 
 
 def note_other_preset(run: SavedRun, config: Config) -> None:

@@ -77,13 +77,14 @@ def test_no_positions(sifa, work, make_counts):
 
 def test_qc_gives_reasons_and_spares_drivers(sifa, work, tmp_path):
     assert load_kept(work, load_counts(work)).all()
-    assert "1 low mean VAF" in sifa("qc", "-w", work.root).stderr
+    assert "keeps 20 of 20" in sifa("qc", "-w", work.root).stderr
+    assert "1 low mean VAF" in sifa("qc", "-w", work.root, "--low-vaf", 0.1).stderr
     assert work.qc.read_text().startswith(
         "mutation_id\tkept\treason\nm0\tfalse\tlow mean VAF\nm1\ttrue\tpassed\n"
     )
     assert np.flatnonzero(~load_kept(work, load_counts(work))).tolist() == [0]
     (tmp_path / "genes.txt").write_text("TP53\n")
-    sifa("qc", "-w", work.root, "--drivers", tmp_path / "genes.txt")
+    sifa("qc", "-w", work.root, "--low-vaf", 0.1, "--drivers", tmp_path / "genes.txt")
     assert "m0\ttrue\tdriver gene" in work.qc.read_text()
 
 

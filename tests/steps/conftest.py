@@ -3,7 +3,6 @@ import shutil
 import pytest
 
 from sifa_cli import api
-from sifa_cli.workdir.files import write_table
 
 
 @pytest.fixture(scope="session")
@@ -27,19 +26,6 @@ def finished_once(patient, tmp_path_factory):
 def finished(finished_once, tmp_path):
     """A working directory of `patient`, after the pipeline at K = 3 to 5."""
     return shutil.copytree(finished_once, tmp_path / "finished")
-
-
-@pytest.fixture
-def fit(tmp_path, monkeypatch):
-    """The results for some counts and dotted settings. No page is drawn."""
-    monkeypatch.setattr("sifa_cli.report.page.write_report", lambda *_: [])
-
-    def results(counts, preset=None, **settings):
-        write_table(tmp_path / "input.tsv", counts.long_table())
-        config = api.load_config(preset, {k.replace("__", "."): v for k, v in settings.items()})
-        return api.pipeline(tmp_path / "input.tsv", tmp_path / "fit", config)
-
-    return results
 
 
 @pytest.fixture

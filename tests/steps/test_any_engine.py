@@ -3,6 +3,7 @@
 import json
 import logging
 import shlex
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -231,6 +232,38 @@ def test_a_forgotten_preset_is_pointed_out(run, sifa):
     sifa("qc", "-w", "out", "--low-depth", 3)
     assert "preset" not in sifa("run", "-w", "out", "-k", 3).stderr
     assert "made with the default preset" in sifa("run", "-w", "out", "-k", 3, "-c", "paper").stderr
+
+
+def test_a_preset_forgotten_at_segment_is_pointed_out_where_it_matters(run, sifa):
+    called = COUNTS.assign(major_cn=2, minor_cn=1)
+    for counts, preset, other in [
+        (called, "paper", "default"),
+        (called, "default", "paper"),
+        (COUNTS, "paper", "default"),
+    ]:
+        results = run(StatedEngine(), counts, preset, k=3, segment__from_file=None)
+        assert "other-preset" not in results.summary["warning_codes"]
+        sifa("segment", "-w", "out", "-c", other)
+        said = sifa("run", "-w", "out", "-k", 3, "-c", preset).stderr
+        assert (f"segments.tsv was made with the {other} preset" in said) == (counts is called)
+
+
+@pytest.mark.parametrize(("method", "k"), [("likely_ks", None), ("fit", 3)])
+def test_a_long_search_shows_that_it_is_running(run, monkeypatch, caplog, method, k):
+    monkeypatch.setattr("sifa_cli.text.progress.SECONDS_BETWEEN_LINES", 0.01)
+    engine = StatedEngine(likely=[2, 3, 4])
+    answer = getattr(engine, method)
+
+    def slowly(*arguments):
+        give_up = time.monotonic() + 30
+        while "so far" not in caplog.text and time.monotonic() < give_up:
+            time.sleep(0.01)
+        assert "Searching for the clones" in caplog.text
+        return answer(*arguments)
+
+    monkeypatch.setattr(engine, method, slowly)
+    with caplog.at_level(logging.INFO, "sifa_cli"):
+        assert run(engine, k=k).summary["k"] == 3
 
 
 def test_progress_never_runs_backwards():

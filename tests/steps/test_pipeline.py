@@ -34,6 +34,20 @@ def test_the_steps_give_the_files_of_the_pipeline(sifa, patient, finished, conte
     assert contents(out) == contents(finished)
 
 
+def test_a_loop_over_k_and_select_agree_with_the_pipeline_at_any_threads(sifa, patient, tmp_path):
+    whole, steps = tmp_path / "whole", tmp_path / "steps"
+    sifa("pipeline", patient / "counts.tsv", "-w", whole, "--threads", 1)
+    sifa("segment", patient / "counts.tsv", "-w", steps)
+    sifa("qc", "-w", steps)
+    for k in range(2, 7):
+        sifa("run", "-w", steps, "-k", k, "--threads", 4)
+    sifa("select", "-w", steps)
+    sifa("report", "-w", steps)
+    runs = [f"K{k}/samples.npz" for k in (3, 4, 5)]
+    for name in [*runs, "results/clones.tsv", "results/mutations.tsv", "results/edges.tsv"]:
+        assert (steps / name).read_bytes() == (whole / name).read_bytes(), name
+
+
 def test_another_seed_gives_other_draws(sifa, finished):
     before = np.load(finished / "K4/samples.npz")["fractions"]
     sifa("run", "-w", finished, "-k", 4, "--seed", 2)

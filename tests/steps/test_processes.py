@@ -2,6 +2,7 @@
 
 import os
 import pty
+import re
 import shutil
 import signal
 import subprocess
@@ -13,10 +14,12 @@ from contextlib import suppress
 import pytest
 
 LONG = "preset: paper\nsampler: {chains: 2, temperatures: 3, tune: 60, burn_in: 40, draws: 6000}\n"
-# Checkpoints come often, so that the test does not depend on how long the run takes.
+# Checkpoints and progress come often, so that no test depends on how long a run takes.
 PROGRAM = """
 from sifa_cli.workdir import checkpoints
 checkpoints.SECONDS_BETWEEN_CHECKPOINTS = 0.1
+from sifa_cli.text import progress
+progress.SECONDS_BETWEEN_LINES = 0.1
 from sifa_cli.cli.main import main
 main()
 """
@@ -64,6 +67,20 @@ def test_a_stopped_run_continues_to_the_result_of_an_unbroken_one(
     assert not checkpoint.exists()
 
 
+def test_ctrl_c_in_the_default_model_keeps_what_is_finished(finished, contents, sifa):
+    before = contents(finished)
+    (finished.parent / "endless.yaml").write_text("sampler: {burn_in: 100000000}")
+    process = start("run", "-w", finished, "-k", 4, "-c", finished.parent / "endless.yaml")
+    while "K = 4" not in (line := process.stderr.readline()) and line:
+        pass
+    process.send_signal(signal.SIGINT)
+    said = process.communicate()[1]
+    assert process.returncode == 130, said
+    assert said.endswith("Interrupted.\n")
+    assert contents(finished) == before
+    assert "up to date" in sifa("run", "-w", finished, "-k", 4).stderr
+
+
 def test_runs_share_a_directory(finished, checkout, contents):
     before = contents(finished)
     for k in (3, 4, 5):
@@ -78,7 +95,7 @@ def test_runs_share_a_directory(finished, checkout, contents):
 def test_a_terminal_gets_a_bar_with_the_time_left(finished):
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 100))
-    process = start("run", "-w", finished, "-k", 2, stderr=terminal)
+    process = start("run", "-w", finished, "-k", "2-4", "--seed", 2, stderr=terminal)
     os.close(terminal)
     shown = b""
     with suppress(OSError):
@@ -86,5 +103,7 @@ def test_a_terminal_gets_a_bar_with_the_time_left(finished):
             shown += more
     os.close(screen)
     assert process.wait() == 0
-    assert b"%|" in shown
-    assert b" left" in shown
+    assert shown.index(b"Searching for the clones") < shown.index(b" left")
+    shares = [int(share) for share in re.findall(rb"(\d+)%\|", shown)]
+    assert shares == sorted(shares)
+    assert shares[0] < shares[-1]
