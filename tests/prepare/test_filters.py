@@ -64,9 +64,8 @@ def test_only_the_paper_thins_unless_a_limit_is_given(make_counts):
 def test_thinning_halves_every_clone_and_follows_the_seed():
     patient = random_patient(Recipe(loci=6000, k=5))
     reason = judge(patient.counts, thin_above=0, low_vaf=0)
-    shares = (
-        patient.truth.mutations.assign(gone=reason == "thinned").groupby("clone")["gone"].mean()
-    )
+    passing = patient.truth.mutations.assign(gone=reason == "thinned")[reason != "low mean VAF"]
+    shares = passing.groupby("clone")["gone"].mean()
     np.testing.assert_allclose(shares, 0.5, atol=0.03)
     assert (reason == judge(patient.counts, thin_above=0, low_vaf=0)).all()
     assert (reason != judge(patient.counts, thin_above=0, low_vaf=0, seed=2)).any()
