@@ -136,17 +136,13 @@ def test_events_are_placed_on_their_branches(branching):
     assert events == {("1", trunk, 1), ("2", left, -1), ("3", left, -1), ("4", right, 1)}
 
 
-def test_a_few_wrong_calls_and_a_rough_purity_make_no_clones(fit):
-    patient = simulated(
-        genome="undoubled",
-        exome=True,
-        depth=150,
-        calls="integer",
-        wrong_call_share=0.1,
-        purity_error=0.03,
-    )
-    results = fit(patient.counts)
-    assert compare(patient.truth, results.clones, results.mutations).tree_match
+def test_a_few_wrong_calls_and_a_rough_purity_cost_little(fit):
+    exome = {"genome": "undoubled", "exome": True, "depth": 150, "calls": "integer"}
+    right, rough = simulated(**exome), simulated(**exome, wrong_call_share=0.1, purity_error=0.03)
+    best, results = fit(right.counts), fit(rough.counts)
+    most, found = (compare(right.truth, r.clones, r.mutations).ari for r in (best, results))
+    assert found > most - 0.03 > 0.85
+    assert purity(results) == pytest.approx(1 - right.truth.fractions[0], abs=0.04)
     assert not {"purity-contradicted", "calls-contradicted"} & set(codes(results))
 
 

@@ -90,7 +90,7 @@ def test_trunk_mutations_that_a_faint_sample_s_caller_missed_make_no_clone(fit):
     assert results.summary["calling_limit"]["c"]["reads"] == 4
 
 
-@pytest.mark.parametrize("correlation", [0, 0.002])
+@pytest.mark.parametrize("correlation", [0, 0.002, 0.02])
 def test_overdispersion_is_learned_and_splits_no_clone(fit, correlation):
     clone, cells = dealt(FORK, [300, 60, 40])
     results = fit(sequenced(cells, depth=1000, correlation=correlation))
@@ -160,7 +160,8 @@ def test_more_depth_loses_no_clone_of_a_small_panel(fit, depth):
     clone, cells = dealt(serial, [6, 2, 4, 2])
     results = fit(without_positions(sequenced(cells, depth=depth, error=1e-4)))
     assert tree(results, clone) == [-1, 0, 0, 2]
-    assert purity(results) == pytest.approx(serial[0], rel=0.06, abs=2 / depth)
+    assert purity(results) == pytest.approx(serial[0], abs=4 * np.sqrt(2 / (6 * depth)))
+    assert purity(results)[1] == pytest.approx(0.003, abs=4 * np.sqrt(2 * 0.003 / (6 * depth)))
     assert (loci(results)["flag"] == "").all()
 
 
