@@ -15,6 +15,7 @@ STEP = 2 ** (1 / 10)
 VALUES = 0.995 * STEP ** np.arange(-60.0, 1)  # of a VAF, and of a dose
 CLONAL_WIDTH = 1.15  # a dose within this factor of the unit is one clonal copy
 LEAST_CLONAL = 0.08  # share of a sample's mutations that are taken to be clonal
+MOST_AMPLIFIED = 0.2  # share of the mutations with more copies than is usual under the hypothesis
 STRAY = 0.01
 MOST_EFFECTIVE_LOCI = 60  # a segment's VAFs count for no more, since their errors are shared
 FEWEST_READS = 2
@@ -42,7 +43,9 @@ class Spectrum:
         doses = np.outer(units, np.arange(1, most_copies + 1))
         near = np.abs(np.log(doses[..., None] / VALUES)) < np.log(CLONAL_WIDTH)
         crowd = (near @ self.doses).max(axis=1)
-        return crowd >= min(LEAST_CLONAL / 2, crowd.max())
+        too_high = (1.4 * doses[:, -1:] < VALUES) @ self.doses
+        is_high_enough = too_high <= max(MOST_AMPLIFIED, too_high.min())
+        return (crowd >= min(LEAST_CLONAL / 2, crowd[is_high_enough].max())) & is_high_enough
 
     def log_likelihood(self, space: States, unit: float, ratios: Array, doubled: bool) -> Array:
         """(segment, state), when each state has the depth `ratios` to the reference."""

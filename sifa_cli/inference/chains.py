@@ -84,6 +84,6 @@ class Chain:
     def _drawn_mixture(self, cellularity: Array) -> Mixture:
         clusters, sums = self._clusters, self._sums
         weights = self._rng.dirichlet(sums.sizes[: clusters.k] + 1) * clusters.mixture.weights.sum()
-        early, late = priors.early_prior(clusters.is_trunk).T + sums.timed.T[[EARLY, LATE]]
+        early, late = priors.EARLY_PRIORS[clusters.rank].T + sums.timed.T[[EARLY, LATE]]
         early_share = np.clip(self._rng.beta(early, late), 1e-6, 1 - 1e-6)
         return Mixture(cellularity, weights, early_share, clusters.mixture.other_weights)

@@ -162,5 +162,5 @@ def _least_difference(clusters: Clusters) -> float:
     apart, noise = np.linspace(0.2, 12, 60)[:, None], np.linspace(-4, 4, 41)
     weights = np.exp(-(noise**2) / 2) / np.exp(-(noise**2) / 2).sum()
     entropy = np.logaddexp(0, -apart * (noise + apart / 2)) @ weights
-    gain = 2 * size * (apart[:, 0] ** 2 / 8 - np.log(2) + (1 - entropy_charge(size)) * entropy)
+    gain = 2 * size * (apart[:, 0] ** 2 / 8 - np.log(2) + (1 - entropy_charge(clusters.problem.n_loci)) * entropy)
     return float(min(sd * apart[np.argmax((gain > SPLIT_PRICE) | (apart[:, 0] == 12)), 0], 1))

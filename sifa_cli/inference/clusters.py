@@ -19,17 +19,18 @@ from sifa_cli.model.likelihood import Likelihood, Mixture, Sums
 
 GRID_SIZE = 96
 MOST_CHARGE = 0.5
-HALF_CHARGE_AT = 300  # loci
+HALF_CHARGE_AT = 1000  # loci
+CLONAL = 0.8  # CCF
 EMPTY = 0.2  # a cluster with fewer loci than this is dropped
 
 
-def entropy_charge(sizes: Array) -> Array:
-    """The share of a cluster's entropy that the score adds to the free energy.
+def entropy_charge(n_loci: int) -> float:
+    """The share of the loci's entropy that the score adds to the free energy.
 
     No model is exact, and what it gains by cutting a clone into overlapping halves grows with the
-    clone, while the price of one more clone does not. A small clone needs no such guard.
+    loci, while the price of one more clone does not. Few loci need no such guard.
     """
-    return MOST_CHARGE * sizes / (sizes + HALF_CHARGE_AT)
+    return MOST_CHARGE * n_loci / (n_loci + HALF_CHARGE_AT)
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ class Clusters:
     @property
     def charge(self) -> float:
         """What the score adds to the free energy."""
-        return float(entropy_charge(self.sums.sizes) @ self.sums.entropy)
+        return entropy_charge(self.problem.n_loci) * self.entropy
 
     @cached_property
     def profiles(self) -> grid.Profiles:
@@ -97,11 +98,13 @@ class Clusters:
         return shares * self.problem.likelihood.top[:, None]
 
     @cached_property
-    def is_trunk(self) -> Array:
-        """The cluster in most cells, unless it has too few loci to outrank a larger one."""
-        height = (self.cellularity / self.problem.likelihood.top[:, None]).mean(axis=0)
-        height = height * np.minimum(self.sizes / self.sizes.max() * 10, 1)
-        return np.arange(self.k) == height.argmax()
+    def rank(self) -> Array:
+        """(cluster,) see `priors.EARLY_PRIORS`. A cluster of few loci cannot set the scale."""
+        sizeable = self.cellularity * (self.sizes >= 0.1 * self.sizes.max())
+        ccf = self.cellularity / (sizeable.max(axis=1, keepdims=True) + 1e-9)
+        rank = np.where(ccf.max(axis=0) > CLONAL, priors.CLONAL_SOMEWHERE, priors.SUBCLONAL)
+        rank[(ccf * (sizeable > 0)).sum(axis=0).argmax()] = priors.TRUNK
+        return rank
 
     @cached_property
     def log_rest(self) -> float:
@@ -113,7 +116,7 @@ class Clusters:
             sums.rest.sum()
             + self.entropy
             + priors.log_partition_prior(self.sizes)
-            + priors.log_timing_prior(sums.timed, self.is_trunk).sum()
+            + priors.log_timing_prior(sums.timed, self.rank).sum()
             + (betaln(ins + others, outs + np.maximum(left, 0)) - betaln(ins, outs)).sum()
         )
 
@@ -127,7 +130,7 @@ class Clusters:
 
     @cached_property
     def mixture(self) -> Mixture:
-        early, late = priors.early_prior(self.is_trunk).T + self.sums.timed.T[[EARLY, LATE]]
+        early, late = priors.EARLY_PRIORS[self.rank].T + self.sums.timed.T[[EARLY, LATE]]
         ins, outs = self.problem.other_priors.T
         others = (self.sums.sizes[self.k :] + ins) / (self.problem.n_loci + ins + outs)
         weights = (self.sizes + 0.5) / (self.sizes + 0.5).sum() * max(1 - others.sum(), 1e-3)

@@ -21,13 +21,16 @@ from sifa_cli.model.arrays import Array
 from sifa_cli.model.observations import Observations
 from sifa_cli.model.reads import Noise
 
-FIRST_DISPERSION = (0.08, 0.0005, 0.06)
+FIRST_DISPERSION = (0.08, 0.0005, 0.06, 0.1)
 NOISE_ROUNDS = 4
 SAME_WEIGHTS = 0.04  # mean change in a read's log weight at which the noise has settled
 FAINT_KINDS = ("neutral_tail", "artefact")
 FEWEST_FAINT = 40  # loci, in a tail or artefacts: a few faint loci are as well a small clone
 FAINT_PRICE = 10.0  # in nats, of each of those kinds
+MANY_PER_CLONE = 100  # loci, with which the residuals alone settle the noise
+TREE_REFUND = 2.0  # the most nats per sample that a tree is likely to take off a clone's price
 FEWEST_GERMLINE = 10
+LEAST_GERMLINE_SHARE = 0.02  # fewer are as well somatic, with a copy number that was miscalled
 IN_ALL_CELLS, IMPURE = 0.94, 0.9
 
 
@@ -100,7 +103,8 @@ class Discoverer:
         rates = learning.error_rates(state.clusters, self._settings.error_rate)
         if not self._settings.overdispersion:
             return Noise(rates)
-        return Noise(rates, *learning.overdispersion(learning.residuals(state.clusters, self._rng)))
+        sizes = learning.overdispersion(learning.residuals(state.clusters, self._rng))
+        return Noise(rates, sizes[0], sizes[1], sizes[2], learning.loose_share(state.clusters))
 
     def _with_noise(self, state: State) -> State:
         for turn in range(NOISE_ROUNDS):
@@ -122,9 +126,12 @@ class Discoverer:
         reads, stated = observations.reads, observations.purity
         if (stated < IMPURE).any():
             half = np.abs(reads.vaf - 0.5) < 2 * np.sqrt(0.25 / np.maximum(reads.depth, 1)) + 0.01
-            suspects = (
-                half.all(axis=1) & (reads.vaf > stated / 2 + 0.1).any(axis=1) & observations.used
-            )
+            karyotype = state.setting.karyotype
+            most = np.nan_to_num(stated, nan=1) * karyotype.major / karyotype.total
+            is_beyond = reads.vaf > most + 3 * np.sqrt(0.25 / np.maximum(reads.depth, 1))
+            suspects = half.all(axis=1) & is_beyond.any(axis=1) & observations.used
+            if suspects.mean() < LEAST_GERMLINE_SHARE:
+                return None
             return suspects if suspects.sum() >= FEWEST_GERMLINE else None
         everywhere = clusters.cellularity.min(axis=0) > IN_ALL_CELLS
         size, rest = clusters.sizes @ everywhere, np.flatnonzero(~everywhere & (clusters.sizes > 3))
@@ -170,12 +177,16 @@ class Discoverer:
         state = State(found.setting, found.solution.clusters)
         reads = found.setting.problem.likelihood.reads
         binomial = Noise(found.setting.noise.error_rate)
-        if (
-            np.log(reads.weights(found.setting.noise))[reads.alt > 0].mean() < -1
-            and len(reads.alt) > 50
-        ):
+        if len(reads.alt) > MANY_PER_CLONE * state.clusters.k:
             return found
-        other = self._finished(self._searched(self._moved(state, noise=binomial)))
+        plain = self._searched(self._moved(state, noise=binomial))
+        noisy_score, plain_score = (
+            one.clusters.score - learning.log_noise_terms(reads, one.setting.noise) for one in (state, plain)
+        )
+        refund = TREE_REFUND * reads.alt.shape[1] * max(plain.clusters.k - state.clusters.k, 1)
+        if plain_score - refund > noisy_score:
+            return found
+        other = self._finished(plain)
         return min(
             found,
             other,
@@ -187,6 +198,6 @@ def _is_same(setting: Setting, noise: Noise) -> bool:
     reads = setting.problem.likelihood.reads
     change = np.abs(np.log(reads.weights(noise) / reads.weights(setting.noise)))[reads.alt > 0]
     errors = np.abs(np.log(noise.error_rate / setting.noise.error_rate))
-    if abs(noise.shared_sd - setting.noise.shared_sd) > 0.3 * noise.shared_sd:
+    if not np.allclose(noise[3:], setting.noise[3:], rtol=0.4):
         return False
     return bool(change.sum() <= SAME_WEIGHTS * len(change) and errors.mean() < 0.4)

@@ -14,6 +14,7 @@ from sifa_cli.model.reads import Noise, Reads
 LOCUS_SDS = np.array([0, *np.geomspace(0.01, 0.4, 12)])
 CORRELATIONS = np.array([0, *np.geomspace(1e-5, 0.03, 13)])
 SHARED_SDS = np.array([0, *np.geomspace(0.015, 0.2, 10)])
+LOOSE_SHARES = np.array([0, *np.geomspace(0.01, 0.3, 9)])
 SIZES = (LOCUS_SDS, CORRELATIONS, SHARED_SDS)
 PRICE = 3.0  # in nats, of each kind of overdispersion, so that binomial reads are left as they are
 USUAL = np.array([0.1, 0.005, 0.05])  # the means of their exponential priors
@@ -54,7 +55,9 @@ def residuals(clusters: Clusters, rng: np.random.Generator) -> Residuals:
     cluster = _drawn(sums.chances[loci], rng)
     loci, cluster = loci[cluster < clusters.k], cluster[cluster < clusters.k]
     row = _drawn(likelihood.row_chances(loci, cluster, clusters.mixture), rng)
-    slope = genotypes.slopes_at(loci, row - row % genotypes.n_steps)
+    tight = genotypes.is_loose[genotypes.rows_of(loci, row)] == 0
+    loci, cluster, row = loci[tight], cluster[tight], row[tight]
+    slope = genotypes.slopes_at(loci, genotypes.exact_row[genotypes.rows_of(loci, row)])
     vaf = np.minimum(slope * clusters.cellularity.T[cluster] + likelihood.noise.error_rate, 0.99)
     reads = likelihood.reads.subset(loci)
     # A locus pulls its cluster toward itself, by its share of the cluster's reads.
@@ -104,15 +107,25 @@ def log_dispersion_prior(*sizes: float) -> float:
 
 
 def log_noise_terms(reads: Reads, noise: Noise) -> float:
-    """What must be taken off a score before it is compared with one under another noise.
+    """What must be taken off a score before it is compared with one under another noise."""
+    prior = log_dispersion_prior(noise.locus_sd, noise.correlation, noise.shared_sd)
+    return float(reads.log_orderings(noise).sum()) + prior - PRICE * bool(noise.loose_share)
 
-    A cell's weighted counts are binomial, and each value of them stands for 1 / weight counts.
-    """
-    weights = reads.weights(noise)
-    alt, ref = reads.alt * weights, reads.ref * weights
-    orderings = gammaln(alt + ref + 1) - gammaln(alt + 1) - gammaln(ref + 1)
-    stretch = np.log(weights) * np.minimum(reads.alt, 1)
-    return float((orderings + stretch).sum()) + log_dispersion_prior(*noise[1:])
+
+def loose_share(clusters: Clusters) -> float:
+    """The likeliest share of loose loci, from their probabilities under the present share."""
+    likelihood, sums = clusters.problem.likelihood, clusters.sums
+    present, genotypes = likelihood.noise.loose_share, likelihood.genotypes
+    if not present:
+        return 0.0
+    loci = np.flatnonzero(clusters.owners < clusters.k)
+    rows = genotypes.first_row[genotypes.group[loci], None] + np.arange(sums.row_chances.shape[1])
+    is_loose = genotypes.is_loose[np.minimum(rows, len(genotypes.is_loose) - 1)]
+    chance = np.clip((sums.row_chances[loci] * is_loose).sum(axis=1), 0, 1)[:, None]
+    # A locus that fits its clone in no other way could still be an outlier.
+    odds = chance * LOOSE_SHARES / present + (1 - chance) * (1 - LOOSE_SHARES) / (1 - present)
+    logs = np.log(np.maximum(odds, 0.05)).sum(axis=0) - PRICE * (LOOSE_SHARES > 0)
+    return float(LOOSE_SHARES[logs.argmax()])
 
 
 def error_rates(clusters: Clusters, usual: float) -> Array:

@@ -13,7 +13,7 @@ from sifa_cli.inference.clusters import Problem
 from sifa_cli.inference.phylogeny import TreeModel
 from sifa_cli.model import grid, others, priors
 from sifa_cli.model.arrays import Array
-from sifa_cli.model.genotypes import Genotypes, with_bias
+from sifa_cli.model.genotypes import Genotypes, with_noise
 from sifa_cli.model.likelihood import Likelihood, Mixture
 from sifa_cli.model.observations import Observations
 from sifa_cli.model.reads import Noise
@@ -107,7 +107,7 @@ class Setting:
             0.8,
         )
         n_steps = 1 + 2 * int(np.digitize(self.noise.shared_sd * np.sqrt(told), BIAS_STEPS_FROM))
-        return with_bias(self.karyotype.genotypes, self.noise.shared_sd, n_steps)
+        return with_noise(self.karyotype.genotypes, self.noise, n_steps)
 
     @cached_property
     def problem(self) -> Problem:

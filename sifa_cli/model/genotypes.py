@@ -6,17 +6,20 @@ locus's copy-number events. If it arose before them, it follows its allele: it i
 or lost with it, in just the samples where that allele is.
 """
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sifa_cli.model.arrays import Array
+from sifa_cli.model.reads import Noise
 
 # What sets the prior of a multiplicity: a fixed chance, or its clone's share of early mutations.
 FIXED, LATE, EARLY = 0, 1, 2
 UNSEEN_LOH = 0.003  # chance of two copies where copy number was not called allele by allele
 SLOPE_STEP = 0.015  # slopes whose logs are this close share their tables
 MOST_COPIES = 8
+LOOSE_FACTORS = {1.0: 0.45, 0.55: 0.4, 1.7: 0.15}  # on the VAFs of a loose locus, and their chances
 
 
 class Copies(NamedTuple):
@@ -39,12 +42,16 @@ class Genotypes(NamedTuple):
     timing: Array  # (row,) FIXED, LATE or EARLY
     copies: Array  # (row,) in the sample that has most
     slopes: Array  # (sample, level) VAF per unit of cellularity
-    n_steps: int = 1  # rows for each multiplicity; see `with_bias`
+    is_loose: Array  # (row,) 1 if the locus follows its clone only roughly; see `with_noise`
+    exact_row: Array  # (row,) the row of its group with the same multiplicity and no bias
 
     def slopes_at(self, loci: Array, rows: Array | int) -> Array:
         """(locus, sample) at the given row of each locus's group."""
-        level = self.level.take(self.first_row[self.group[loci]] + rows, axis=0)
-        return np.take_along_axis(self.slopes.T, level, axis=0)
+        return np.take_along_axis(self.slopes.T, self.level[self.rows_of(loci, rows)], axis=0)
+
+    def rows_of(self, loci: Array, rows: Array | int) -> Array:
+        """From rows counted within each locus's group to rows of the whole table."""
+        return np.add(self.first_row[self.group[loci]], rows, dtype=np.int64)
 
 
 def mean_copies(normal: Any, purity: Any, in_tumour: Any) -> Any:
@@ -70,24 +77,39 @@ def genotypes(copies: Copies) -> Genotypes:
         timing.astype(np.int64),
         profiles.max(axis=1),
         slopes,
+        np.zeros(len(level), np.int64),
+        np.concatenate([np.arange(size) for size in sizes]),
     )
 
 
-def with_bias(plain: Genotypes, sd: float, n_steps: int) -> Genotypes:
-    """Each row becomes `n_steps`, whose VAFs are scaled in all samples alike. The first is not."""
-    if n_steps == 1:
-        return plain
-    steps = np.linspace(-1, 1, n_steps) * (1 + np.sqrt(n_steps) / 2)
+def with_noise(plain: Genotypes, noise: Noise, n_steps: int) -> Genotypes:
+    """Adds the rows in which a locus's VAFs are all too high or all too low.
+
+    Each multiplicity gets `n_steps` of the shared bias. Each group also gets loose rows, for a
+    locus whose copy number is not its segment's, as in a short gain that was missed.
+    """
+    steps = np.linspace(-1, 1, n_steps) * (1 + np.sqrt(n_steps) / 2) * (n_steps > 1)
     steps = steps[np.argsort(np.abs(steps), kind="stable")]
-    chances = np.exp(-(steps**2) / 2) / np.exp(-(steps**2) / 2).sum()
-    slopes = np.take_along_axis(plain.slopes.T, plain.level, axis=0)
-    level, slopes = _levels(
-        (slopes[:, None] * np.exp(sd * steps)[:, None]).reshape(-1, slopes.shape[1])
-    )
-    log_prior = (plain.log_prior[:, None] + np.log(chances)).ravel().astype(np.float32)
-    timing, copies = np.repeat(plain.timing, n_steps), np.repeat(plain.copies, n_steps)
+    chances = np.exp(-(steps**2) / 2) / np.exp(-(steps**2) / 2).sum() * (1 - noise.loose_share)
+    loose = {factor: chance * noise.loose_share for factor, chance in LOOSE_FACTORS.items() if noise.loose_share}
+    rows = []  # the plain row, its factor, its chance, whether it is loose, and its exact row
+    for first, end in pairwise(plain.first_row):
+        for row in range(first, end):
+            exact = (row - first) * n_steps
+            rows += [(row, np.exp(noise.shared_sd * step), chance, 0, exact) for step, chance in zip(steps, chances, strict=True)]
+        rows += [(first, factor, chance, 1, 0) for factor, chance in loose.items()]
+    source, factor, chance, is_loose, exact_row = map(np.array, zip(*rows, strict=True))
+    level, slopes = _levels(np.take_along_axis(plain.slopes.T, plain.level[source], axis=0) * factor[:, None])
     return Genotypes(
-        plain.group, plain.first_row * n_steps, level, log_prior, timing, copies, slopes, n_steps
+        plain.group,
+        plain.first_row * n_steps + len(loose) * np.arange(len(plain.first_row)),
+        level,
+        (np.log(chance) + plain.log_prior[source] * (1 - is_loose)).astype(np.float32),
+        np.where(is_loose, FIXED, plain.timing[source]),
+        plain.copies[source],
+        slopes,
+        is_loose,
+        exact_row,
     )
 
 

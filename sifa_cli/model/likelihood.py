@@ -48,6 +48,13 @@ class Sums(NamedTuple):
     row_chances: Array  # float32 (locus, row of its group), given that it is in a clone
 
 
+class _Cells(NamedTuple):
+    """The first axis is whether the locus is taken as loose."""
+
+    features: Array  # float32 (loose, locus, sample, term)
+    offset: Array  # float32 (loose, locus) makes the two likelihoods comparable
+
+
 @dataclass(frozen=True)
 class Likelihood:
     """Up to the binomial coefficients, which no parameter changes."""
@@ -62,6 +69,15 @@ class Likelihood:
     def features(self) -> Array:
         """float32 (locus, sample, term)."""
         return self.reads.terms(self.noise).astype(np.float32)
+
+    @cached_property
+    def _cells(self) -> _Cells:
+        if not self.noise.loose_share:
+            return _Cells(self.features[None], np.zeros((1, len(self.features)), np.float32))
+        reads, loosened = self.reads, self.noise.loosened
+        offset = reads.log_orderings(loosened) - reads.log_orderings(self.noise)
+        features = np.stack([self.features, reads.terms(loosened)], dtype=np.float32)
+        return _Cells(features, np.stack([0 * offset, offset], dtype=np.float32))
 
     def subset(self, loci: Array) -> "Likelihood":
         genotypes = self.genotypes._replace(group=self.genotypes.group[loci])
@@ -97,9 +113,9 @@ class Likelihood:
             prior = genotypes.log_prior[row] + np.log(
                 np.choose(genotypes.timing[row], [1, 1 - early, early])
             )
-            logs[:, place] = np.where(
-                first + place < end, (terms * self.features[loci]).sum(axis=(1, 2)) + prior, -np.inf
-            )
+            features, offset = (x[genotypes.is_loose[row], loci] for x in self._cells)
+            here = (terms * features).sum(axis=(1, 2)) + offset + prior
+            logs[:, place] = np.where(first + place < end, here, -np.inf)
         odds = np.exp(logs - logs.max(axis=1, keepdims=True))
         return odds / odds.sum(axis=1, keepdims=True)
 
@@ -131,7 +147,7 @@ class Likelihood:
         )
         prior = _Prior(log_weights, _log(mixture.other_weights))
         drawn = np.zeros(0) if drawn is None else drawn
-        _weigh(self.features, self.genotypes, self.others, table, prior, drawn, count, sums)
+        _weigh(self._cells, self.genotypes, self.others, table, prior, drawn, count, sums)
         return sums
 
 
@@ -146,7 +162,7 @@ class _Prior(NamedTuple):
 
 @kernel
 def _weigh(
-    features: Array,
+    cells: _Cells,
     genotypes: Genotypes,
     others: Array,
     table: Array,
@@ -158,11 +174,11 @@ def _weigh(
     k, width = len(sums.counts), table.shape[3]
     odds = np.zeros((sums.row_chances.shape[1], width), np.float32)
     other_odds, spare = np.zeros(others.shape[1]), np.zeros(WIDTH, np.float32)
-    for locus in range(len(features)):
+    for locus in range(len(others)):
         first = genotypes.first_row[genotypes.group[locus]]
         n_rows = genotypes.first_row[genotypes.group[locus] + 1] - first
         best = _log_odds(
-            features, genotypes, table, prior.clones, locus, first, n_rows, odds, spare
+            cells, genotypes, table, prior.clones, locus, first, n_rows, odds, spare
         )
         in_clones = 0.0
         for row in range(n_rows):
@@ -196,7 +212,7 @@ def _weigh(
             sums.chances[locus, k + other] = other_odds[other] / whole
 
         if len(drawn):
-            _give(features, genotypes, locus, first, n_rows, odds, drawn[locus], sums)
+            _give(cells, genotypes, locus, first, n_rows, odds, drawn[locus], sums)
             continue
         for clone in range(sums.chances.shape[1] if count else 0):
             chance = sums.chances[locus, clone]
@@ -210,15 +226,16 @@ def _weigh(
             for row in range(n_rows):
                 share = odds[row, clone] * scale
                 if share > NEGLIGIBLE * chance:
-                    _add(features, genotypes, locus, first + row, clone, share, sums)
+                    _add(cells, genotypes, locus, first + row, clone, share, sums)
                     if n_rows > 1:
                         surprise = genotypes.log_prior[first + row] - math.log(share / chance)
-                        sums.rest[clone] += share * surprise
+                        offset = cells.offset[genotypes.is_loose[first + row], locus]
+                        sums.rest[clone] += share * (surprise + offset)
 
 
 @inner
 def _log_odds(
-    features: Array,
+    cells: _Cells,
     genotypes: Genotypes,
     table: Array,
     log_weights: Array,
@@ -231,19 +248,20 @@ def _log_odds(
     """Fills `odds` for each multiplicity and clone, and returns the largest."""
     top = lanes.spread(np.float32(IMPOSSIBLE))
     for row in range(first, first + n_rows):
+        features = cells.features[genotypes.is_loose[row], locus]
         for start in range(0, odds.shape[1], WIDTH):
             alt = lanes.load(log_weights, (genotypes.timing[row], start)) + genotypes.log_prior[row]
-            ref = lanes.spread(np.float32(0))
-            for sample in range(features.shape[1]):
+            ref = lanes.spread(cells.offset[genotypes.is_loose[row], locus])
+            for sample in range(features.shape[0]):
                 level = genotypes.level[row, sample]
-                if features[locus, sample, 2] > 0:
+                if features[sample, 2] > 0:
                     ref = ref + lanes.load(table, (sample, level, 2, start))
                     continue
                 alt = (
-                    alt + lanes.load(table, (sample, level, 0, start)) * features[locus, sample, 0]
+                    alt + lanes.load(table, (sample, level, 0, start)) * features[sample, 0]
                 )
                 ref = (
-                    ref + lanes.load(table, (sample, level, 1, start)) * features[locus, sample, 1]
+                    ref + lanes.load(table, (sample, level, 1, start)) * features[sample, 1]
                 )
             lanes.store(odds, (row - first, start), alt + ref)
             top = lanes.maximum(top, alt + ref)
@@ -256,7 +274,7 @@ def _log_odds(
 
 @inner
 def _give(
-    features: Array,
+    cells: _Cells,
     genotypes: Genotypes,
     locus: int,
     first: int,
@@ -286,12 +304,12 @@ def _give(
     while row < n_rows - 1 and uniform >= odds[row, clone]:
         uniform -= odds[row, clone]
         row += 1
-    _add(features, genotypes, locus, first + row, clone, 1.0, sums)
+    _add(cells, genotypes, locus, first + row, clone, 1.0, sums)
 
 
 @inner
 def _add(
-    features: Array,
+    cells: _Cells,
     genotypes: Genotypes,
     locus: int,
     row: int,
@@ -299,9 +317,10 @@ def _add(
     share: float,
     sums: Sums,
 ) -> None:
+    features = cells.features[genotypes.is_loose[row], locus]
     sums.sizes[clone] += share
     sums.timed[clone, genotypes.timing[row]] += share
-    for sample in range(features.shape[1]):
+    for sample in range(features.shape[0]):
         level = genotypes.level[row, sample]
         for term in range(3):
-            sums.counts[clone, sample, level, term] += share * features[locus, sample, term]
+            sums.counts[clone, sample, level, term] += share * features[sample, term]

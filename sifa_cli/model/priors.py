@@ -14,9 +14,11 @@ from sifa_cli.model.genotypes import EARLY, LATE
 FRACTION_MEANS = (0.0007, 0.004, 0.02, 0.1, 0.3)
 FRACTION_KINDS_PRIOR = np.array([1.0, 0.1, 0.1, 0.3, 0.7, 0.7, 0.7])
 CLONE_COST = 0.7  # in nats: each further clone halves the prior
-# Beta priors of the share of a clone's mutations that precede their locus's copy-number events.
-EARLY_IN_TRUNK = (1.0, 1.0)
-EARLY_ELSEWHERE = (0.5, 15.0)
+# Beta priors of the share of a clone's mutations that precede their locus's copy-number events, by
+# the clone's rank. Only a clone that is in all tumour cells of some sample can hold that sample's
+# clonal events; the others' share is all but fixed, or two copies could pass for twice the cells.
+SUBCLONAL, CLONAL_SOMEWHERE, TRUNK = range(3)
+EARLY_PRIORS = np.array([(200.0, 10_000.0), (0.5, 15.0), (1.0, 1.0)])
 TYPED_PURITY_SD, CALLED_PURITY_SD = 0.0005, 0.03
 WRONG_PURITY = 0.002  # density of any other purity, against that of the stated one
 
@@ -55,14 +57,9 @@ def log_count_prior(k: int, n_loci: float) -> float:
     return float(gammaln(k + 1) + gammaln(k) - gammaln(n_loci + k) - CLONE_COST * k)
 
 
-def early_prior(is_trunk: Array) -> Array:
-    """(..., 2)."""
-    return np.where(is_trunk[..., None], EARLY_IN_TRUNK, EARLY_ELSEWHERE)
-
-
-def log_timing_prior(timed: Array, is_trunk: Array) -> Array:
+def log_timing_prior(timed: Array, rank: Array) -> Array:
     """Of each clone's counts of early and late mutations, with its share of them summed out."""
-    early, late = np.moveaxis(early_prior(is_trunk), -1, 0)
+    early, late = np.moveaxis(EARLY_PRIORS[rank], -1, 0)
     return betaln(early + timed[..., EARLY], late + timed[..., LATE]) - betaln(early, late)
 
 

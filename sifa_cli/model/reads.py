@@ -5,11 +5,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import bdtrc
+from scipy.special import bdtrc, gammaln
 
 from sifa_cli.model.arrays import Array
 
 ALWAYS_MISSED = 0.01  # share of mutations that a caller drops whatever their VAF
+LOOSE_SD = 0.5
 USUAL_READS = 3  # that a caller asks for
 CROWDED = 0.08  # share of a sample's calls
 CROWD_AT_EDGE = 100
@@ -26,6 +27,12 @@ class Noise(NamedTuple):
     locus_sd: float = 0.0  # of the log odds of the VAF, as from uneven amplification
     correlation: float = 0.0  # between reads, as from copies of few molecules
     shared_sd: float = 0.0  # of the log of that common factor, as from a bias in mapping
+    loose_share: float = 0.0  # of loci that only roughly follow their clone: copy number is wrong
+
+    @property
+    def loosened(self) -> "Noise":
+        """That of such a locus."""
+        return self._replace(locus_sd=float(np.hypot(self.locus_sd, LOOSE_SD)))
 
 
 class CallingLimit(NamedTuple):
@@ -80,6 +87,16 @@ class Reads:
         """(locus, sample, term) the weighted mutant and reference reads, and 1 if uncalled."""
         weights = self.weights(noise)
         return np.stack([self.alt * weights, self.ref * weights, self.uncalled], axis=2)
+
+    def log_orderings(self, noise: Noise) -> Array:
+        """(locus,) the part of the log-likelihood that the weights change and the clones do not.
+
+        A cell's weighted counts are binomial, and each value of them stands for 1 / weight counts.
+        """
+        weights = self.weights(noise)
+        alt, ref = self.alt * weights, self.ref * weights
+        orderings = gammaln(alt + ref + 1) - gammaln(alt + 1) - gammaln(ref + 1)
+        return (orderings + np.log(weights) * np.minimum(self.alt, 1)).sum(axis=1)
 
     def log_terms(self, vaf: Array, noise: Noise) -> Array:
         """From (sample, ..., n) true VAFs to (sample, ..., term, n) logs.
