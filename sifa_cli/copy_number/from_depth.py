@@ -51,7 +51,7 @@ def from_depth(observations: Observations, settings: ModelSettings, somatic: Arr
         for sample, log_ratio in enumerate(levels.log_ratio.T)
     ]
     scaling, findings = _chosen(
-        Scaler(levels, spectra, shares, observations.purity), settings, observations
+        Scaler(depths, spectra, shares, observations.purity), settings, observations
     )
 
     purity, copies = scaling.purity, observations.normal_copies[:, None]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logsumexp
 
-from sifa_cli.copy_number.depth import Levels
+from sifa_cli.copy_number.depth import Depths
 from sifa_cli.copy_number.spectrum import STEP, Spectrum
 from sifa_cli.copy_number.states import PRIVATE_CHANGE, sample_priors, states, trunk_priors
 from sifa_cli.model.arrays import Array
@@ -27,6 +27,8 @@ HALF_BY_CHANCE = (0.1, 0.25)
 SURE_AT_MOST = 0.995  # that there was no doubling: one with no later change cannot be seen
 BIASES = np.linspace(-0.45, 0.45, 31)  # in log depth, that all samples share in a segment
 UNITS = 0.5 * STEP ** np.arange(-50.0, 1, 2)
+WAVY, WAVES_OVER_LOCUS_BIAS = 0.15, 1.2  # odds of a larger one, and its sd
+DEGREES = 10
 PLOIDY_SD = 0.15  # of a stated ploidy
 
 
@@ -47,11 +49,20 @@ class Scaling(NamedTuple):
 
 class Scaler:
     def __init__(
-        self, levels: Levels, spectra: list[Spectrum], shares: Array, purity: Array
+        self, depths: Depths, spectra: list[Spectrum], shares: Array, purity: Array
     ) -> None:
         """`shares` is each segment's of the genome; `purity` is NaN where it is not known."""
+        levels = depths.levels
         self._levels, self._spectra, self._shares, self._stated = levels, spectra, shares, purity
         self._weights = np.minimum(shares * INDEPENDENT_PARTS, 1)
+        # Where depth varies from locus to locus it also comes in waves and spikes, as with GC.
+        sd = np.sqrt(levels.shared_variance)[:, None]
+        wide = np.hypot(sd, WAVES_OVER_LOCUS_BIAS * depths.locus_bias_sd)
+        odds = (
+            np.exp(-((BIASES / sd) ** 2) / 2) / sd
+            + WAVY * np.exp(-((BIASES / wide) ** 2) / 2) / wide
+        )
+        self._log_bias = np.log(odds / odds.sum(axis=1, keepdims=True) + 1e-30)
 
     def scalings(self, doubled: bool) -> list[Scaling]:
         return [self._scaling(doubled, copies) for copies in REFERENCE_COPIES[doubled]]
@@ -71,16 +82,14 @@ class Scaler:
         variance = levels.own_variance.T[..., None, None] + np.diff(BIASES)[0] ** 2 / 12
         logs = _log_student(offsets.astype(np.float32), variance.astype(np.float32))
         scale = by_vaf.max(axis=2, keepdims=True)
-        likelihood = np.exp(logs + np.maximum(by_vaf - scale, -40)[:, :, None].astype(np.float32))
-        log_bias = _log_student(BIASES, levels.shared_variance[:, None], 2)
-        log_bias -= logsumexp(log_bias, axis=1, keepdims=True)
+        likelihood = np.exp(logs + (by_vaf - scale)[:, :, None].astype(np.float32))
 
         fits = []
         for private_change in PRIVATE_CHANGE:
             given_trunk = sample_priors(doubled, private_change)
             joint = (
                 np.log(likelihood @ given_trunk.T.astype(np.float32) + 1e-37).sum(axis=0)
-                + log_bias[..., None]
+                + self._log_bias[..., None]
             )
             by_trunk = logsumexp(joint, axis=1)
             for prior in np.log(trunk_priors(doubled)):
@@ -131,9 +140,9 @@ def _ratios(total: Array, purity: Array | float, reference_copies: int) -> Array
     return mean_copies(2, purity, total) / mean_copies(2, purity, reference_copies)
 
 
-def _log_student(offset: Array, variance: Array, degrees: int = 5) -> Array:
+def _log_student(offset: Array, variance: Array) -> Array:
     """But for a constant. Its heavy tails forgive a missed breakpoint."""
-    return -(degrees + 1) / 2 * np.log1p(offset**2 / (degrees * variance))
+    return -(DEGREES + 1) / 2 * np.log1p(offset**2 / (DEGREES * variance))
 
 
 def best_scaling(scalings: list[Scaling], ploidy: float | None) -> Scaling:

@@ -18,6 +18,7 @@ LEAST_CLONAL = 0.08  # share of a sample's mutations that are taken to be clonal
 MOST_AMPLIFIED = 0.2  # share of the mutations with more copies than is usual under the hypothesis
 STRAY = 0.01
 MOST_EFFECTIVE_LOCI = 60  # a segment's VAFs count for no more, since their errors are shared
+MOST_AGAINST = 6.0  # nats that VAFs can hold against a state: its mutations may be of other clones
 FEWEST_READS = 2
 
 
@@ -80,7 +81,7 @@ class Spectrum:
         if len(self._segments):
             logs = np.log(self._likelihood @ vafs.T.astype(np.float32))
             found[self._segments] = np.add.reduceat(logs, self._starts) * self._temper[:, None]
-        return found
+        return np.logaddexp(found, found.max(axis=1, keepdims=True) - MOST_AGAINST)
 
 
 def _deconvolved(likelihood: Array) -> Array:

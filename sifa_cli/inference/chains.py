@@ -78,7 +78,7 @@ class Chain:
             kinds = rng.dirichlet(fractions.kinds + priors.FRACTION_KINDS_PRIOR) + LEAST_KIND
             tree.set_reads(self._sums.counts, kinds / kinds.sum())
         self._n_sweeps += 1
-        log_likelihood = float(self._sums.log_likelihood[0])
+        log_likelihood = float(self._sums.log_likelihood.sum())
         return Draw(tree.parents.copy(), fractions.cellularity[:, 0], mixture, log_likelihood)
 
     def _drawn_mixture(self, cellularity: Array) -> Mixture:

@@ -84,7 +84,8 @@ def _alike_outliers(setting: Setting, clusters: Clusters) -> int:
     """The most outliers that agree with any one of them in every sample."""
     if "outlier" not in setting.columns:
         return 0
-    loci = np.flatnonzero(clusters.owners == clusters.k + setting.columns.index("outlier"))
+    columns = clusters.k + np.flatnonzero(np.array(setting.columns) == "outlier")
+    loci = np.flatnonzero(np.isin(clusters.owners, columns))
     reads = clusters.problem.likelihood.reads.subset(loci[:NEIGHBOURS_AMONG])
     angles = np.arcsin(np.sqrt(reads.vaf))
     variance = 0.25 / np.maximum(reads.depth * reads.weights(setting.noise), 1)
@@ -162,5 +163,13 @@ def _least_difference(clusters: Clusters) -> float:
     apart, noise = np.linspace(0.2, 12, 60)[:, None], np.linspace(-4, 4, 41)
     weights = np.exp(-(noise**2) / 2) / np.exp(-(noise**2) / 2).sum()
     entropy = np.logaddexp(0, -apart * (noise + apart / 2)) @ weights
-    gain = 2 * size * (apart[:, 0] ** 2 / 8 - np.log(2) + (1 - entropy_charge(clusters.problem.n_loci)) * entropy)
+    gain = (
+        2
+        * size
+        * (
+            apart[:, 0] ** 2 / 8
+            - np.log(2)
+            + (1 - entropy_charge(clusters.problem.n_loci)) * entropy
+        )
+    )
     return float(min(sd * apart[np.argmax((gain > SPLIT_PRICE) | (apart[:, 0] == 12)), 0], 1))

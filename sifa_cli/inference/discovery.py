@@ -12,7 +12,8 @@ import numpy as np
 
 from sifa_cli.config.settings import Config
 from sifa_cli.inference import noise as learning
-from sifa_cli.inference.clusters import Clusters, settle
+from sifa_cli.inference.clusters import Clusters, only, settle
+from sifa_cli.inference.off_tree import off_tree
 from sifa_cli.inference.refine import Refiner, Solution
 from sifa_cli.inference.search import merge_down, search
 from sifa_cli.inference.setting import Setting, karyotype_of
@@ -22,6 +23,7 @@ from sifa_cli.model.observations import Observations
 from sifa_cli.model.reads import Noise
 
 FIRST_DISPERSION = (0.08, 0.0005, 0.06, 0.1)
+OFF_TREE_ROUNDS = 4
 NOISE_ROUNDS = 4
 SAME_WEIGHTS = 0.04  # mean change in a read's log weight at which the noise has settled
 FAINT_KINDS = ("neutral_tail", "artefact")
@@ -104,7 +106,7 @@ class Discoverer:
         if not self._settings.overdispersion:
             return Noise(rates)
         sizes = learning.overdispersion(learning.residuals(state.clusters, self._rng))
-        return Noise(rates, sizes[0], sizes[1], sizes[2], learning.loose_share(state.clusters))
+        return Noise(rates, sizes[0], sizes[1], sizes[2], learning.stray_share(state.clusters))
 
     def _with_noise(self, state: State) -> State:
         for turn in range(NOISE_ROUNDS):
@@ -169,8 +171,18 @@ class Discoverer:
     def _finished(self, state: State) -> Discovery:
         clusters, scores = search(state.clusters, self._rounds, self._rng, self._check)
         refiner = Refiner(state.setting.tree_model, self._rng, self._check)
-        solution, settled = refiner.improved(refiner.planted(clusters))
-        return Discovery(state.setting, solution, scores, settled)
+        solution, setting = refiner.planted(clusters), state.setting
+        for _ in range(OFF_TREE_ROUNDS if "outlier" in setting.kinds else 0):
+            is_off = off_tree(setting, solution, refiner)
+            if not is_off.any():
+                break
+            profiles = [*setting.off_tree.T, *solution.clusters.cellularity.T[is_off]]
+            earlier, setting = setting, replace(setting, off_tree=np.array(profiles).T)
+            start = setting.carried(only(solution.clusters.mixture, ~is_off), earlier)
+            refiner = Refiner(setting.tree_model, self._rng, self._check)
+            solution = refiner.planted(merge_down(settle(setting.problem, start, 5), self._check))
+        solution, settled = refiner.improved(solution)
+        return Discovery(setting, solution, scores, settled)
 
     def _with_less_noise(self, found: Discovery) -> Discovery:
         """Overdispersion may have been clones all along, which only the tree can pay for."""
@@ -181,7 +193,8 @@ class Discoverer:
             return found
         plain = self._searched(self._moved(state, noise=binomial))
         noisy_score, plain_score = (
-            one.clusters.score - learning.log_noise_terms(reads, one.setting.noise) for one in (state, plain)
+            one.clusters.score - learning.log_noise_terms(reads, one.setting.noise)
+            for one in (state, plain)
         )
         refund = TREE_REFUND * reads.alt.shape[1] * max(plain.clusters.k - state.clusters.k, 1)
         if plain_score - refund > noisy_score:

@@ -34,7 +34,7 @@ def locus_estimates(
     loci, n_rows = np.arange(n_loci), n_rows[genotypes.group]
     copies, slope, several = np.zeros(n_loci), np.zeros((n_loci, n_samples)), np.zeros(n_loci)
     for place, chance in enumerate(rows.T):
-        row = genotypes.exact_row[genotypes.rows_of(loci, np.minimum(place, n_rows - 1))]
+        row = genotypes.exact_row[genotypes.rows_of(loci, np.minimum(place, n_rows - 1))].clip(0)
         copies += chance * genotypes.copies[genotypes.rows_of(loci, row)]
         several += chance * (genotypes.copies[genotypes.rows_of(loci, row)] > 1.5)
         slope += chance[:, None] * genotypes.slopes_at(loci, row)

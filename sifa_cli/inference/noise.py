@@ -14,7 +14,7 @@ from sifa_cli.model.reads import Noise, Reads
 LOCUS_SDS = np.array([0, *np.geomspace(0.01, 0.4, 12)])
 CORRELATIONS = np.array([0, *np.geomspace(1e-5, 0.03, 13)])
 SHARED_SDS = np.array([0, *np.geomspace(0.015, 0.2, 10)])
-LOOSE_SHARES = np.array([0, *np.geomspace(0.01, 0.3, 9)])
+STRAY_SHARES = np.array([0, *np.geomspace(0.01, 0.3, 9)])
 SIZES = (LOCUS_SDS, CORRELATIONS, SHARED_SDS)
 PRICE = 3.0  # in nats, of each kind of overdispersion, so that binomial reads are left as they are
 USUAL = np.array([0.1, 0.005, 0.05])  # the means of their exponential priors
@@ -55,7 +55,7 @@ def residuals(clusters: Clusters, rng: np.random.Generator) -> Residuals:
     cluster = _drawn(sums.chances[loci], rng)
     loci, cluster = loci[cluster < clusters.k], cluster[cluster < clusters.k]
     row = _drawn(likelihood.row_chances(loci, cluster, clusters.mixture), rng)
-    tight = genotypes.is_loose[genotypes.rows_of(loci, row)] == 0
+    tight = genotypes.exact_row[genotypes.rows_of(loci, row)] >= 0
     loci, cluster, row = loci[tight], cluster[tight], row[tight]
     slope = genotypes.slopes_at(loci, genotypes.exact_row[genotypes.rows_of(loci, row)])
     vaf = np.minimum(slope * clusters.cellularity.T[cluster] + likelihood.noise.error_rate, 0.99)
@@ -109,23 +109,23 @@ def log_dispersion_prior(*sizes: float) -> float:
 def log_noise_terms(reads: Reads, noise: Noise) -> float:
     """What must be taken off a score before it is compared with one under another noise."""
     prior = log_dispersion_prior(noise.locus_sd, noise.correlation, noise.shared_sd)
-    return float(reads.log_orderings(noise).sum()) + prior - PRICE * bool(noise.loose_share)
+    return float(reads.log_orderings(noise).sum()) + prior - PRICE * bool(noise.stray_share)
 
 
-def loose_share(clusters: Clusters) -> float:
-    """The likeliest share of loose loci, from their probabilities under the present share."""
+def stray_share(clusters: Clusters) -> float:
+    """The likeliest share of stray loci, from their probabilities under the present share."""
     likelihood, sums = clusters.problem.likelihood, clusters.sums
-    present, genotypes = likelihood.noise.loose_share, likelihood.genotypes
+    present, genotypes = likelihood.noise.stray_share, likelihood.genotypes
     if not present:
         return 0.0
     loci = np.flatnonzero(clusters.owners < clusters.k)
     rows = genotypes.first_row[genotypes.group[loci], None] + np.arange(sums.row_chances.shape[1])
-    is_loose = genotypes.is_loose[np.minimum(rows, len(genotypes.is_loose) - 1)]
-    chance = np.clip((sums.row_chances[loci] * is_loose).sum(axis=1), 0, 1)[:, None]
+    is_stray = genotypes.exact_row[np.minimum(rows, len(genotypes.exact_row) - 1)] < 0
+    chance = np.clip((sums.row_chances[loci] * is_stray).sum(axis=1), 0, 1)[:, None]
     # A locus that fits its clone in no other way could still be an outlier.
-    odds = chance * LOOSE_SHARES / present + (1 - chance) * (1 - LOOSE_SHARES) / (1 - present)
-    logs = np.log(np.maximum(odds, 0.05)).sum(axis=0) - PRICE * (LOOSE_SHARES > 0)
-    return float(LOOSE_SHARES[logs.argmax()])
+    odds = chance * STRAY_SHARES / present + (1 - chance) * (1 - STRAY_SHARES) / (1 - present)
+    logs = np.log(np.maximum(odds, 0.05)).sum(axis=0) - PRICE * (STRAY_SHARES > 0)
+    return float(STRAY_SHARES[logs.argmax()])
 
 
 def error_rates(clusters: Clusters, usual: float) -> Array:

@@ -18,6 +18,10 @@ from sifa_cli.model import grid, messages, priors
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.likelihood import Likelihood
 
+# A miscalled copy number in one sample must not overrule every other. So on the tree, a likelihood
+# that has fallen by this many nats goes on as a power law: a gross misfit still costs most.
+HEAVY_TAIL_FROM = 10.0
+
 
 @dataclass(frozen=True)
 class TreeModel:
@@ -47,6 +51,10 @@ class Phylogeny:
         logs = self.model.likelihood.on_grid(counts, self._size)
         self._logs = np.concatenate([self.model.log_purity_prior[:, None], logs], axis=1)
         shape, log_scale = grid.profiles(self._logs)
+        drop = self._logs.max(axis=2, keepdims=True) - self._logs
+        beyond = np.maximum(drop - HEAVY_TAIL_FROM, 0) / 3
+        tail = np.exp(-HEAVY_TAIL_FROM) * (beyond > 0) / ((1 + beyond) ** 2 * (1 + beyond))
+        shape = np.maximum(shape, tail)
         self._log_scale, self._likelihood = log_scale.sum(), messages.as_messages(shape)
         if fresh is not None:
             self._tree = messages.new_tree(fresh, self._likelihood)

@@ -73,6 +73,27 @@ class Refiner:
         tree.sweep(np.arange(1, tree.k), self._rng)
         return self._polished(clusters, tree)
 
+    def worth(self, solution: Solution, cluster: int) -> float:
+        """The log evidence that the tree gives a cluster's reads, against no tree at all."""
+        clusters, clone = solution.clusters, cluster + 1
+        kept = np.arange(solution.k) != clone
+        parents = np.where(solution.parents == clone, solution.parents[clone], solution.parents)[
+            kept
+        ]
+        tree = Phylogeny(
+            self._model, clusters.sums.counts[kept[1:]], parents - (parents > clone), solution.kinds
+        )
+        orphans = np.flatnonzero(solution.parents[kept] == clone)
+        without = tree.place(orphans, REGRAFT) - priors.log_tree_count(
+            clusters.k - 1, self._model.founder_penalty
+        )
+        return (
+            solution.log_evidence
+            + solution.surprise[clone]
+            - without
+            - clusters.log_evidence[cluster]
+        )
+
     def improved(self, solution: Solution) -> tuple[Solution, bool]:
         """Make every change that lowers the score. Also says whether the gains ran out."""
         split_slack = WORTH_A_TRY + PER_SAMPLE * len(self._model.log_purity_prior)

@@ -1,6 +1,6 @@
 """All that is held fixed while clones are sought: copy number, noise, and what else loci may be."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -48,6 +48,8 @@ class Setting:
     karyotype: Karyotype
     noise: Noise
     kinds: tuple[str, ...]  # those of NOT_CLONES that loci may be
+    # (sample, cluster) cellularities of clusters that are no clones. Their loci count as outliers.
+    off_tree: Array = field(default_factory=lambda: np.zeros((0, 0)))
 
     @cached_property
     def top(self) -> Array:
@@ -72,16 +74,17 @@ class Setting:
     def columns(self) -> list[str]:
         """The kind of each component. Each sample has a tail of its own."""
         n_samples = len(self.observations.samples)
-        return [
-            kind for kind in self.kinds for _ in range(n_samples if kind == "neutral_tail" else 1)
-        ]
+        repeats = {"neutral_tail": n_samples, "outlier": 1 + self.off_tree.shape[1]}
+        return [kind for kind in self.kinds for _ in range(repeats.get(kind, 1))]
 
     @cached_property
     def of_all_loci(self) -> Likelihood:
         reads, karyotype, noise = self.observations.reads, self.karyotype, self.noise
-        logs = {}
+        nothing = np.zeros((len(reads.alt), 0), np.float32)
+        clones, logs = Likelihood(reads, noise, self._genotypes(), self.top, nothing), {}
         if "outlier" in self.kinds:
-            logs["outlier"] = others.outlier_log_likelihood(reads, noise, self.top)
+            alone = others.outlier_log_likelihood(reads, noise, self.top)
+            logs["outlier"] = np.column_stack([alone, *map(clones.in_one_cluster, self.off_tree.T)])
         if {"neutral_tail", "artefact"} & set(self.kinds):
             logs["artefact"], logs["neutral_tail"] = others.faint_log_likelihoods(
                 reads,
@@ -94,8 +97,8 @@ class Setting:
             logs["germline"] = others.germline_log_likelihood(
                 reads, noise, *alleles, np.nan_to_num(karyotype.purity)
             )
-        columns = np.column_stack([reads.alt[:, :0], *(logs[kind] for kind in self.kinds)])
-        return Likelihood(reads, noise, self._genotypes(), self.top, columns.astype(np.float32))
+        columns = np.column_stack([nothing, *(logs[kind] for kind in self.kinds)])
+        return replace(clones, others=columns.astype(np.float32))
 
     def _genotypes(self) -> Genotypes:
         """A bias gets as many steps as the reads of a clear locus can tell apart."""
@@ -132,7 +135,7 @@ class Setting:
     def carried(self, mixture: Mixture, earlier: "Setting") -> Mixture:
         """A mixture of an earlier setting, as a start in this one."""
         weights = np.full(len(self.columns), 0.02)
-        for kind in set(self.kinds) & set(earlier.kinds):
+        for kind in (k for k in self.kinds if self.columns.count(k) == earlier.columns.count(k)):
             weights[np.array(self.columns) == kind] = mixture.other_weights[
                 np.array(earlier.columns) == kind
             ]

@@ -19,7 +19,16 @@ FIXED, LATE, EARLY = 0, 1, 2
 UNSEEN_LOH = 0.003  # chance of two copies where copy number was not called allele by allele
 SLOPE_STEP = 0.015  # slopes whose logs are this close share their tables
 MOST_COPIES = 8
-LOOSE_FACTORS = {1.0: 0.45, 0.55: 0.4, 1.7: 0.15}  # on the VAFs of a loose locus, and their chances
+# A stray locus has another copy number than its segment. Each entry is the factor on its VAFs, 1 if
+# they are also loose from sample to sample, and its chance: 2/3 is a missed gain in every sample.
+STRAYS = (
+    (1.0, 1, 0.25),
+    (2 / 3, 0, 0.27),
+    (0.5, 0, 0.15),
+    (0.4, 1, 0.13),
+    (4 / 3, 0, 0.1),
+    (1.8, 1, 0.1),
+)
 
 
 class Copies(NamedTuple):
@@ -43,7 +52,9 @@ class Genotypes(NamedTuple):
     copies: Array  # (row,) in the sample that has most
     slopes: Array  # (sample, level) VAF per unit of cellularity
     is_loose: Array  # (row,) 1 if the locus follows its clone only roughly; see `with_noise`
-    exact_row: Array  # (row,) the row of its group with the same multiplicity and no bias
+    exact_row: (
+        Array  # (row,) the row of its group with the same multiplicity and no bias; -1 for a stray
+    )
 
     def slopes_at(self, loci: Array, rows: Array | int) -> Array:
         """(locus, sample) at the given row of each locus's group."""
@@ -85,27 +96,35 @@ def genotypes(copies: Copies) -> Genotypes:
 def with_noise(plain: Genotypes, noise: Noise, n_steps: int) -> Genotypes:
     """Adds the rows in which a locus's VAFs are all too high or all too low.
 
-    Each multiplicity gets `n_steps` of the shared bias. Each group also gets loose rows, for a
-    locus whose copy number is not its segment's, as in a short gain that was missed.
+    Each multiplicity gets `n_steps` of the shared bias. Each group also gets the rows
+    of STRAYS.
     """
     steps = np.linspace(-1, 1, n_steps) * (1 + np.sqrt(n_steps) / 2) * (n_steps > 1)
     steps = steps[np.argsort(np.abs(steps), kind="stable")]
-    chances = np.exp(-(steps**2) / 2) / np.exp(-(steps**2) / 2).sum() * (1 - noise.loose_share)
-    loose = {factor: chance * noise.loose_share for factor, chance in LOOSE_FACTORS.items() if noise.loose_share}
+    chances = np.exp(-(steps**2) / 2) / np.exp(-(steps**2) / 2).sum() * (1 - noise.stray_share)
+    strays = STRAYS if noise.stray_share else ()
     rows = []  # the plain row, its factor, its chance, whether it is loose, and its exact row
     for first, end in pairwise(plain.first_row):
         for row in range(first, end):
             exact = (row - first) * n_steps
-            rows += [(row, np.exp(noise.shared_sd * step), chance, 0, exact) for step, chance in zip(steps, chances, strict=True)]
-        rows += [(first, factor, chance, 1, 0) for factor, chance in loose.items()]
+            rows += [
+                (row, np.exp(noise.shared_sd * step), chance, 0, exact)
+                for step, chance in zip(steps, chances, strict=True)
+            ]
+        rows += [
+            (first, factor, chance * noise.stray_share, loose, -1)
+            for factor, loose, chance in strays
+        ]
     source, factor, chance, is_loose, exact_row = map(np.array, zip(*rows, strict=True))
-    level, slopes = _levels(np.take_along_axis(plain.slopes.T, plain.level[source], axis=0) * factor[:, None])
+    level, slopes = _levels(
+        np.take_along_axis(plain.slopes.T, plain.level[source], axis=0) * factor[:, None]
+    )
     return Genotypes(
         plain.group,
-        plain.first_row * n_steps + len(loose) * np.arange(len(plain.first_row)),
+        plain.first_row * n_steps + len(strays) * np.arange(len(plain.first_row)),
         level,
-        (np.log(chance) + plain.log_prior[source] * (1 - is_loose)).astype(np.float32),
-        np.where(is_loose, FIXED, plain.timing[source]),
+        (np.log(chance) + plain.log_prior[source] * (exact_row >= 0)).astype(np.float32),
+        np.where(exact_row < 0, FIXED, plain.timing[source]),
         plain.copies[source],
         slopes,
         is_loose,

@@ -21,7 +21,7 @@ from sifa_cli.model.genotypes import EARLY, FIXED, LATE, Genotypes
 from sifa_cli.model.reads import Noise, Reads
 
 IMPOSSIBLE = -1e30
-NEGLIGIBLE = 1e-5  # a locus adds nothing to the sums of a clone that it is this unlikely to be in
+NEGLIGIBLE = 2e-4  # a locus adds nothing to the sums of a clone that it is this unlikely to be in
 
 
 class Mixture(NamedTuple):
@@ -44,7 +44,7 @@ class Sums(NamedTuple):
     # the multiplicities' prior and entropy, and the likelihood of loci that are not in a clone
     rest: Array
     entropy: Array  # (clone + component,) its part of the entropy of `chances`
-    log_likelihood: Array  # (1,)
+    log_likelihood: Array  # (locus,)
     row_chances: Array  # float32 (locus, row of its group), given that it is in a clone
 
 
@@ -72,7 +72,7 @@ class Likelihood:
 
     @cached_property
     def _cells(self) -> _Cells:
-        if not self.noise.loose_share:
+        if not self.noise.stray_share:
             return _Cells(self.features[None], np.zeros((1, len(self.features)), np.float32))
         reads, loosened = self.reads, self.noise.loosened
         offset = reads.log_orderings(loosened) - reads.log_orderings(self.noise)
@@ -100,6 +100,13 @@ class Likelihood:
         """(sample, level, term, n) from (sample, n)."""
         vaf = self.genotypes.slopes[:, :, None] * cellularity[:, None]
         return self.reads.log_terms(vaf, self.noise)
+
+    def in_one_cluster(self, cellularity: Array) -> Array:
+        """(locus,) log-likelihood of each locus at the (sample,) cellularity."""
+        mixture = Mixture(
+            cellularity[:, None], np.ones(1), np.full(1, 0.3), np.zeros(self.others.shape[1])
+        )
+        return self.weigh(mixture, count=False).log_likelihood
 
     def row_chances(self, loci: Array, clone: Array, mixture: Mixture) -> Array:
         """(locus, row of its group) given that each of the loci is in the clone beside it."""
@@ -142,7 +149,7 @@ class Likelihood:
             np.zeros((k, 3)),
             np.zeros(k + n_others),
             np.zeros(k + n_others),
-            np.zeros(1),
+            np.zeros(n_loci),
             np.zeros((n_loci, most_rows), np.float32),
         )
         prior = _Prior(log_weights, _log(mixture.other_weights))
@@ -173,24 +180,13 @@ def _weigh(
 ) -> None:
     k, width = len(sums.counts), table.shape[3]
     odds = np.zeros((sums.row_chances.shape[1], width), np.float32)
-    other_odds, spare = np.zeros(others.shape[1]), np.zeros(WIDTH, np.float32)
+    by_clone, spare = np.zeros(width, np.float32), np.zeros(WIDTH, np.float32)
+    other_odds, kept = np.zeros(others.shape[1]), np.zeros(k)
     for locus in range(len(others)):
         first = genotypes.first_row[genotypes.group[locus]]
         n_rows = genotypes.first_row[genotypes.group[locus] + 1] - first
-        best = _log_odds(
-            cells, genotypes, table, prior.clones, locus, first, n_rows, odds, spare
-        )
-        in_clones = 0.0
-        for row in range(n_rows):
-            total = lanes.spread(np.float32(0))
-            for start in range(0, width, WIDTH):
-                values = lanes.exp(lanes.load(odds, (row, start)) - best)
-                lanes.store(odds, (row, start), values)
-                total = total + values
-            sums.row_chances[locus, row] = lanes.add_up(total, WIDTH)
-            in_clones += sums.row_chances[locus, row]
-        for row in range(n_rows):
-            sums.row_chances[locus, row] /= in_clones
+        best = _log_odds(cells, genotypes, table, prior.clones, locus, first, n_rows, odds, spare)
+        in_clones = _exponentiate(odds, n_rows, best, by_clone, sums.row_chances[locus])
 
         top = float(best)
         for other in range(len(other_odds)):
@@ -202,35 +198,83 @@ def _weigh(
             drop = other_odds[other] - top
             other_odds[other] = math.exp(drop) if drop > -60 else 0.0
             whole += other_odds[other]
-        sums.log_likelihood[0] += top + math.log(whole)
+        sums.log_likelihood[locus] = top + math.log(whole)
         scale /= whole
-        for row in range(n_rows):
-            for clone in range(k):
-                chance = odds[row, clone] * scale
-                sums.chances[locus, clone] += chance if chance > 1e-30 else 0.0
+        for clone in range(k):
+            chance = by_clone[clone] * scale
+            sums.chances[locus, clone] = chance if chance > 1e-30 else 0.0
         for other in range(len(other_odds)):
             sums.chances[locus, k + other] = other_odds[other] / whole
 
         if len(drawn):
             _give(cells, genotypes, locus, first, n_rows, odds, drawn[locus], sums)
+        elif count:
+            _share(cells, genotypes, others[locus], locus, first, n_rows, odds, scale, kept, sums)
+
+
+@inner
+def _exponentiate(odds: Array, n_rows: int, best: float, by_clone: Array, by_row: Array) -> float:
+    """From logs to odds, with their sums by clone and their shares by row. Returns the total."""
+    by_clone[:] = 0
+    whole = 0.0
+    for row in range(n_rows):
+        total = lanes.spread(np.float32(0))
+        for start in range(0, len(by_clone), WIDTH):
+            values = lanes.exp(lanes.load(odds, (row, start)) - best)
+            lanes.store(odds, (row, start), values)
+            lanes.store(by_clone, start, lanes.load(by_clone, start) + values)
+            total = total + values
+        by_row[row] = lanes.add_up(total, WIDTH)
+        whole += by_row[row]
+    for row in range(n_rows):
+        by_row[row] = by_row[row] / whole if by_row[row] > 1e-30 else 0.0
+    return whole
+
+
+@inner
+def _share(
+    cells: _Cells,
+    genotypes: Genotypes,
+    others: Array,
+    locus: int,
+    first: int,
+    n_rows: int,
+    odds: Array,
+    scale: float,
+    kept: Array,
+    sums: Sums,
+) -> None:
+    """Negligible shares are dropped, and the rest scaled up: lost reads would flatter the score."""
+    k, chances, whole = len(kept), sums.chances[locus], 0.0
+    for clone in range(k):
+        kept[clone] = 0.0
+        for row in range(n_rows if chances[clone] > NEGLIGIBLE else 0):
+            share = odds[row, clone] * scale
+            kept[clone] += share if share > NEGLIGIBLE else 0.0
+        whole += kept[clone]
+    for other in range(k, len(chances)):
+        whole += chances[other] if chances[other] > NEGLIGIBLE else 0.0
+    if whole == 0:  # thousands of choices are equally likely
+        return
+    for other in range(k, len(chances)):
+        if chances[other] > NEGLIGIBLE:
+            chance = chances[other] / whole
+            sums.sizes[other] += chance
+            sums.entropy[other] -= chance * math.log(chance)
+            sums.rest[other] += chance * others[other - k]
+    for clone in range(k):
+        if kept[clone] == 0:
             continue
-        for clone in range(sums.chances.shape[1] if count else 0):
-            chance = sums.chances[locus, clone]
-            if chance <= NEGLIGIBLE:
+        sums.entropy[clone] -= kept[clone] / whole * math.log(kept[clone] / whole)
+        for row in range(n_rows):
+            share = odds[row, clone] * scale
+            if share <= NEGLIGIBLE:
                 continue
-            sums.entropy[clone] -= chance * math.log(chance)
-            if clone >= k:
-                sums.sizes[clone] += chance
-                sums.rest[clone] += chance * others[locus, clone - k]
-                continue
-            for row in range(n_rows):
-                share = odds[row, clone] * scale
-                if share > NEGLIGIBLE * chance:
-                    _add(cells, genotypes, locus, first + row, clone, share, sums)
-                    if n_rows > 1:
-                        surprise = genotypes.log_prior[first + row] - math.log(share / chance)
-                        offset = cells.offset[genotypes.is_loose[first + row], locus]
-                        sums.rest[clone] += share * (surprise + offset)
+            _add(cells, genotypes, locus, first + row, clone, share / whole, sums)
+            if n_rows > 1:
+                offset = cells.offset[genotypes.is_loose[first + row], locus]
+                surprise = genotypes.log_prior[first + row] - math.log(share / kept[clone])
+                sums.rest[clone] += share / whole * (surprise + offset)
 
 
 @inner
@@ -257,12 +301,8 @@ def _log_odds(
                 if features[sample, 2] > 0:
                     ref = ref + lanes.load(table, (sample, level, 2, start))
                     continue
-                alt = (
-                    alt + lanes.load(table, (sample, level, 0, start)) * features[sample, 0]
-                )
-                ref = (
-                    ref + lanes.load(table, (sample, level, 1, start)) * features[sample, 1]
-                )
+                alt = alt + lanes.load(table, (sample, level, 0, start)) * features[sample, 0]
+                ref = ref + lanes.load(table, (sample, level, 1, start)) * features[sample, 1]
             lanes.store(odds, (row - first, start), alt + ref)
             top = lanes.maximum(top, alt + ref)
     lanes.store(spare, 0, top)

@@ -18,10 +18,8 @@ from sifa_cli.compiled.jit import inlined, inner
 from sifa_cli.compiled.lanes import LOCI_AT_ONCE as WIDTH
 from sifa_cli.model.arrays import Array
 
-# The reads of one clone in one sample can cost a tree no more than this: a miscalled copy number
-# must not overrule every other sample.
-MISFIT = 1e-9
-TINY = 1e-16  # messages are kept above this, so that their products stay normal float32 numbers
+MISFIT = 1e-15  # the least likelihood of one clone's reads in one sample, against its best
+TINY = 1e-17  # messages are kept above this, so that their products stay normal float32 numbers
 # As 64-bit integers, or numba would compile each function again for the literal values.
 NONE: Any = np.int64(-1)
 ROOT: Any = np.int64(0)

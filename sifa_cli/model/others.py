@@ -10,6 +10,8 @@ from sifa_cli.model.genotypes import mean_copies
 from sifa_cli.model.reads import Noise, Reads, calling_limit
 
 OUTLIER_ABSENT = 0.3  # chance that a sample lacks an outlier
+OUTLIER_LEVELS = (0.04, 0.08, 0.15, 0.25, 0.45)
+OUTLIER_SHAPE = 8.0  # of the Beta distribution around a level
 FAINT_VAFS = 0.4 * 1.2 ** np.arange(-23.0, 1)
 ARTEFACT_LEVELS = FAINT_VAFS[(FAINT_VAFS > 0.015) & (FAINT_VAFS < 0.3)]
 ARTEFACT_SPREAD = 0.3  # sd of the log VAF between samples
@@ -25,7 +27,7 @@ class Faint(NamedTuple):
 
 
 def outlier_log_likelihood(reads: Reads, noise: Noise, most_vaf: Array) -> Array:
-    """Each sample lacks it, or has any VAF, as after a copy-number change that was missed.
+    """Each sample lacks it or has any VAF; or all follow one level of its own, as in a repeat.
 
     The VAFs' mean is a third of each sample's `most_vaf`, so that outliers exist in plasma too.
     """
@@ -34,9 +36,14 @@ def outlier_log_likelihood(reads: Reads, noise: Noise, most_vaf: Array) -> Array
     present = betaln(alt + 1, ref + scale) + np.log(scale)
     present[reads.uncalled] = np.log(0.3)
     absent = _at(reads, noise, np.zeros((len(most_vaf), 1)))[..., 0]
-    return np.logaddexp(absent + np.log(OUTLIER_ABSENT), present + np.log1p(-OUTLIER_ABSENT)).sum(
-        axis=1
-    )
+    apart = np.logaddexp(absent + np.log(OUTLIER_ABSENT), present + np.log1p(-OUTLIER_ABSENT))
+    together = []
+    for level in OUTLIER_LEVELS:
+        mean = level * most_vaf
+        a, b = OUTLIER_SHAPE, OUTLIER_SHAPE * (1 / mean - 1)
+        near = np.where(reads.uncalled, np.log(0.1), betaln(alt + a, ref + b) - betaln(a, b))
+        together.append(near.sum(axis=1) - np.log(len(OUTLIER_LEVELS)))
+    return logsumexp([apart.sum(axis=1), *together], axis=0) - np.log(2)
 
 
 def germline_log_likelihood(

@@ -27,11 +27,11 @@ class Noise(NamedTuple):
     locus_sd: float = 0.0  # of the log odds of the VAF, as from uneven amplification
     correlation: float = 0.0  # between reads, as from copies of few molecules
     shared_sd: float = 0.0  # of the log of that common factor, as from a bias in mapping
-    loose_share: float = 0.0  # of loci that only roughly follow their clone: copy number is wrong
+    stray_share: float = 0.0  # of loci whose copy number is not their segment's
 
     @property
     def loosened(self) -> "Noise":
-        """That of such a locus."""
+        """That of a stray locus whose copy number is wrong by another amount in each sample."""
         return self._replace(locus_sd=float(np.hypot(self.locus_sd, LOOSE_SD)))
 
 
