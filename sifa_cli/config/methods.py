@@ -38,6 +38,7 @@ _EARLIER_DEFAULTS = RETIRED | {
     "model.fraction_prior": 1.0,
     "model.pi_prior": [100, 1],
     "model.segment_noise": 0.02,
+    "model.outlier_prior": [1, 100],
     "sampler.temperatures": 1,
     "sampler.tune": 60,
     "sampler.slice_probability": 0.02,

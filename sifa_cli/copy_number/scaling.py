@@ -29,7 +29,7 @@ BIASES = np.linspace(-0.45, 0.45, 31)  # in log depth, that all samples share in
 UNITS = 0.5 * STEP ** np.arange(-50.0, 1, 2)
 WAVY, WAVES_OVER_LOCUS_BIAS = 0.15, 1.2  # odds of a larger one, and its sd
 DEGREES = 10
-PLOIDY_SD = 0.15  # of a stated ploidy
+SAME_PLOIDY = 0.25
 
 
 class Scaling(NamedTuple):
@@ -146,11 +146,10 @@ def _log_student(offset: Array, variance: Array) -> Array:
 
 
 def best_scaling(scalings: list[Scaling], ploidy: float | None) -> Scaling:
-    def score(scaling: Scaling) -> float:
-        off = 0.0 if ploidy is None else (scaling.ploidy.mean() - ploidy) / PLOIDY_SD
-        return scaling.log_evidence - off**2 / 2
-
-    return max(scalings, key=score)
+    """With a stated ploidy, only those that come about as near to it as any are weighed."""
+    gaps = [0.0 if ploidy is None else abs(one.ploidy.mean() - ploidy) for one in scalings]
+    near = [one for one, gap in zip(scalings, gaps, strict=True) if gap <= min(gaps) + SAME_PLOIDY]
+    return max(near, key=lambda one: one.log_evidence)
 
 
 def doubling_probability(diploid: Scaling, doubled: Scaling) -> float:

@@ -84,7 +84,7 @@ def _alike_outliers(setting: Setting, clusters: Clusters) -> int:
     """The most outliers that agree with any one of them in every sample."""
     if "outlier" not in setting.columns:
         return 0
-    columns = clusters.k + np.flatnonzero(np.array(setting.columns) == "outlier")
+    columns = clusters.k + np.flatnonzero(setting.is_kind("outlier"))
     loci = np.flatnonzero(np.isin(clusters.owners, columns))
     reads = clusters.problem.likelihood.reads.subset(loci[:NEIGHBOURS_AMONG])
     angles = np.arcsin(np.sqrt(reads.vaf))

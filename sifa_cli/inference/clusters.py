@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betaln
+from scipy.special import betaln, gammaln
 
 from sifa_cli.model import grid, priors
 from sifa_cli.model.arrays import Array
@@ -21,7 +21,7 @@ GRID_SIZE = 96
 MOST_CHARGE = 0.5
 HALF_CHARGE_AT = 1000  # loci
 CLONAL = 0.8  # CCF
-EMPTY = 0.2  # a cluster with fewer loci than this is dropped
+EMPTY = 0.4  # a cluster with fewer loci than this is dropped
 
 
 def entropy_charge(n_loci: int) -> float:
@@ -116,9 +116,18 @@ class Clusters:
             sums.rest.sum()
             + self.entropy
             + priors.log_partition_prior(self.sizes)
+            - self._log_same_namings()
             + priors.log_timing_prior(sums.timed, self.rank).sum()
             + (betaln(ins + others, outs + np.maximum(left, 0)) - betaln(ins, outs)).sum()
         )
+
+    def _log_same_namings(self) -> float:
+        """The prior counts every naming of the clusters, but near copies are not named apart."""
+        roots = np.sqrt(self.sums.chances[:, : self.k])
+        shared = (roots.T @ roots).astype(float)
+        both = np.diag(shared) + np.diag(shared)[:, None]
+        copies = (np.minimum(2 * shared / (both + 1e-30), 1) ** (both + 1)).sum(axis=1).clip(1)
+        return float((gammaln(copies + 1) / copies).sum())
 
     @property
     def free_energy(self) -> float:

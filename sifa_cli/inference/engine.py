@@ -12,7 +12,7 @@ import numpy as np
 from sifa_cli.compiled.parallel import Workers
 from sifa_cli.config.settings import Config
 from sifa_cli.errors import SifaError
-from sifa_cli.inference.discovery import Discoverer, Discovery
+from sifa_cli.inference.discovery import Discovery, discover
 from sifa_cli.inference.finish import finished
 from sifa_cli.inference.refine import Refiner, Solution
 from sifa_cli.inference.sampling import Sampler
@@ -36,9 +36,7 @@ class DefaultEngine:
 
     @cached_property
     def _found(self) -> Discovery:
-        return Discoverer(self._config, self._rng(SEARCH), self._workers.check).discover(
-            self._observations
-        )
+        return discover(self._observations, self._config, self._rng(SEARCH), self._workers.check)
 
     def likely_ks(self, max_k: int) -> list[int]:
         near = min(self._found.solution.k, max_k)

@@ -12,7 +12,7 @@ from sifa_cli.model.arrays import Array
 from sifa_cli.model.reads import Noise, Reads
 
 LOCUS_SDS = np.array([0, *np.geomspace(0.01, 0.4, 12)])
-CORRELATIONS = np.array([0, *np.geomspace(1e-5, 0.03, 13)])
+CORRELATIONS = np.array([0, *np.geomspace(1e-5, 0.1, 19)])
 SHARED_SDS = np.array([0, *np.geomspace(0.015, 0.2, 10)])
 STRAY_SHARES = np.array([0, *np.geomspace(0.01, 0.3, 9)])
 SIZES = (LOCUS_SDS, CORRELATIONS, SHARED_SDS)

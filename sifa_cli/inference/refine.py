@@ -23,6 +23,7 @@ WORTH_A_TRY = 4.0  # a change is tried if it loses less than this without the tr
 PER_SAMPLE = 0.4  # ...and a split, this much more for each sample
 MOST_ROUNDS = 6
 LITTLE_GAIN = 0.2  # in nats for each clone
+MOST_SIBLINGS = 4
 TRIED_FOR_NEXT_K = 3
 
 
@@ -154,7 +155,10 @@ class Refiner:
         tree.surprise[:] = solution.surprise[was]
         new = np.arange(tree.k - len(change.weights), tree.k)[::-1]
         tree.place(new, REINSERT)
-        log_evidence = tree.place(np.concatenate([np.unique(orphans), new]), REGRAFT)
+        # A new clone may be the parent of several that were its siblings.
+        siblings = np.flatnonzero(np.isin(tree.parents, tree.parents[new[was[new] == NONE]]))
+        moved = np.setdiff1d([*orphans, *siblings[-MOST_SIBLINGS:]], new)
+        log_evidence = tree.place(np.concatenate([moved, new]), REGRAFT)
         return self._solution(clusters, tree, log_evidence), origin
 
     def _tree(self, clusters: Clusters, parents: Array, kinds: Array) -> Phylogeny:

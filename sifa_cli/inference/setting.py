@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,7 +24,7 @@ TREE_GRID_SIZE = 48
 # mutations could stand in for the trunk's mutations that have two.
 ROOM_ABOVE_PURITY = 1.4
 OTHER_PRIOR = (0.2, 5.0)  # Beta, of the share of loci in a tail, artefacts or germline variants
-BIAS_STEPS_FROM = (0.5, 1.2, 2.0, 3.0)  # its sd over a locus's standard error, for 3, 5, 7, 9 steps
+BIAS_STEPS_FROM = (0.7, 1.4, 2.2, 3.0)  # its sd over a locus's standard error, for 3, 5, 7, 9 steps
 ONE_FOUNDER_PENALTY = 1e4
 
 
@@ -41,6 +42,13 @@ def karyotype_of(observations: Observations, settings: ModelSettings, somatic: A
     return from_depth(observations, settings, somatic)
 
 
+class OffTree(NamedTuple):
+    """A cluster that is no clone."""
+
+    cellularity: Array  # (sample,)
+    log_density: Array  # (locus,) of its loci along the genome, against that of all loci
+
+
 @dataclass(frozen=True)
 class Setting:
     observations: Observations
@@ -48,8 +56,7 @@ class Setting:
     karyotype: Karyotype
     noise: Noise
     kinds: tuple[str, ...]  # those of NOT_CLONES that loci may be
-    # (sample, cluster) cellularities of clusters that are no clones. Their loci count as outliers.
-    off_tree: Array = field(default_factory=lambda: np.zeros((0, 0)))
+    off_tree: tuple[OffTree, ...] = ()  # their loci count as outliers
 
     @cached_property
     def top(self) -> Array:
@@ -74,8 +81,12 @@ class Setting:
     def columns(self) -> list[str]:
         """The kind of each component. Each sample has a tail of its own."""
         n_samples = len(self.observations.samples)
-        repeats = {"neutral_tail": n_samples, "outlier": 1 + self.off_tree.shape[1]}
+        repeats = {"neutral_tail": n_samples, "outlier": 1 + len(self.off_tree)}
         return [kind for kind in self.kinds for _ in range(repeats.get(kind, 1))]
+
+    def is_kind(self, kind: str) -> Array:
+        """(component,)"""
+        return np.array(self.columns, str) == kind
 
     @cached_property
     def of_all_loci(self) -> Likelihood:
@@ -84,7 +95,8 @@ class Setting:
         clones, logs = Likelihood(reads, noise, self._genotypes(), self.top, nothing), {}
         if "outlier" in self.kinds:
             alone = others.outlier_log_likelihood(reads, noise, self.top)
-            logs["outlier"] = np.column_stack([alone, *map(clones.in_one_cluster, self.off_tree.T)])
+            together = [clones.in_one_cluster(at) + density for at, density in self.off_tree]
+            logs["outlier"] = np.column_stack([alone, *together])
         if {"neutral_tail", "artefact"} & set(self.kinds):
             logs["artefact"], logs["neutral_tail"] = others.faint_log_likelihoods(
                 reads,
@@ -131,13 +143,3 @@ class Setting:
         has_one = self.settings.one_founder or self.karyotype.doubled
         penalty = ONE_FOUNDER_PENALTY if has_one else self.settings.founder_penalty
         return TreeModel(self.problem.likelihood, log_prior, penalty)
-
-    def carried(self, mixture: Mixture, earlier: "Setting") -> Mixture:
-        """A mixture of an earlier setting, as a start in this one."""
-        weights = np.full(len(self.columns), 0.02)
-        for kind in (k for k in self.kinds if self.columns.count(k) == earlier.columns.count(k)):
-            weights[np.array(self.columns) == kind] = mixture.other_weights[
-                np.array(earlier.columns) == kind
-            ]
-        cellularity = np.minimum(mixture.cellularity, self.top[:, None])
-        return mixture._replace(cellularity=cellularity, other_weights=weights)

@@ -13,14 +13,15 @@ from sifa_cli.model.priors import fraction_kinds
 
 MOST_LOOKED_AT = 3000  # loci among which new clusters are placed
 NEW_EARLY_SHARE = 0.1
+BIRTHS_TRIED = 5
 
 # Says, from the (locus, sample) standardised residuals of a cluster, which part each locus goes to.
 Knife = Callable[[Array, np.random.Generator], Array]
 
 
-def scattered(problem: Problem, rng: np.random.Generator, without: Array | None = None) -> Mixture:
+def scattered(problem: Problem, rng: np.random.Generator, among: Array | None = None) -> Mixture:
     """More clusters than the data can hold. Merging down finds clones that growing up misses."""
-    loci = _members(np.ones(problem.n_loci, bool) if without is None else ~without, rng)
+    loci = _members(np.ones(problem.n_loci, bool) if among is None else among, rng)
     values, exposure = _rough_cellularity(problem, loci)
     wanted = min(12 + 5 * values.shape[1], 250, max(30, 1_000_000 // problem.n_loci))
     centres, sizes = _centres(values, exposure, _k_means(values, exposure, wanted, rng))
@@ -60,7 +61,7 @@ def expansions(clusters: Clusters, kinds: Array, rng: np.random.Generator) -> li
             found.append(
                 Change(gain, (one,), cellularity[:, pair], weights[pair], early_share[pair])
             )
-    return sorted(found + _births(clusters, rng)[:3], key=lambda change: -change.gain)
+    return sorted(found + _births(clusters, rng)[:BIRTHS_TRIED], key=lambda change: -change.gain)
 
 
 def _gain_if_nested(halves: Clusters, step: Array) -> Array:

@@ -16,7 +16,7 @@ from sifa_cli.model.reads import Noise
 
 # What sets the prior of a multiplicity: a fixed chance, or its clone's share of early mutations.
 FIXED, LATE, EARLY = 0, 1, 2
-UNSEEN_LOH = 0.003  # chance of two copies where copy number was not called allele by allele
+UNSEEN_LOH = 0.015  # chance of two copies where copy number was not called allele by allele
 SLOPE_STEP = 0.015  # slopes whose logs are this close share their tables
 MOST_COPIES = 8
 # A stray locus has another copy number than its segment. Each entry is the factor on its VAFs, 1 if

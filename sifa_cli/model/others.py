@@ -14,7 +14,7 @@ OUTLIER_LEVELS = (0.04, 0.08, 0.15, 0.25, 0.45)
 OUTLIER_SHAPE = 8.0  # of the Beta distribution around a level
 FAINT_VAFS = 0.4 * 1.2 ** np.arange(-23.0, 1)
 ARTEFACT_LEVELS = FAINT_VAFS[(FAINT_VAFS > 0.015) & (FAINT_VAFS < 0.3)]
-ARTEFACT_SPREAD = 0.3  # sd of the log VAF between samples
+ARTEFACT_SPREADS = (0.1, 0.35)  # sd of the log VAF between samples
 HOMOZYGOUS = 0.15  # share of germline variants
 LOCI_AT_A_TIME = 4096
 
@@ -84,9 +84,10 @@ def faint_log_likelihoods(reads: Reads, noise: Noise, used: Array, clonal_vaf: A
             max(0.7 * np.fmin(clonal, clonal_vaf[sample]), FAINT_VAFS[0]) >= FAINT_VAFS
         ) / FAINT_VAFS
     tail_prior /= np.maximum((tail_prior * called).sum(axis=1, keepdims=True), 1e-3)
-    loosely = np.exp(-((np.log(FAINT_VAFS[:, None] / ARTEFACT_LEVELS) / ARTEFACT_SPREAD) ** 2) / 2)
+    levels, spreads = np.reshape(np.meshgrid(ARTEFACT_LEVELS, ARTEFACT_SPREADS), (2, -1))
+    loosely = np.exp(-((np.log(FAINT_VAFS[:, None] / levels) / spreads) ** 2) / 2)
     loosely /= loosely.sum(axis=0)
-    level_prior = 1 / ARTEFACT_LEVELS
+    level_prior = 1 / levels
     level_prior /= max(level_prior @ (1 - np.prod(1 - called @ loosely, axis=0)), 1e-3)
 
     found = Faint(np.zeros(n_loci), np.zeros((n_loci, n_samples)))

@@ -13,8 +13,8 @@ from sifa_cli.text.words import counted, listed
 MOST_SCATTER = 1.5  # variance within a clone, over what the learned noise allows
 MOST_FORCED = 0.15  # share of the loci, in clones that the tree moves away from their reads
 MOST_ALIKE = (10, 0.02)  # outliers that agree with each other: in number, and as a share of loci
-MOST_OVERDISPERSION = {"locus_sd": 0.39, "correlation": 0.029, "shared_sd": 0.19}
-PURITY_GAP = 0.1
+MOST_OVERDISPERSION = {"locus_sd": 0.39, "correlation": 0.09, "shared_sd": 0.19}
+PURITY_GAP, PLOIDY_GAP = 0.1, 0.6
 MOST_STRAY_IN_CALLS = 0.15
 MANY = 0.2  # share of the loci from which a fault spoils the whole result
 
@@ -95,7 +95,14 @@ def _calls(fit: Fit, _: FitInput) -> Iterator[Caution]:
         )
 
 
-def _genome(fit: Fit, _: FitInput) -> Iterator[Caution]:
+def _genome(fit: Fit, fit_input: FitInput) -> Iterator[Caution]:
+    stated, fitted = fit_input.settings.ploidy, list(fit.findings.get("ploidy", {}).values())
+    if stated is not None and fitted and abs(np.mean(fitted) - stated) > PLOIDY_GAP:
+        yield Caution(
+            "ploidy-contradicted",
+            f"The fit has a ploidy of {np.mean(fitted):.1f}, not the stated {stated:g}, since no "
+            "copy numbers nearer to that suit the data: check it, or compare a run without --ploidy.",
+        )
     if fit.checks.get("copy_number_unknown"):
         yield Caution(
             "no-copy-number",

@@ -1,0 +1,97 @@
+"""Whether some loci are germline variants, artefacts or a neutral tail, and so in no clone."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sifa_cli.inference.setting import karyotype_of
+from sifa_cli.inference.state import State
+from sifa_cli.model.arrays import Array
+
+FEWEST_FAINT = 40  # loci, in a tail or artefacts: a few faint loci are as well a small clone
+FAINT_PRICE = 10.0  # in nats, of each of those kinds
+NEARLY_AS_LIKELY = 1.5  # nats for each locus by which a cluster may beat the kind that replaces it
+FEWEST_GERMLINE = 10
+LEAST_GERMLINE_SHARE = 0.02  # fewer are as well somatic, with a copy number that was miscalled
+IN_ALL_CELLS, IMPURE = 0.94, 0.9
+
+
+def with_faint_kinds(state: State) -> State:
+    """Clusters can tile a tail or artefacts. Each kind is kept if it does better than they do."""
+    if state.clusters.problem.n_loci < 2 * FEWEST_FAINT:
+        return state
+    # One sample cannot tell the two apart.
+    faint = ("neutral_tail", "artefact")[: len(state.setting.top)]
+    plain = state.setting.kinds
+    with_all = replace(state.setting, kinds=(*plain, *faint))
+    replaceable = {
+        kind: _replaceable(state, with_all.problem.likelihood.others[:, with_all.is_kind(kind)])
+        for kind in faint
+    }
+    worth_a_try = [
+        kind for kind in faint if state.clusters.sizes @ replaceable[kind] >= FEWEST_FAINT
+    ]
+    best, best_score = state, state.clusters.score
+    for kinds in [[kind] for kind in worth_a_try] + [worth_a_try] * (len(worth_a_try) > 1):
+        without = np.any([replaceable[kind] for kind in kinds], axis=0)
+        without[state.clusters.cellularity.sum(axis=0).argmax()] = False
+        trial = state.moved(without, kinds=(*plain, *kinds)).searched()
+        score = trial.clusters.score + FAINT_PRICE * len(kinds)
+        if score < best_score and min(map(trial.n_loci, kinds)) >= FEWEST_FAINT:
+            best, best_score = trial, score
+    return best
+
+
+def _replaceable(state: State, log_likelihood: Array) -> Array:
+    """(cluster,) from the (locus, component) log-likelihood of one kind."""
+    clusters = state.clusters
+    chances = clusters.sums.chances[:, : clusters.k]
+    shares = np.log(np.maximum(chances, 1e-30)) - np.log(clusters.mixture.weights)
+    loss = shares + (clusters.sums.log_likelihood - log_likelihood.max(axis=1))[:, None]
+    return (chances * np.minimum(loss, 10)).sum(axis=0) < NEARLY_AS_LIKELY * clusters.sizes
+
+
+def with_germline(state: State) -> State | None:
+    """A fresh start that allows for germline variants, if there is no matched normal and they show."""
+    setting, observations = state.setting, state.setting.observations
+    if observations.normal_depth is not None:
+        return None
+    is_stated = np.isfinite(observations.purity).any()
+    germline = _beyond_stated_purity(state) if is_stated else _above_the_trunk(state)
+    if germline.sum() < FEWEST_GERMLINE:
+        return None
+    karyotype = karyotype_of(observations, setting.settings, observations.used & ~germline)
+    setting = replace(setting, karyotype=karyotype, kinds=(*setting.kinds, "germline"))
+    return State.begun(setting, state.rng, state.check, ~germline[observations.used])
+
+
+def _beyond_stated_purity(state: State) -> Array:
+    """(locus,) at a VAF of one half in every sample, which is more than the tumour can give."""
+    observations, karyotype = state.setting.observations, state.setting.karyotype
+    reads = observations.reads
+    sd = np.sqrt(0.25 / np.maximum(reads.depth, 1))
+    most = np.nan_to_num(observations.purity, nan=1) * karyotype.major / karyotype.total
+    is_half = (np.abs(reads.vaf - 0.5) < 2.5 * sd + 0.01).all(axis=1)
+    suspects = is_half & (reads.vaf > most + 3 * sd).any(axis=1) & observations.used
+    return suspects & (suspects.mean() >= LEAST_GERMLINE_SHARE)
+
+
+def _above_the_trunk(state: State) -> Array:
+    """(locus,) in a cluster that is in every cell, above a trunk that is far from that.
+
+    A pure tumour's trunk looks the same, but then some sample is full of its subclones, or no one
+    of them holds all the others.
+    """
+    used, clusters = state.setting.observations.used, state.clusters
+    germline, cellularity = np.zeros_like(used), clusters.cellularity
+    everywhere = cellularity.min(axis=0) > IN_ALL_CELLS
+    rest = np.flatnonzero(~everywhere & (clusters.sizes > max(3, 0.02 * clusters.sizes.sum())))
+    if not len(rest) or not everywhere.any():
+        return germline
+    trunk = rest[cellularity[:, rest].sum(axis=0).argmax()]
+    purity = cellularity[:, trunk]
+    holds_all = purity.min() > 0.05 and (cellularity[:, rest] < purity[:, None] + 0.05).all()
+    is_sure = len(purity) > 1 or clusters.sizes[trunk] > clusters.sizes @ everywhere
+    if holds_all and is_sure and purity.max() < IMPURE:
+        germline[used] = np.isin(clusters.owners, np.flatnonzero(everywhere))
+    return germline

@@ -1,0 +1,72 @@
+"""Clusters together with the setting that they were found in, and the steps that change either."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from sifa_cli.inference.clusters import Clusters, only, settle
+from sifa_cli.inference.noise import log_noise_terms
+from sifa_cli.inference.search import merge_down
+from sifa_cli.inference.setting import Setting
+from sifa_cli.inference.splitting import scattered, shattered
+from sifa_cli.model.arrays import Array
+
+FIRST_PASSES = 5
+NEW_COMPONENT_SHARE = 0.02
+
+
+@dataclass(frozen=True)
+class State:
+    setting: Setting
+    clusters: Clusters
+    rng: np.random.Generator
+    check: Callable[[], None]  # raises if the user has interrupted
+
+    @classmethod
+    def begun(
+        cls,
+        setting: Setting,
+        rng: np.random.Generator,
+        check: Callable[[], None],
+        among: Array | None = None,
+    ) -> "State":
+        """From too many clusters, which are placed `among` some of the fitted loci, or all."""
+        start = settle(setting.problem, scattered(setting.problem, rng, among), FIRST_PASSES)
+        return cls(setting, start, rng, check).merged()
+
+    @property
+    def noise_terms(self) -> float:
+        """Taken off a score, these make it comparable between one noise and another."""
+        return log_noise_terms(self.setting.problem.likelihood.reads, self.setting.noise)
+
+    def n_loci(self, kind: str) -> float:
+        return float(self.clusters.sums.sizes[self.clusters.k :] @ self.setting.is_kind(kind))
+
+    def moved(self, without: Array | None = None, **changes: Any) -> "State":
+        """To another setting. The clusters `without` are dropped, for new components to take on."""
+        setting, mixture = replace(self.setting, **changes), self.clusters.mixture
+        dropped = 0.0 if without is None else float(mixture.weights @ without)
+        weights = np.zeros(len(setting.columns))
+        for kind in setting.kinds:
+            now, before = (
+                np.flatnonzero(setting.is_kind(kind)),
+                mixture.other_weights[self.setting.is_kind(kind)],
+            )
+            weights[now[: len(before)]] = before
+        weights[weights == 0] = max(dropped, NEW_COMPONENT_SHARE) / max((weights == 0).sum(), 1)
+        mixture = mixture if without is None else only(mixture, ~without)
+        start = mixture._replace(
+            cellularity=np.minimum(mixture.cellularity, setting.top[:, None]), other_weights=weights
+        )
+        return replace(self, setting=setting, clusters=settle(setting.problem, start, FIRST_PASSES))
+
+    def merged(self) -> "State":
+        return replace(self, clusters=merge_down(self.clusters, self.check))
+
+    def searched(self) -> "State":
+        """The better of merging down as they are, and after splitting them all."""
+        split = settle(self.setting.problem, shattered(self.clusters, self.rng), FIRST_PASSES)
+        found = (self.merged(), replace(self, clusters=split).merged())
+        return min(found, key=lambda state: state.clusters.score)
