@@ -15,7 +15,7 @@ import numpy as np
 from sifa_cli.compiled import lanes
 from sifa_cli.compiled.jit import inner, kernel
 from sifa_cli.compiled.lanes import LOCI_AT_ONCE as WIDTH
-from sifa_cli.model import grid
+from sifa_cli.model import grid, peaks
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.genotypes import EARLY, FIXED, LATE, Genotypes
 from sifa_cli.model.reads import Noise, Reads
@@ -94,7 +94,9 @@ class Likelihood:
         if size not in self._grid_tables:
             table = self.table(self.top[:, None] * grid.points(size))
             self._grid_tables[size] = table.reshape(len(table), -1, size)
-        return counts.reshape(*counts.shape[:2], -1).swapaxes(0, 1) @ self._grid_tables[size]
+        logs = counts.reshape(*counts.shape[:2], -1).swapaxes(0, 1) @ self._grid_tables[size]
+        peaks.mend(logs, counts, self.genotypes.slopes * self.top[:, None], self.noise.error_rate)
+        return logs
 
     def table(self, cellularity: Array) -> Array:
         """(sample, level, term, n) from (sample, n)."""

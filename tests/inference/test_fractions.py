@@ -81,7 +81,7 @@ def sharp_posterior(patient, tree, centre, sd, rng, n_draws=30_000):
     return np.concatenate(shares), np.exp(logs - logs.max())
 
 
-@pytest.mark.parametrize("depth", [3000, 30_000, 100_000])
+@pytest.mark.parametrize("depth", [3000, 30_000, 300_000])
 @pytest.mark.parametrize(
     "cellularity",
     [[0.71, 0.33, 0.17], [0.6, 0.37, 0.0], [0.6, 0.37, 0.23], [0.6, 0.37, 0.21]],
