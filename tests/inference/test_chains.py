@@ -61,7 +61,7 @@ def posterior(clusters, n_draws):
     which, fractions, cellularity = which[fits], fractions[fits], fractions[fits]
     for index, tree in enumerate(TREES):
         cellularity[which == index] = clones.cellularities(tree, fractions[which == index])[..., 1:]
-    early = np.where(clusters.is_trunk[:, None], priors.EARLY_IN_TRUNK, priors.EARLY_ELSEWHERE)
+    early = priors.EARLY_PRIORS[clusters.rank]
     shares = rng.dirichlet(np.ones(K), len(which)) * (1 - others.sum())
     mixture = Mixture(cellularity, shares, rng.beta(*early.T, (len(which), K)), others)
     logs = joint(clusters, mixture)

@@ -40,7 +40,7 @@ def exact(clusters):
     shares = np.append(grid.points(last + 1)[0], (places / last) ** 2)
     masses = np.append(clusters.prior[0], np.repeat(clusters.prior[1:] / 5, 5))
     cellularities = clusters.problem.likelihood.top[:, None] * shares
-    return loci.log_marginal(clusters.problem, clusters.is_trunk, cellularities, masses)
+    return loci.log_marginal(clusters.problem, clusters.rank, cellularities, masses)
 
 
 @GENOMES

@@ -13,8 +13,9 @@ from sifa_cli.model.genotypes import (
     SLOPE_STEP,
     Copies,
     genotypes,
-    with_bias,
+    with_noise,
 )
+from sifa_cli.model.reads import Noise
 
 ROUNDING = 0.51 * SLOPE_STEP
 
@@ -36,9 +37,9 @@ def groups(copies, found):
         yield group, rows, slopes * copies.total[group]
 
 
-@given(copy_numbers(), st.sampled_from([1, 3, 9]), st.floats(0, 1))
-def test_the_prior_of_the_multiplicities_sums_to_one(copies, n_steps, early):
-    found = with_bias(genotypes(copies), 0.1, n_steps)
+@given(copy_numbers(), st.sampled_from([1, 3, 9]), st.floats(0, 1), st.sampled_from([0, 0.2]))
+def test_the_prior_of_the_multiplicities_sums_to_one(copies, n_steps, early, strays):
+    found = with_noise(genotypes(copies), Noise(None, shared_sd=0.1, stray_share=strays), n_steps)
     timing = {FIXED: 1, LATE: 1 - early, EARLY: early}
     for _, rows, _ in groups(copies, found):
         total = sum(np.exp(found.log_prior[row]) * timing[found.timing[row]] for row in rows)
@@ -66,7 +67,7 @@ def test_a_mutation_may_follow_a_gained_major_allele(copies):
 @given(copy_numbers(), st.floats(0.01, 0.3), st.sampled_from([3, 5, 9]))
 def test_a_bias_scales_all_samples_alike_and_has_about_its_sd(copies, sd, n_steps):
     plain = genotypes(copies)
-    biased = with_bias(plain, sd, n_steps)
+    biased = with_noise(plain, Noise(None, shared_sd=sd), n_steps)
     slopes = biased.slopes_at(np.zeros(n_steps, int), np.arange(n_steps))[:, copies.major[0] > 0]
     factors = np.log(slopes / plain.slopes_at(np.zeros(1, int), 0)[:, copies.major[0] > 0])
     chances = np.exp(biased.log_prior[:n_steps] - plain.log_prior[0])

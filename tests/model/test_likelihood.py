@@ -7,7 +7,7 @@ import pytest
 from scipy.special import entr, xlogy
 
 from sifa_cli.model import grid
-from sifa_cli.model.genotypes import with_bias
+from sifa_cli.model.genotypes import with_noise
 from sifa_cli.model.likelihood import Mixture
 from tests.reference.compare import MOST_ERRORS
 from tests.reference.default import loci
@@ -23,7 +23,8 @@ CASES = {
     "no other components": {"alleles": DOUBLED, "n_others": 0},
     "uncalled cells": {"alleles": DOUBLED, "uncalled": 0.3},
     "overdispersed": {"alleles": DOUBLED, "noise": {"locus_sd": 0.3, "correlation": 0.01}},
-    "shared bias": {"alleles": DOUBLED, "n_steps": 3},
+    "shared bias": {"alleles": DOUBLED, "noise": {"shared_sd": 0.1}, "n_steps": 3},
+    "strays": {"alleles": DOUBLED, "noise": {"stray_share": 0.3, "locus_sd": 0.1}, "uncalled": 0.2},
     "16 clones": {"k": 16, "alleles": DOUBLED},
     "35 clones": {"k": 35, "alleles": BY_SAMPLE, "uncalled": 0.2},
     "deep": {"depth": 3000, "alleles": DOUBLED},
@@ -40,11 +41,9 @@ def made_up(k=3, alleles=DIPLOID, n_others=2, uncalled=0.0, noise=None, n_steps=
     alt[is_uncalled], ref[is_uncalled] = 0, depth
     alt[0, 0] = ref[0, 0] = is_uncalled[0, 0] = 0  # a missing cell
     likelihood = likelihood_of(alt, ref, alleles, top=0.9, uncalled=is_uncalled)
-    likelihood = replace(
-        likelihood,
-        noise=likelihood.noise._replace(error_rate=np.array([1e-3, 1e-2, 1e-4]), **noise or {}),
-        genotypes=with_bias(likelihood.genotypes, 0.1, n_steps),
-    )
+    noise = likelihood.noise._replace(error_rate=np.array([1e-3, 1e-2, 1e-4]), **noise or {})
+    genotypes = with_noise(likelihood.genotypes, noise, n_steps)
+    likelihood = replace(likelihood, noise=noise, genotypes=genotypes)
     shares = rng.dirichlet(np.full(k + n_others, 3))
     mixture = Mixture(cellularity, shares[:k], rng.uniform(0.05, 0.9, k), shares[k:])
     # The other components fit about as well as the clones, so that they take a share.
@@ -67,7 +66,7 @@ def summed(likelihood, shares):
         for row, share in zip(loci.rows_of(genotypes, locus), by_row, strict=True):
             timed[:, genotypes.timing[row]] += share
             for sample, level in enumerate(genotypes.level[row]):
-                terms = loci.cell_terms(likelihood, locus, sample)
+                terms = loci.cell_terms(likelihood, locus, sample, genotypes.is_loose[row])
                 counts[:, sample, level] += np.outer(share, terms)
     return counts, timed
 
@@ -95,7 +94,9 @@ def test_the_sums_are_those_of_the_chances(case):
         by_clone = in_clones.sum(axis=0)
         sizes += np.append(by_clone, in_others)
         entropy += entr(np.append(by_clone, in_others))
-        prior = genotypes.log_prior[loci.rows_of(genotypes, locus)] @ in_clones
+        rows = loci.rows_of(genotypes, locus)
+        looseness = [loci.log_looseness(likelihood, locus, row) for row in rows]
+        prior = (genotypes.log_prior[rows] + looseness) @ in_clones
         of_rows = prior + entr(in_clones).sum(axis=0) + xlogy(by_clone, by_clone)
         rest += np.append(of_rows, in_others * likelihood.others[locus])
     assert sums.sizes == pytest.approx(sizes, **CLOSE)

@@ -78,7 +78,7 @@ def test_the_order_in_which_siblings_are_added_matters_little(depth):
     assert np.ptp(found) < ORDER_ERROR
 
 
-def test_one_sample_cannot_cost_a_tree_more_than_the_misfit():
+def test_a_gross_misfit_in_one_sample_costs_much_but_not_without_limit():
     patient = clones_at([[0.1], [0.8]], 5000)
     lost = evidence(patient, (-1, 2, 0)) - evidence(patient, (-1, 0, 1))
-    assert -np.log(MISFIT) - 8 < lost < -np.log(MISFIT)
+    assert 10 < lost < -np.log(MISFIT)

@@ -45,11 +45,11 @@ def test_the_splits_of_the_loci_sum_to_the_prior_of_their_number_of_clones(k, n_
     assert total / math.factorial(k) == pytest.approx(np.exp(-priors.CLONE_COST * k))
 
 
-@pytest.mark.parametrize("is_trunk", [True, False])
-def test_the_timings_of_a_clones_mutations_sum_to_one(is_trunk):
+@pytest.mark.parametrize("rank", range(len(priors.EARLY_PRIORS)))
+def test_the_timings_of_a_clones_mutations_sum_to_one(rank):
     timed, early = np.full((8, 3), 5.0), np.arange(8)
     timed[:, EARLY], timed[:, LATE] = early, 7 - early
-    logs = priors.log_timing_prior(timed, np.full(8, is_trunk))
+    logs = priors.log_timing_prior(timed, np.full(8, rank))
     assert comb(7, early) @ np.exp(logs) == pytest.approx(1)
 
 

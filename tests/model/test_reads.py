@@ -90,3 +90,21 @@ def test_weighted_reads_have_the_variance_of_overdispersed_ones(noise):
     reads = censored_reads(alt, depth - alt, np.zeros(alt.shape, bool))
     worth = reads.terms(noise)[..., :2].sum(axis=2).mean()
     assert p * (1 - p) / worth == pytest.approx(reads.vaf.var(), rel=0.06)
+
+
+@pytest.mark.parametrize("depth", [30, 100, 1000])
+@pytest.mark.parametrize("vaf", [0.05, 0.3, 0.5])
+def test_the_weighted_likelihood_sums_to_about_one_over_the_counts(depth, vaf):
+    """Or a loose locus and an exact one could not be weighed against each other."""
+    alt, noise = np.arange(depth + 1)[:, None], Noise(np.zeros(1)).loosened
+    reads = censored_reads(alt, depth - alt, np.zeros(alt.shape, bool))
+    logs = reads.terms(noise)[:, 0, :2] @ np.log([vaf, 1 - vaf]) + reads.log_orderings(noise)
+    print(
+        "SUM",
+        depth,
+        vaf,
+        np.exp(logs).sum(),
+        np.exp(logs)[-depth // 10 :].sum(),
+        np.exp(logs)[: depth // 50 + 1].sum(),
+    )
+    assert np.exp(logs).sum() == pytest.approx(1, abs=0.15)

@@ -5,33 +5,45 @@ import math
 
 import numpy as np
 from scipy import stats
-from scipy.special import betaln, logsumexp
+from scipy.special import betaln, binom, logsumexp
 
 from sifa_cli.model import priors
 from sifa_cli.model.genotypes import EARLY, FIXED, LATE
-from sifa_cli.model.reads import ALWAYS_MISSED
+from sifa_cli.model.reads import ALWAYS_MISSED, LOOSE_SD
 
 
-def worth(alt, depth, noise):
+def worth(alt, depth, noise, is_loose):
     """The binomial variance of a cell's VAF over the variance that `Noise` gives it."""
     if depth == 0:
         return 1.0
     p = (alt + 0.5) / (depth + 1)
-    extra = noise.locus_sd**2 * p * (1 - p) + noise.correlation
+    extra = (noise.locus_sd**2 + is_loose * LOOSE_SD**2) * p * (1 - p) + noise.correlation
     return (1 / depth) / (1 / depth + extra * (depth - 1) / depth)
 
 
-def cell_terms(likelihood, locus, sample):
+def cell_terms(likelihood, locus, sample, is_loose=False):
     """Its weighted mutant and reference reads, and whether it is uncalled."""
     alt, ref = likelihood.reads.alt[locus, sample], likelihood.reads.ref[locus, sample]
-    weight = worth(alt, alt + ref, likelihood.noise)
+    weight = worth(alt, alt + ref, likelihood.noise, is_loose)
     return weight * alt, weight * ref, likelihood.reads.uncalled[locus, sample]
 
 
-def cell_log_likelihood(likelihood, locus, sample, vaf):
+def log_looseness(likelihood, locus, row):
+    """What a loose row adds for its other binomial coefficients, and its other unit of counts."""
+    total = 0.0
+    if not likelihood.genotypes.is_loose[row]:
+        return total
+    for alt, depth in zip(likelihood.reads.alt[locus], likelihood.reads.depth[locus], strict=True):
+        for sign, loose in ((1, True), (-1, False)):
+            weight = worth(alt, depth, likelihood.noise, loose)
+            total += sign * np.log(binom(weight * depth, weight * alt) * weight ** (alt > 0))
+    return total
+
+
+def cell_log_likelihood(likelihood, locus, sample, vaf, is_loose=False):
     vaf, error = np.minimum(vaf, 1), likelihood.noise.error_rate[sample]
     seen = vaf * (1 - error) + (1 - vaf) * error
-    alt, ref, uncalled = cell_terms(likelihood, locus, sample)
+    alt, ref, uncalled = cell_terms(likelihood, locus, sample, is_loose)
     if not uncalled:
         return alt * np.log(seen) + ref * np.log(1 - seen)
     limit, depths = likelihood.reads.limits[sample], likelihood.reads.coverage[:, sample]
@@ -54,13 +66,11 @@ def rows_of(genotypes, locus):
 
 def log_likelihood(likelihood, locus, row, cellularity):
     """(..., clone) from (..., sample, clone)."""
-    genotypes = likelihood.genotypes
-    return sum(
-        cell_log_likelihood(
-            likelihood, locus, sample, genotypes.slopes[sample, level] * cellularity[..., sample, :]
-        )
-        for sample, level in enumerate(genotypes.level[row])
-    )
+    genotypes, total = likelihood.genotypes, 0
+    for sample, level in enumerate(genotypes.level[row]):
+        vaf = genotypes.slopes[sample, level] * cellularity[..., sample, :]
+        total += cell_log_likelihood(likelihood, locus, sample, vaf, genotypes.is_loose[row])
+    return total
 
 
 def log_joint(likelihood, locus, mixture):
@@ -72,6 +82,7 @@ def log_joint(likelihood, locus, mixture):
             log_likelihood(likelihood, locus, row, mixture.cellularity)
             + np.log(mixture.weights * timing[genotypes.timing[row]])
             + genotypes.log_prior[row]
+            + log_looseness(likelihood, locus, row)
             for row in rows_of(genotypes, locus)
         ]
     )
@@ -85,12 +96,13 @@ def chances(likelihood, locus, mixture):
     return np.exp(in_clones - total), np.exp(in_others - total), total
 
 
-def log_marginal(problem, is_trunk, cellularities, masses):
+def log_marginal(problem, rank, cellularities, masses):
     """A term for each choice of every locus's clone and multiplicity, times the k! namings.
 
-    A cellularity takes the (sample, value) `cellularities` with the chances `masses`.
+    A cellularity takes the (sample, value) `cellularities` with the chances `masses`. No row may be
+    loose.
     """
-    likelihood, k = problem.likelihood, len(is_trunk)
+    likelihood, k = problem.likelihood, len(rank)
     genotypes, n_samples = likelihood.genotypes, len(cellularities)
     options = [
         [
@@ -129,7 +141,7 @@ def log_marginal(problem, is_trunk, cellularities, masses):
             passed_on = sizes[:k].sum() + sizes[k + other + 1 :].sum()
             total += betaln(a + sizes[k + other], b + passed_on) - betaln(a, b)
         for clone in range(k):
-            a, b = priors.EARLY_IN_TRUNK if is_trunk[clone] else priors.EARLY_ELSEWHERE
+            a, b = priors.EARLY_PRIORS[rank[clone]]
             total += betaln(a + timed[clone, EARLY], b + timed[clone, LATE]) - betaln(a, b)
         top = logs.max(axis=2, keepdims=True)
         terms.append(total + top.sum() + np.log(np.exp(logs - top) @ masses).sum())
