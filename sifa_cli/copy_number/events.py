@@ -151,7 +151,8 @@ def _loh(lost: Array, cellularity: Array) -> Verdict:
     """From the share of each sample's cells that lack one allele, though the total is unchanged."""
     sd = 0.02 + 0.12 * cellularity[:, :1]
     logs = -(((lost[:, None] - cellularity[:, 1:]) / sd) ** 2).sum(axis=0) / 2
-    chances = np.exp(np.append(logs, np.log(COMPLEX) - len(lost)) - logs.max())
+    logs = np.append(logs, np.log(COMPLEX) - len(lost))
+    chances = np.exp(logs - logs.max())
     chances /= chances.sum()
     clone = int(chances[:-1].argmax())
     return "loh", 1 - chances[-1], [(clone + 1, 0, chances[clone])] * bool(chances[clone] >= PLACED)

@@ -19,7 +19,6 @@ FEWEST_LOCI = 100
 CAPTURED_NOISE = 0.33
 DEEP, DEEP_CAPTURED_NOISE = 150, 0.15
 MOST_LOCI = 4000  # whose VAFs are looked at, evenly spread, beside a few of every segment
-FEWEST_SEGMENTS = 10  # with fewer there is no genome in which to look for a doubling
 SURE = 0.9
 
 
@@ -83,7 +82,7 @@ def _chosen(
             "genome_doubled": stated,
             "ploidy": by_sample(observations, scaling.ploidy),
         }
-    if observations.n_segments < FEWEST_SEGMENTS:
+    if not observations.spans_genome:
         scaling = best_scaling(scaler.scalings(False), 2.0)
         return scaling, {"ploidy": by_sample(observations, scaling.ploidy)}
     diploid, doubled = (best_scaling(scaler.scalings(flag), None) for flag in (False, True))

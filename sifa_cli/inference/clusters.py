@@ -37,10 +37,15 @@ def entropy_charge(n_loci: int) -> float:
 class Problem:
     likelihood: Likelihood
     other_priors: Array  # (component, 2) Beta prior of the share of loci in each
+    spans_genome: bool = False  # whether the loci are in order along a whole genome
 
     @property
     def n_loci(self) -> int:
         return len(self.likelihood.features)
+
+    def weigh(self, mixture: Mixture) -> Sums:
+        """The shares of the loci that give the best score, with its charge for entropy."""
+        return self.likelihood.weigh(mixture, power=1 / (1 - entropy_charge(self.n_loci)))
 
 
 @dataclass(frozen=True)
@@ -61,6 +66,11 @@ class Clusters:
     def owners(self) -> Array:
         """(locus,) its likeliest cluster, or after those, its likeliest other component."""
         return self.sums.chances.argmax(axis=1)
+
+    @cached_property
+    def posterior(self) -> Sums:
+        """With each locus's plain probabilities, which `sums` has sharpened."""
+        return self.problem.likelihood.weigh(self.mixture, count=False)
 
     @property
     def entropy(self) -> float:
@@ -100,10 +110,12 @@ class Clusters:
     @cached_property
     def rank(self) -> Array:
         """(cluster,) see `priors.EARLY_PRIORS`. A cluster of few loci cannot set the scale."""
-        sizeable = self.cellularity * (self.sizes >= 0.1 * self.sizes.max())
-        ccf = self.cellularity / (sizeable.max(axis=1, keepdims=True) + 1e-9)
+        weight = np.minimum(10 * self.sizes / max(self.sizes.max(), 1e-9), 1)
+        ccf = self.cellularity / (
+            (self.cellularity * (weight > 0.3)).max(axis=1, keepdims=True) + 1e-9
+        )
         rank = np.where(ccf.max(axis=0) > CLONAL, priors.CLONAL_SOMEWHERE, priors.SUBCLONAL)
-        rank[(ccf * (sizeable > 0)).sum(axis=0).argmax()] = priors.TRUNK
+        rank[(ccf.sum(axis=0) * weight**0.3).argmax()] = priors.TRUNK
         return rank
 
     @cached_property
@@ -150,12 +162,12 @@ def settle(problem: Problem, mixture: Mixture, passes: int, prune: bool = True) 
     """Share out the loci and estimate the clusters in turn, until that stops helping."""
     before = None
     for _ in range(passes):
-        sums = problem.likelihood.weigh(mixture)
+        sums = problem.weigh(mixture)
         sizes = sums.sizes[: len(mixture.weights)]
         if prune and (empty := sizes < min(EMPTY, sizes.max())).any():
-            sums = problem.likelihood.weigh(only(mixture, ~empty))
+            sums = problem.weigh(only(mixture, ~empty))
         clusters = Clusters(problem, sums)
-        if before is not None and abs(before.score - clusters.score) < 0.05:
+        if before is not None and before.score - clusters.score < 0.05 + problem.n_loci / 20_000:
             break
         before, mixture = clusters, clusters.mixture
     return clusters

@@ -13,15 +13,20 @@ from sifa_cli.config.settings import Config
 from sifa_cli.inference import noise as learning
 from sifa_cli.inference.not_clones import with_faint_kinds, with_germline
 from sifa_cli.inference.off_tree import off_tree
+from sifa_cli.inference.phylogeny import TreeModel
 from sifa_cli.inference.refine import Refiner, Solution
 from sifa_cli.inference.search import search
 from sifa_cli.inference.setting import Setting, karyotype_of
 from sifa_cli.inference.state import State
 from sifa_cli.model.observations import Observations
+from sifa_cli.model.priors import TRUNK
 from sifa_cli.model.reads import Noise
 
 FIRST_DISPERSION = (0.08, 0.0005, 0.06, 0.1)  # as the fields of Noise
 WILD_CORRELATION = 0.03  # a second start, for reads so scattered that the first cuts clones up
+FIRST_LOCI = 4000  # the noise and the large clones are found on these; the rest, on all loci
+SMALL_SHARE = 0.02
+FEWEST_IN_TRUNK, ABOVE_TRUNK = 20, 1.12
 NOISE_ROUNDS = 4
 SAME_WEIGHTS = 0.04  # mean change in a read's log weight at which the noise has settled
 OFF_TREE_ROUNDS = 4
@@ -32,6 +37,7 @@ TREE_REFUND = 2.0  # the most nats per sample that a tree is likely to take off 
 @dataclass(frozen=True)
 class Discovery:
     state: State
+    tree_model: TreeModel
     solution: Solution
     round_scores: list[float]
     settled: bool  # whether the search ended because it could gain no more
@@ -45,13 +51,16 @@ def discover(
     observations: Observations, config: Config, rng: np.random.Generator, check: Callable[[], None]
 ) -> Discovery:
     settings = config.model
-    state = State.begun(_first_setting(observations, config), rng, check)
+    state = State.begun(_first_setting(observations, config, rng), rng, check)
+    state = _under_the_trunk(_with_more_outliers(state))
     if settings.not_clones:
         state = with_faint_kinds(with_germline(state) or state)
     if settings.overdispersion:
         wild = state.moved(noise=state.setting.noise._replace(correlation=WILD_CORRELATION))
         state = min(state, wild.merged(), key=lambda one: one.clusters.score - one.noise_terms)
     state = _with_noise(state)
+    if observations.used.sum() > FIRST_LOCI:
+        state = state.moved(loci=observations.used)
     found = _on_a_tree(state, config.sampler.searches)
     if any(state.setting.noise[1:]) and (binomial := _binomial_rival(found.state)):
         rival = _on_a_tree(binomial, config.sampler.searches)
@@ -59,7 +68,7 @@ def discover(
     return found
 
 
-def _first_setting(observations: Observations, config: Config) -> Setting:
+def _first_setting(observations: Observations, config: Config, rng: np.random.Generator) -> Setting:
     """The error rate starts low: too high a one would hide faint clones, and then confirm itself."""
     settings = config.model
     error_rate = max(settings.error_rate / 10, learning.ERROR_RATES[0])
@@ -67,7 +76,29 @@ def _first_setting(observations: Observations, config: Config) -> Setting:
     noise = Noise(np.full(len(observations.samples), error_rate), *dispersion)
     karyotype = karyotype_of(observations, settings, observations.used)
     kinds = () if settings.outlier_prior is None else ("outlier",)
-    return Setting(observations, settings, karyotype, noise, kinds)
+    loci = np.zeros_like(observations.used)
+    loci[rng.permutation(np.flatnonzero(observations.used))[:FIRST_LOCI]] = True
+    return Setting(observations, settings, loci, karyotype, noise, kinds)
+
+
+def _with_more_outliers(state: State) -> State:
+    """Small clusters can each beat being outliers, while all of them together do not."""
+    is_small = state.clusters.sizes < SMALL_SHARE * state.clusters.sizes.sum()
+    if "outlier" not in state.setting.kinds or not 1 < is_small.sum() < len(is_small):
+        return state
+    return min(state, state.moved(is_small).searched(), key=lambda one: one.clusters.score)
+
+
+def _under_the_trunk(state: State) -> State:
+    """Where the purity is known, no cluster is far above the trunk: it has more copies instead."""
+    clusters, setting = state.clusters, state.setting
+    trunk = (clusters.rank == TRUNK).argmax()
+    in_trunk = clusters.cellularity[:, trunk]
+    is_sure = setting.is_bound & (np.abs(in_trunk - setting.karyotype.purity) < 0.25 * in_trunk)
+    if not is_sure.any() or clusters.sizes[trunk] < FEWEST_IN_TRUNK:
+        return state
+    ceiling = np.where(is_sure, ABOVE_TRUNK * np.fmax(in_trunk, setting.karyotype.purity), 1)
+    return state.moved(ceiling=ceiling).searched()
 
 
 def _with_noise(state: State) -> State:
@@ -97,15 +128,16 @@ def _on_a_tree(state: State, rounds: int) -> Discovery:
     clusters, scores = search(state.clusters, rounds, state.rng, state.check)
     state = replace(state, clusters=clusters)
     for rounds_left in range(OFF_TREE_ROUNDS * ("outlier" in state.setting.kinds), -1, -1):
-        refiner = Refiner(state.setting.tree_model, state.rng, state.check)
-        solution = refiner.planted(state.clusters)
-        faults = off_tree(state.setting, solution, refiner) if rounds_left else {}
+        solution = state.planted()
+        faults = off_tree(state.tree_model, solution, state.setting.loci) if rounds_left else {}
         if not faults:
             break
         without = np.isin(np.arange(state.clusters.k), list(faults))
         state = state.moved(without, off_tree=(*state.setting.off_tree, *faults.values())).merged()
-    solution, settled = refiner.improved(solution)
-    return Discovery(replace(state, clusters=solution.clusters), solution, scores, settled)
+    solution, settled = Refiner(state.tree_model, state.rng, state.check).improved(solution)
+    return Discovery(
+        replace(state, clusters=solution.clusters), state.tree_model, solution, scores, settled
+    )
 
 
 def _binomial_rival(state: State) -> State | None:

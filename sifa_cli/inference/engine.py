@@ -47,14 +47,14 @@ class DefaultEngine:
         return [other for other in (k - 1, k, k + 1) if 2 <= other <= max_k]
 
     def fit(self, k: int, watch: Callable[[float], None]) -> Fit:
-        setting, rng = self._found.setting, self._rng(CHAINS, k)
+        rng = self._rng(CHAINS, k)
         sampler = Sampler(
-            setting.tree_model, self._observations.samples, self._config.sampler, self._workers
+            self._found.tree_model, self._observations.samples, self._config.sampler, self._workers
         )
         return finished(self._found, sampler.sample(self._solution(k), rng, watch), rng)
 
     def _solution(self, k: int) -> Solution:
-        solution, model = self._found.solution, self._found.setting.tree_model
+        solution, model = self._found.solution, self._found.tree_model
         step = 1 if k > solution.k else -1
         for next_k in range(solution.k + step, k + step, step):
             if next_k not in self._solutions:

@@ -36,20 +36,20 @@ def _gains(clusters: Clusters) -> tuple[Array, Array]:
     k, sizes, sums = clusters.k, clusters.sizes, clusters.sums
     overlap, without = np.zeros((k, k)), np.zeros(k)
     _compare(sums.chances, overlap, without)
-    charged = overlap * entropy_charge(clusters.problem.n_loci)
+    kept = 1 - entropy_charge(clusters.problem.n_loci)
     fewer = priors.log_count_prior(k - 1, sizes.sum()) - priors.log_count_prior(k, sizes.sum())
 
     merged = sum(np.log((one * clusters.prior) @ one.T + 1e-100) for one in clusters.profiles.shape)
     timing = priors.log_timing_prior(sums.timed, clusters.rank)
     apart = np.log(clusters.mass).sum(axis=0) + gammaln(sizes + 1) + timing
-    merged += gammaln(sizes + sizes[:, None] + 1) - overlap + charged + fewer
+    merged += gammaln(sizes + sizes[:, None] + 1) - kept * overlap + fewer
     rank = np.maximum(clusters.rank, clusters.rank[:, None])
     merged += priors.log_timing_prior(sums.timed + sums.timed[:, None], rank)
 
     table = clusters.problem.likelihood.table(clusters.cellularity)
     occam = np.einsum("kslt,sltk->k", sums.counts, table) - clusters.log_evidence
     freed = sizes * np.log(sizes + 0.5) - gammaln(sizes + 1)  # its share goes to the others
-    removed = without + occam - timing + freed + charged.sum(axis=1) / 2
+    removed = kept * without + occam - timing + freed
     return merged - apart - apart[:, None], removed + fewer
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaln, logsumexp
+from scipy.special import logsumexp
 
 from sifa_cli.inference.clusters import GRID_SIZE, Clusters
 from sifa_cli.model import grid
@@ -52,7 +52,7 @@ def residuals(clusters: Clusters, rng: np.random.Generator) -> Residuals:
     genotypes, n_samples = likelihood.genotypes, len(likelihood.top)
     loci = rng.permutation(len(sums.chances))[: MOST_CELLS // n_samples + 200]
     # Drawn, since the likeliest cluster of each locus would make the residuals too small.
-    cluster = _drawn(sums.chances[loci], rng)
+    cluster = _drawn(clusters.posterior.chances[loci], rng)
     loci, cluster = loci[cluster < clusters.k], cluster[cluster < clusters.k]
     row = _drawn(likelihood.row_chances(loci, cluster, clusters.mixture), rng)
     tight = genotypes.exact_row[genotypes.rows_of(loci, row)] >= 0

@@ -20,34 +20,38 @@ def with_faint_kinds(state: State) -> State:
     """Clusters can tile a tail or artefacts. Each kind is kept if it does better than they do."""
     if state.clusters.problem.n_loci < 2 * FEWEST_FAINT:
         return state
-    # One sample cannot tell the two apart.
-    faint = ("neutral_tail", "artefact")[: len(state.setting.top)]
-    plain = state.setting.kinds
-    with_all = replace(state.setting, kinds=(*plain, *faint))
-    replaceable = {
-        kind: _replaceable(state, with_all.problem.likelihood.others[:, with_all.is_kind(kind)])
-        for kind in faint
-    }
-    worth_a_try = [
-        kind for kind in faint if state.clusters.sizes @ replaceable[kind] >= FEWEST_FAINT
-    ]
-    best, best_score = state, state.clusters.score
-    for kinds in [[kind] for kind in worth_a_try] + [worth_a_try] * (len(worth_a_try) > 1):
-        without = np.any([replaceable[kind] for kind in kinds], axis=0)
-        without[state.clusters.cellularity.sum(axis=0).argmax()] = False
-        trial = state.moved(without, kinds=(*plain, *kinds)).searched()
-        score = trial.clusters.score + FAINT_PRICE * len(kinds)
-        if score < best_score and min(map(trial.n_loci, kinds)) >= FEWEST_FAINT:
-            best, best_score = trial, score
-    return best
+    # One sample cannot tell the two apart. Either may show only once the other is gone.
+    kinds = ("artefact", "neutral_tail") if len(state.setting.top) > 1 else ("neutral_tail",)
+    for kind in kinds:
+        state = _with_kind(state, kind)
+    if (
+        "artefact" not in state.setting.kinds
+        and "neutral_tail" in state.setting.kinds
+        and len(kinds) > 1
+    ):
+        state = _with_kind(state, "artefact")
+    return state
+
+
+def _with_kind(state: State, kind: str) -> State:
+    setting = replace(state.setting, kinds=(*state.setting.kinds, kind))
+    without = _replaceable(state, setting.problem.likelihood.others[:, setting.is_kind(kind)])
+    without[state.clusters.cellularity.sum(axis=0).argmax()] = False
+    if state.clusters.sizes @ without < FEWEST_FAINT:
+        return state
+    trial = state.moved(without, kinds=setting.kinds).searched()
+    if trial.n_loci(kind) < FEWEST_FAINT:
+        return state
+    # On a tree, since the clusters that tile them have to take their cells from the true clones.
+    return trial if trial.planted().score + FAINT_PRICE < state.planted().score else state
 
 
 def _replaceable(state: State, log_likelihood: Array) -> Array:
     """(cluster,) from the (locus, component) log-likelihood of one kind."""
     clusters = state.clusters
-    chances = clusters.sums.chances[:, : clusters.k]
+    chances = clusters.posterior.chances[:, : clusters.k]
     shares = np.log(np.maximum(chances, 1e-30)) - np.log(clusters.mixture.weights)
-    loss = shares + (clusters.sums.log_likelihood - log_likelihood.max(axis=1))[:, None]
+    loss = shares + (clusters.posterior.log_likelihood - log_likelihood.max(axis=1))[:, None]
     return (chances * np.minimum(loss, 10)).sum(axis=0) < NEARLY_AS_LIKELY * clusters.sizes
 
 
@@ -58,11 +62,11 @@ def with_germline(state: State) -> State | None:
         return None
     is_stated = np.isfinite(observations.purity).any()
     germline = _beyond_stated_purity(state) if is_stated else _above_the_trunk(state)
-    if germline.sum() < FEWEST_GERMLINE:
+    if germline[setting.loci].sum() < FEWEST_GERMLINE:
         return None
-    karyotype = karyotype_of(observations, setting.settings, observations.used & ~germline)
+    karyotype = karyotype_of(observations, setting.settings, setting.loci & ~germline)
     setting = replace(setting, karyotype=karyotype, kinds=(*setting.kinds, "germline"))
-    return State.begun(setting, state.rng, state.check, ~germline[observations.used])
+    return State.begun(setting, state.rng, state.check, ~germline[setting.loci])
 
 
 def _beyond_stated_purity(state: State) -> Array:
@@ -82,7 +86,7 @@ def _above_the_trunk(state: State) -> Array:
     A pure tumour's trunk looks the same, but then some sample is full of its subclones, or no one
     of them holds all the others.
     """
-    used, clusters = state.setting.observations.used, state.clusters
+    used, clusters = state.setting.loci, state.clusters
     germline, cellularity = np.zeros_like(used), clusters.cellularity
     everywhere = cellularity.min(axis=0) > IN_ALL_CELLS
     rest = np.flatnonzero(~everywhere & (clusters.sizes > max(3, 0.02 * clusters.sizes.sum())))

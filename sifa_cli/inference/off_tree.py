@@ -1,62 +1,59 @@
-"""Small clusters that are not clones.
-
-Loci that share a fault, such as a copy-number change that was missed, agree with each other as the
-mutations of a clone do. They give themselves away: no tree has room for them, or they lie together
-in the genome. Left in, they would bend the tree around themselves.
-"""
+"""Taking the clusters that are no clones off the tree, which they would bend around themselves."""
 
 import numpy as np
-from scipy.special import gammaln
 
-from sifa_cli.inference.refine import Refiner, Solution
-from sifa_cli.inference.setting import OffTree, Setting
+from sifa_cli.inference import faults
+from sifa_cli.inference.phylogeny import Phylogeny, TreeModel
+from sifa_cli.inference.refine import Solution
+from sifa_cli.inference.setting import OffTree
+from sifa_cli.inference.tree_moves import REGRAFT, REINSERT, SWAP_WITH_PARENT
+from sifa_cli.model import priors
 from sifa_cli.model.arrays import Array
-
-SMALL = (0.04, 2.5)  # a share of the loci, or a number of them
-MOST_TOGETHER = 0.25  # share of the loci
-PRICE = (8.0, 0.3)  # in nats, of a cluster that is no clone, and of each of its loci
-STRETCHES = 30  # of the genome, with as many loci in each
-FEWEST_SEGMENTS = 10  # with fewer, the loci do not span a genome
-CROWDING = 0.1  # Dirichlet prior of the stretches' shares of a cluster that lies together
+from sifa_cli.model.messages import NONE
 
 
-def off_tree(setting: Setting, solution: Solution, refiner: Refiner) -> dict[int, OffTree]:
-    """By cluster. Only the worst misfits are given, since one can make its neighbours fit badly."""
-    clusters, observations = solution.clusters, setting.observations
-    sizes, used = clusters.sizes, observations.used
-    stretch = (np.cumsum(used) - used) * STRETCHES // used.sum() % STRETCHES
-    counts = np.array(
-        [
-            np.bincount(stretch[used], chances, STRETCHES)
-            for chances in clusters.sums.chances.T[: clusters.k]
-        ]
-    )
-    is_together = np.zeros(clusters.k, bool)
-    if observations.n_segments >= FEWEST_SEGMENTS:
-        is_together = (_log_odds_together(counts) > PRICE[0]) & (
-            sizes < MOST_TOGETHER * sizes.sum()
-        )
-    misfit = np.zeros(clusters.k)
-    for cluster in np.flatnonzero(sizes < max(SMALL[0] * sizes.sum(), SMALL[1])).tolist():
-        if clusters.k > 1 and not is_together.any():
-            misfit[cluster] = -refiner.worth(solution, cluster) / (
-                PRICE[0] + PRICE[1] * sizes[cluster]
-            )
-    is_off = is_together | (misfit > max(1, misfit.max() / 2))
-    is_off[sizes.argmax()] = False
-    density = np.log((counts + CROWDING) / (counts + CROWDING).mean(axis=1, keepdims=True))
+def off_tree(model: TreeModel, solution: Solution, fitted: Array) -> dict[int, OffTree]:
+    """By cluster. `fitted` marks the loci of the solution among all."""
+    clusters = solution.clusters
+    is_together = faults.lies_together(clusters)
+    is_off = is_together | faults.is_shadow(clusters)
+    if not is_off.any():
+        is_off = _without_room(model, solution)
+    stretch = (np.cumsum(fitted) - 1).clip(0) * faults.STRETCHES // fitted.sum()
+    counts = faults.loci_by_stretch(clusters) + faults.CROWDING
+    density = np.log(counts / counts.mean(axis=1, keepdims=True)) * is_together[:, None]
     return {
-        one: OffTree(clusters.cellularity[:, one], density[one, stretch] * is_together[one])
+        one: OffTree(clusters.cellularity[:, one], density[one, stretch])
         for one in np.flatnonzero(is_off).tolist()
     }
 
 
-def _log_odds_together(counts: Array) -> Array:
-    """From each cluster's loci by stretch, against their being spread like the others."""
+def _without_room(model: TreeModel, solution: Solution) -> Array:
+    """The large clusters make a tree, and each small one goes on it unless it pays to stay off."""
+    clusters = solution.clusters
+    is_off = faults.is_small(clusters)
+    if not is_off.any():
+        return is_off
+    tree = Phylogeny(model, clusters.sums.counts, np.full(solution.k, NONE), solution.kinds)
+    by_height = np.argsort(-clusters.cellularity.sum(axis=0), kind="stable")
+    for kind in (REINSERT, SWAP_WITH_PARENT, REGRAFT):
+        on_tree = tree.place(1 + by_height[~is_off[by_height]], kind)
+    apart = clusters.log_evidence - tree.log_scales[1:] - faults.price(clusters)
 
-    def log_chance(prior: float) -> Array:
-        whole = gammaln(STRETCHES * prior) - gammaln(STRETCHES * prior + counts.sum(axis=1))
-        return whole + (gammaln(counts + prior) - gammaln(prior)).sum(axis=1)
+    def total(on_tree: float) -> float:
+        return (
+            on_tree
+            + apart @ is_off
+            - priors.log_tree_count(int((~is_off).sum()), model.founder_penalty)
+        )
 
-    # Even a clone's mutations are uneven: they pile up where it has gained copies.
-    return log_chance(CROWDING) - log_chance(3.0)
+    for _ in range(2):  # a cluster may fit only once a smaller one is there
+        for one in sorted(np.flatnonzero(is_off), key=lambda one: -clusters.sizes[one]):
+            before, parents = total(on_tree), tree.parents.copy()
+            is_off[one], with_it = False, tree.insert(np.array([one + 1]))
+            if total(with_it) > before:
+                on_tree = with_it
+            else:
+                is_off[one] = True
+                tree.set_parents(parents)
+    return is_off & (total(on_tree) > solution.log_evidence)

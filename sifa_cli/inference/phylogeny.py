@@ -1,5 +1,6 @@
 """Clusters on a tree: the state that the search scores and the chains move."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ from sifa_cli.model.likelihood import Likelihood
 # A miscalled copy number in one sample must not overrule every other. So on the tree, a likelihood
 # that has fallen by this many nats goes on as a power law: a gross misfit still costs most.
 HEAVY_TAIL_FROM = 10.0
+MOST_SIBLINGS = 5
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class Phylogeny:
         beyond = np.maximum(drop - HEAVY_TAIL_FROM, 0) / 3
         tail = np.exp(-HEAVY_TAIL_FROM) * (beyond > 0) / ((1 + beyond) ** 2 * (1 + beyond))
         shape = np.maximum(shape, tail)
-        self._log_scale, self._likelihood = log_scale.sum(), messages.as_messages(shape)
+        self.log_scales, self._likelihood = log_scale.sum(axis=0), messages.as_messages(shape)
         if fresh is not None:
             self._tree = messages.new_tree(fresh, self._likelihood)
             self._scratch = new_scratch(self._likelihood)
@@ -86,10 +88,22 @@ class Phylogeny:
         uniforms = np.full(len(moves), -1.0) if rng is None else rng.random(len(moves))
         moves = np.ascontiguousarray(moves, np.int64).reshape(-1, 3)
         value = make_moves(self._table, self._terms, self._tree, self._scratch, moves, uniforms)
-        return value + self._log_scale
+        return value + self.log_scales.sum()
 
     def place(self, clones: Array, kind: int, rng: np.random.Generator | None = None) -> float:
         return self.move(np.column_stack([np.full(len(clones), kind), clones, clones]), rng)
+
+    def insert(self, clones: Array, displaced: Iterable[int] = ()) -> float:
+        """Put each of the clones in its best place, and then the subtrees that this may concern."""
+        is_new = self.parents[clones] == messages.NONE
+        self.place(clones, REINSERT)
+        # A new clone may be the parent of several that were its siblings.
+        siblings = np.flatnonzero(np.isin(self.parents, self.parents[clones[is_new]]))
+        others = np.setdiff1d([*displaced, *siblings[-MOST_SIBLINGS:]], clones)
+        return self.place(np.concatenate([others, clones]), REGRAFT)
+
+    def set_parents(self, parents: Array) -> None:
+        self._tree.parents[:], self._tree.stale[:] = parents, True
 
     def sweep(self, clones: Array, rng: np.random.Generator, best: bool = False) -> float:
         """One Gibbs step and one swap for each of the clones."""

@@ -10,11 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sifa_cli.inference import faults
 from sifa_cli.inference.clusters import Change, Clusters, changed, settle
 from sifa_cli.inference.merging import reductions
 from sifa_cli.inference.phylogeny import Phylogeny, TreeModel, grown
 from sifa_cli.inference.splitting import expansions
-from sifa_cli.inference.tree_moves import REGRAFT, REINSERT
+from sifa_cli.inference.tree_moves import REGRAFT
 from sifa_cli.model import priors
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.messages import NONE
@@ -23,8 +24,7 @@ WORTH_A_TRY = 4.0  # a change is tried if it loses less than this without the tr
 PER_SAMPLE = 0.4  # ...and a split, this much more for each sample
 MOST_ROUNDS = 6
 LITTLE_GAIN = 0.2  # in nats for each clone
-MOST_SIBLINGS = 4
-TRIED_FOR_NEXT_K = 3
+TRIED_FOR_NEXT_K, MOST_TRIED_FOR_NEXT_K = 3, 12
 
 
 @dataclass(frozen=True)
@@ -74,27 +74,6 @@ class Refiner:
         tree.sweep(np.arange(1, tree.k), self._rng)
         return self._polished(clusters, tree)
 
-    def worth(self, solution: Solution, cluster: int) -> float:
-        """The log evidence that the tree gives a cluster's reads, against no tree at all."""
-        clusters, clone = solution.clusters, cluster + 1
-        kept = np.arange(solution.k) != clone
-        parents = np.where(solution.parents == clone, solution.parents[clone], solution.parents)[
-            kept
-        ]
-        tree = Phylogeny(
-            self._model, clusters.sums.counts[kept[1:]], parents - (parents > clone), solution.kinds
-        )
-        orphans = np.flatnonzero(solution.parents[kept] == clone)
-        without = tree.place(orphans, REGRAFT) - priors.log_tree_count(
-            clusters.k - 1, self._model.founder_penalty
-        )
-        return (
-            solution.log_evidence
-            + solution.surprise[clone]
-            - without
-            - clusters.log_evidence[cluster]
-        )
-
     def improved(self, solution: Solution) -> tuple[Solution, bool]:
         """Make every change that lowers the score. Also says whether the gains ran out."""
         split_slack = WORTH_A_TRY + PER_SAMPLE * len(self._model.log_purity_prior)
@@ -121,8 +100,13 @@ class Refiner:
         changes = (
             expansions(clusters, solution.kinds, self._rng) if step > 0 else reductions(clusters, 2)
         )
-        tried = [self._tried(solution, change)[0] for change in changes[:TRIED_FOR_NEXT_K]]
-        return min(tried, key=lambda one: (one.clusters.sizes.min() < 0.5, one.score))
+        tried: list[tuple[bool, Solution]] = []
+        for change in changes[:MOST_TRIED_FOR_NEXT_K]:
+            trial = self._tried(solution, change)[0]
+            tried.append((_is_spoilt(solution, trial), trial))
+            if sum(not is_spoilt for is_spoilt, _ in tried) == TRIED_FOR_NEXT_K:
+                break
+        return min(tried, key=lambda one: (one[0], one[1].score))[1]
 
     def _try_each(self, solution: Solution, changes: list[Change]) -> Solution:
         now = np.arange(solution.k - 1)  # where each of the first clusters is now, or -1
@@ -131,7 +115,7 @@ class Refiner:
             if (old < 0).any() or solution.k - len(old) + len(change.weights) < 2:
                 continue
             trial, origin = self._tried(solution, change._replace(old=tuple(old)))
-            if trial.score < solution.score and trial.clusters.sizes.min() >= 0.5:
+            if trial.score < solution.score and not _is_spoilt(solution, trial):
                 place = {int(was): index for index, was in enumerate(origin) if was not in old}
                 now = np.array([place.get(int(was), -1) if was >= 0 else -1 for was in now])
                 solution = trial
@@ -154,12 +138,7 @@ class Refiner:
         tree = self._tree(clusters, parents, solution.kinds)
         tree.surprise[:] = solution.surprise[was]
         new = np.arange(tree.k - len(change.weights), tree.k)[::-1]
-        tree.place(new, REINSERT)
-        # A new clone may be the parent of several that were its siblings.
-        siblings = np.flatnonzero(np.isin(tree.parents, tree.parents[new[was[new] == NONE]]))
-        moved = np.setdiff1d([*orphans, *siblings[-MOST_SIBLINGS:]], new)
-        log_evidence = tree.place(np.concatenate([moved, new]), REGRAFT)
-        return self._solution(clusters, tree, log_evidence), origin
+        return self._solution(clusters, tree, tree.insert(new, orphans)), origin
 
     def _tree(self, clusters: Clusters, parents: Array, kinds: Array) -> Phylogeny:
         return Phylogeny(self._model, clusters.sums.counts, parents, kinds)
@@ -175,3 +154,16 @@ class Refiner:
         return Solution(
             clusters, tree.parents.copy(), tree.kinds, log_evidence, tree.surprise.copy()
         )
+
+
+def _is_spoilt(before: Solution, after: Solution) -> bool:
+    """Whether a change has left a cluster that is empty, or has added one that is no clone."""
+    old, new = before.clusters, after.clusters
+    if new.sizes.min() < min(0.5, old.sizes.min()):
+        return True
+    if after.k < before.k:
+        return False
+    signs = [(faults.lies_together(one) | faults.is_shadow(one)).sum() for one in (old, new)]
+    lost_to_tree = (after.score - new.score) - (before.score - old.score)
+    has_no_room = faults.is_small(new)[-1] and lost_to_tree > faults.price(new)[-1]
+    return bool(signs[1] > signs[0] or has_no_room)

@@ -55,13 +55,13 @@ def _apart(ranked: list[Change], most: int) -> list[Change]:
 def search(
     best: Clusters, rounds: int, rng: np.random.Generator, check: Callable[[], None]
 ) -> tuple[Clusters, list[float]]:
-    """The best clusters, and the score that each round reached. It stops when two agree."""
+    """The best clusters, and the score that each round reached. It stops when one gains nothing."""
     scores = [best.score]
     for _ in range(rounds - 1):
         found = merge_down(settle(best.problem, shattered(best, rng), 5), check)
         scores.append(found.score)
-        agreed = abs(found.score - best.score) < SAME_SCORE
+        is_done = found.score > best.score - SAME_SCORE - best.problem.n_loci / 2000
         best = min(best, found, key=lambda one: one.score)
-        if agreed:
+        if is_done:
             break
     return best, scores

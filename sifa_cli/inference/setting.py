@@ -1,6 +1,6 @@
 """All that is held fixed while clones are sought: copy number, noise, and what else loci may be."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from sifa_cli.inference.phylogeny import TreeModel
 from sifa_cli.model import grid, others, priors
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.genotypes import Genotypes, with_noise
-from sifa_cli.model.likelihood import Likelihood, Mixture
+from sifa_cli.model.likelihood import Likelihood
 from sifa_cli.model.observations import Observations
 from sifa_cli.model.reads import Noise
 
@@ -53,10 +53,21 @@ class OffTree(NamedTuple):
 class Setting:
     observations: Observations
     settings: ModelSettings
+    loci: Array  # (locus,) whether it is fitted: all that QC kept, or at first some of them
     karyotype: Karyotype
     noise: Noise
     kinds: tuple[str, ...]  # those of NOT_CLONES that loci may be
     off_tree: tuple[OffTree, ...] = ()  # their loci count as outliers
+    ceiling: Array | float = 1.0  # (sample,) on the cellularity of any cluster
+
+    @cached_property
+    def is_bound(self) -> Array:
+        """(sample,) whether the purity is so well known that no clone can be far above it."""
+        observations, karyotype = self.observations, self.karyotype
+        has_copies = np.isfinite(karyotype.purity) & (
+            np.isfinite(observations.purity) | karyotype.doubled
+        )
+        return observations.purity_is_exact | has_copies
 
     @cached_property
     def top(self) -> Array:
@@ -70,12 +81,10 @@ class Setting:
         )
         by_reads = 2.5 * (most_vaf * karyotype.total)[used].max(axis=0)
         purity = np.fmax(observations.purity, karyotype.purity)
-        is_bound = observations.purity_is_exact | karyotype.doubled
-        is_bound |= np.isfinite(observations.purity) & np.isfinite(karyotype.purity)
         by_purity = ROOM_ABOVE_PURITY * purity + np.minimum(purity, 0.03)
         return np.minimum(
-            np.where(is_bound & np.isfinite(purity), by_purity, np.fmax(by_reads, by_purity)), 1
-        )
+            np.where(self.is_bound, by_purity, np.fmax(by_reads, by_purity)), self.ceiling
+        ).clip(max=1)
 
     @cached_property
     def columns(self) -> list[str]:
@@ -129,8 +138,10 @@ class Setting:
         """Of the loci that are fitted."""
         of_outliers = self.settings.outlier_prior
         other_priors = [of_outliers if kind == "outlier" else OTHER_PRIOR for kind in self.columns]
-        likelihood = self.of_all_loci.subset(self.observations.used)
-        return Problem(likelihood, np.array(other_priors, float).reshape(-1, 2))
+        likelihood = self.of_all_loci.subset(self.loci)
+        return Problem(
+            likelihood, np.array(other_priors, float).reshape(-1, 2), self.observations.spans_genome
+        )
 
     @cached_property
     def tree_model(self) -> TreeModel:

@@ -8,13 +8,17 @@ import numpy as np
 
 from sifa_cli.inference.clusters import Clusters, only, settle
 from sifa_cli.inference.noise import log_noise_terms
+from sifa_cli.inference.phylogeny import TreeModel
+from sifa_cli.inference.refine import Refiner, Solution
 from sifa_cli.inference.search import merge_down
 from sifa_cli.inference.setting import Setting
 from sifa_cli.inference.splitting import scattered, shattered
 from sifa_cli.model.arrays import Array
+from sifa_cli.model.priors import TRUNK
 
 FIRST_PASSES = 5
 NEW_COMPONENT_SHARE = 0.02
+PENALTY_PER_LOCUS = 0.01
 
 
 @dataclass(frozen=True)
@@ -41,11 +45,30 @@ class State:
         """Taken off a score, these make it comparable between one noise and another."""
         return log_noise_terms(self.setting.problem.likelihood.reads, self.setting.noise)
 
+    @property
+    def tree_model(self) -> TreeModel:
+        """A second founder costs more beside a trunk that has far more mutations than any other.
+
+        Two independent tumours carry comparable numbers, while faults grow with the loci, and the
+        room beside the trunk is where they would go.
+        """
+        model, sizes, is_trunk = (
+            self.setting.tree_model,
+            self.clusters.sizes,
+            self.clusters.rank == TRUNK,
+        )
+        lead = max(sizes @ is_trunk - 2 * (sizes * ~is_trunk).max(), 0)
+        lead *= self.setting.observations.used.sum() / self.setting.loci.sum()
+        return replace(model, founder_penalty=model.founder_penalty + PENALTY_PER_LOCUS * lead)
+
+    def planted(self) -> Solution:
+        return Refiner(self.tree_model, self.rng, self.check).planted(self.clusters)
+
     def n_loci(self, kind: str) -> float:
         return float(self.clusters.sums.sizes[self.clusters.k :] @ self.setting.is_kind(kind))
 
     def moved(self, without: Array | None = None, **changes: Any) -> "State":
-        """To another setting. The clusters `without` are dropped, for new components to take on."""
+        """To another setting. The clusters `without` are dropped, for new components or the outliers."""
         setting, mixture = replace(self.setting, **changes), self.clusters.mixture
         dropped = 0.0 if without is None else float(mixture.weights @ without)
         weights = np.zeros(len(setting.columns))
@@ -55,7 +78,10 @@ class State:
                 mixture.other_weights[self.setting.is_kind(kind)],
             )
             weights[now[: len(before)]] = before
-        weights[weights == 0] = max(dropped, NEW_COMPONENT_SHARE) / max((weights == 0).sum(), 1)
+        if (is_new := weights == 0).any():
+            weights[is_new] = max(dropped, NEW_COMPONENT_SHARE) / is_new.sum()
+        else:
+            weights[:1] += dropped
         mixture = mixture if without is None else only(mixture, ~without)
         start = mixture._replace(
             cellularity=np.minimum(mixture.cellularity, setting.top[:, None]), other_weights=weights

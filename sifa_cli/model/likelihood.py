@@ -128,11 +128,14 @@ class Likelihood:
         odds = np.exp(logs - logs.max(axis=1, keepdims=True))
         return odds / odds.sum(axis=1, keepdims=True)
 
-    def weigh(self, mixture: Mixture, drawn: Array | None = None, count: bool = True) -> Sums:
+    def weigh(
+        self, mixture: Mixture, drawn: Array | None = None, count: bool = True, power: float = 1.0
+    ) -> Sums:
         """Share each locus among the clones, or with `drawn`, give it whole to one of them.
 
         `drawn` has a uniform number for each locus, or 1 plus the clone that the locus must be in.
-        `chances` are the probabilities in either case. Without `count`, no sums are made.
+        `chances` are the probabilities in either case. Without `count`, no sums are made. A
+        `power` above 1 sharpens the probabilities, as a score that charges for entropy asks.
         """
         n_loci, n_samples, _ = self.features.shape
         k, n_others = len(mixture.weights), len(mixture.other_weights)
@@ -154,7 +157,7 @@ class Likelihood:
             np.zeros(n_loci),
             np.zeros((n_loci, most_rows), np.float32),
         )
-        prior = _Prior(log_weights, _log(mixture.other_weights))
+        prior = _Prior(log_weights, _log(mixture.other_weights), float(power))
         drawn = np.zeros(0) if drawn is None else drawn
         _weigh(self._cells, self.genotypes, self.others, table, prior, drawn, count, sums)
         return sums
@@ -167,6 +170,7 @@ def _log(values: Array) -> Array:
 class _Prior(NamedTuple):
     clones: Array  # float32 (timing, padded clone) log
     others: Array  # (component,) log
+    power: float
 
 
 @kernel
@@ -208,10 +212,15 @@ def _weigh(
         for other in range(len(other_odds)):
             sums.chances[locus, k + other] = other_odds[other] / whole
 
+        if prior.power != 1:
+            _sharpen(sums.chances[locus], prior.power)
+
         if len(drawn):
             _give(cells, genotypes, locus, first, n_rows, odds, drawn[locus], sums)
         elif count:
-            _share(cells, genotypes, others[locus], locus, first, n_rows, odds, scale, kept, sums)
+            _share(
+                cells, genotypes, others[locus], locus, first, n_rows, odds, by_clone, kept, sums
+            )
 
 
 @inner
@@ -234,6 +243,17 @@ def _exponentiate(odds: Array, n_rows: int, best: float, by_clone: Array, by_row
 
 
 @inner
+def _sharpen(chances: Array, power: float) -> None:
+    total = 0.0
+    for index in range(len(chances)):
+        chance = chances[index]
+        chances[index] = math.exp(power * math.log(chance)) if chance > 1e-8 else 0.0
+        total += chances[index]
+    for index in range(len(chances)):
+        chances[index] /= total
+
+
+@inner
 def _share(
     cells: _Cells,
     genotypes: Genotypes,
@@ -242,7 +262,7 @@ def _share(
     first: int,
     n_rows: int,
     odds: Array,
-    scale: float,
+    by_clone: Array,
     kept: Array,
     sums: Sums,
 ) -> None:
@@ -251,7 +271,7 @@ def _share(
     for clone in range(k):
         kept[clone] = 0.0
         for row in range(n_rows if chances[clone] > NEGLIGIBLE else 0):
-            share = odds[row, clone] * scale
+            share = odds[row, clone] / by_clone[clone] * chances[clone]
             kept[clone] += share if share > NEGLIGIBLE else 0.0
         whole += kept[clone]
     for other in range(k, len(chances)):
@@ -269,7 +289,7 @@ def _share(
             continue
         sums.entropy[clone] -= kept[clone] / whole * math.log(kept[clone] / whole)
         for row in range(n_rows):
-            share = odds[row, clone] * scale
+            share = odds[row, clone] / by_clone[clone] * chances[clone]
             if share <= NEGLIGIBLE:
                 continue
             _add(cells, genotypes, locus, first + row, clone, share / whole, sums)

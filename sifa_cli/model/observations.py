@@ -8,6 +8,8 @@ from sifa_cli.model.arrays import Array
 from sifa_cli.model.calls import Calls
 from sifa_cli.model.reads import Reads
 
+FEWEST_SEGMENTS = 10
+
 
 @dataclass(frozen=True)
 class Observations:
@@ -23,6 +25,11 @@ class Observations:
     calls: Calls | None
     purity: Array  # (sample,) as stated by the user or a caller; NaN if not
     purity_is_exact: Array  # (sample,) whether the user typed it
+
+    @property
+    def spans_genome(self) -> bool:
+        """Whether the loci have positions, on more than a few chromosomes."""
+        return self.n_segments >= FEWEST_SEGMENTS
 
     def per_segment(self, values: Array) -> Array:
         """Sums of (locus, column) values over the loci of each segment."""

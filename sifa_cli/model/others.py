@@ -13,6 +13,7 @@ OUTLIER_ABSENT = 0.3  # chance that a sample lacks an outlier
 OUTLIER_LEVELS = (0.04, 0.08, 0.15, 0.25, 0.45)
 OUTLIER_SHAPE = 8.0  # of the Beta distribution around a level
 FAINT_VAFS = 0.4 * 1.2 ** np.arange(-23.0, 1)
+FEWEST_TAIL_STEPS = 3
 ARTEFACT_LEVELS = FAINT_VAFS[(FAINT_VAFS > 0.015) & (FAINT_VAFS < 0.3)]
 ARTEFACT_SPREADS = (0.1, 0.35)  # sd of the log VAF between samples
 HOMOZYGOUS = 0.15  # share of germline variants
@@ -83,6 +84,8 @@ def faint_log_likelihoods(reads: Reads, noise: Noise, used: Array, clonal_vaf: A
         tail_prior[sample] = (
             max(0.7 * np.fmin(clonal, clonal_vaf[sample]), FAINT_VAFS[0]) >= FAINT_VAFS
         ) / FAINT_VAFS
+    # A tail can be told from a clone only where a good part of it is above the calling limit.
+    shows = ((called > 0.5) & (tail_prior > 0)).sum(axis=1) >= FEWEST_TAIL_STEPS
     tail_prior /= np.maximum((tail_prior * called).sum(axis=1, keepdims=True), 1e-3)
     levels, spreads = np.reshape(np.meshgrid(ARTEFACT_LEVELS, ARTEFACT_SPREADS), (2, -1))
     loosely = np.exp(-((np.log(FAINT_VAFS[:, None] / levels) / spreads) ** 2) / 2)
@@ -103,7 +106,10 @@ def faint_log_likelihoods(reads: Reads, noise: Noise, used: Array, clonal_vaf: A
         here = np.log(np.einsum("lsv,sv->ls", odds, tail_prior)) + top
         found.tails[part] = absent.sum(axis=1, keepdims=True) - absent + here
     is_called = (reads.alt >= needed) & (reads.alt > 0)
-    return Faint(found.artefact - 10.0 * ~is_called.any(axis=1), found.tails - 10.0 * ~is_called)
+    return Faint(
+        found.artefact - 10.0 * ~is_called.any(axis=1),
+        found.tails - 10.0 * ~is_called - 1e3 * ~shows,
+    )
 
 
 def _at(reads: Reads, noise: Noise, vafs: Array) -> Array:

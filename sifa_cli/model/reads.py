@@ -150,4 +150,4 @@ def censored_reads(alt: Array, ref: Array, uncalled: Array) -> Reads:
         if limit is not None:
             missed[sample] = 1 - limit.chance_called(depth[:, sample], MISS_VAFS)
     log_missed = np.log(ALWAYS_MISSED + (1 - ALWAYS_MISSED) * missed)
-    return Reads(alt * 1.0, ref * 1.0 * ~uncalled, uncalled, limits, log_missed, depth)
+    return Reads(alt * 1.0 * ~uncalled, ref * 1.0 * ~uncalled, uncalled, limits, log_missed, depth)
