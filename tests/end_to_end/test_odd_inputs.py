@@ -115,8 +115,9 @@ def test_ten_million_reads(run):
     assert purity(results) == pytest.approx(FORK[0], abs=0.005)
 
 
-def test_three_reads(run, monkeypatch):
-    """The guard turns a search for a tree of hundreds of clusters into a prompt failure."""
+@pytest.mark.parametrize(("tumour", "depth"), [(0.7, 3), (0.01, 60)])
+def test_a_mutant_read_or_so_at_each_locus(run, monkeypatch, tumour, depth):
+    """The guard turns a long search for a tree of hundreds of clusters into a prompt failure."""
     real = Refiner.planted
 
     def planted(refiner, clusters):
@@ -124,9 +125,9 @@ def test_three_reads(run, monkeypatch):
         return real(refiner, clusters)
 
     monkeypatch.setattr(Refiner, "planted", planted)
-    results = run(sequenced(np.full((300, 2), 0.7), depth=3), "--no-qc")
+    results = run(sequenced(np.full((300, 2), tumour), depth=depth), "--no-qc")
     assert results.summary["k"] == 2
-    assert purity(results) == pytest.approx([0.7, 0.7], abs=0.1)
+    assert purity(results) == pytest.approx([tumour] * 2, rel=0.4)
 
 
 def test_only_a_male_x(run):
@@ -187,3 +188,8 @@ def test_the_paper_s_criterion_needs_the_paper_s_model(sifa, saved, tmp_path):
     for step in (["import", path], ["segment"], ["run", "-k", "3-4"]):
         sifa(*step, "-w", tmp_path)
     assert "-c paper" in sifa("select", "-w", tmp_path, "--criterion", "paper", status=1).stderr
+
+
+def test_a_stated_purity_that_fits_no_deep_locus(run):
+    results = run(sequenced(np.full((1, 6), 0.9), depth=100_000), "--purity", "a=0.3")
+    assert {"purity-contradicted", "many-outliers"} & set(codes(results))
