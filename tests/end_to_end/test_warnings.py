@@ -141,3 +141,8 @@ def test_the_paper_s_model_warns_of_one_change_everywhere(fit):
     table = sequenced(np.tile(tumour, (220, 1)), 2 - tumour)
     results = fit(table, k=2, model__depths={"a": 60, "b": 60}, **SHORT_PAPER_RUN)
     assert "one-large-change" in codes(results)
+
+
+def test_a_ploidy_that_the_depths_contradict(fit):
+    table = sequenced(np.tile([0.9, 0.8], (440, 1)))
+    assert "ploidy-contradicted" in codes(fit(table, k=2, model__ploidy=8))
