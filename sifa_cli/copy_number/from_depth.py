@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from sifa_cli.config.fit import DOUBLED_ABOVE, ModelSettings
-from sifa_cli.copy_number.depth import locus_noise, segment_depths
+from sifa_cli.copy_number.depth import Depths, Levels, locus_noise, segment_depths
 from sifa_cli.copy_number.karyotype import Karyotype, by_sample
 from sifa_cli.copy_number.scaling import Scaler, Scaling, best_scaling, doubling_probability
 from sifa_cli.copy_number.spectrum import Spectrum
@@ -19,6 +19,7 @@ FEWEST_LOCI = 100
 CAPTURED_NOISE = 0.33
 DEEP, DEEP_CAPTURED_NOISE = 150, 0.15
 MOST_LOCI = 4000  # whose VAFs are looked at, evenly spread, beside a few of every segment
+BETWEEN_STATES_SD = 0.06
 SURE = 0.9
 
 
@@ -64,9 +65,25 @@ def from_depth(observations: Observations, settings: ModelSettings, somatic: Arr
     )
     findings["depth_bias_sd"] = round(depths.locus_bias_sd, 4)
     total = mean_copies(copies, purity, major + minor)
+    is_changed = (scaling.major + scaling.minor != scaling.reference_copies).any(axis=1)
+    total *= np.exp(_beyond_the_state(observations, measured, total, depths) * is_changed[:, None])[
+        segment
+    ]
     return Karyotype(
         "depth", total, major, minor, total > 0, purity, scaling.doubled, measured, findings
     )
+
+
+def _beyond_the_state(
+    observations: Observations, measured: Levels, total: Array, depths: Depths
+) -> Array:
+    """(segment, sample) the log of a correction: a subclonal change falls between the states."""
+    n_loci = observations.per_segment(np.ones((len(total), 1))).clip(1)
+    residual = measured.log_ratio - np.log(observations.per_segment(total).clip(0.01) / n_loci / 2)
+    precision = 1 / (measured.own_variance + BETWEEN_STATES_SD**2)
+    shared = measured.shared_variance + depths.locus_bias_sd**2
+    bias = (precision * residual).sum(axis=1) / (precision.sum(axis=1) + 1 / shared)
+    return BETWEEN_STATES_SD**2 * precision * (residual - bias[:, None])
 
 
 def _chosen(

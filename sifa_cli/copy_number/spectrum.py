@@ -57,7 +57,7 @@ class Spectrum:
         one_copy = _spread(np.outer(1 / ratios, VALUES), low)
 
         # A clonal mutation that precedes a gain has as many copies as its allele.
-        early = np.clip(above / clonal / 0.85, 0.15, 0.85) if doubled else 0.6
+        early = np.clip(above / clonal / 0.85, 0.15, 0.95) if doubled else 0.6
         copies = np.column_stack(
             [
                 np.ones(len(ratios)),

@@ -44,7 +44,7 @@ def fit_checks(
     return {
         "scatter": scatter.round(2).tolist(),
         "forced_share": round(
-            float(clusters.sizes @ is_forced.any(axis=0) / clusters.sizes.sum()), 4
+            float(clusters.sizes @ is_forced.any(axis=0) / max(clusters.sizes.sum(), 1)), 4
         ),
         "alike_outliers": _alike_outliers(setting, clusters),
         "stated_purity": _stated_purity(setting, clusters, is_founder),
@@ -136,9 +136,7 @@ def _fewest_mutations(setting: Setting, clusters: Clusters) -> int:
         return 1
     column, k, n_loci = setting.columns.index("outlier"), clusters.k, clusters.problem.n_loci
     likelihood, in_clones = clusters.problem.likelihood, clusters.owners < k
-    as_clone = np.einsum(
-        "kslt,sltk->", clusters.sums.counts, likelihood.table(clusters.cellularity)
-    )
+    as_clone = (clusters.occam + clusters.log_evidence).sum()
     gain = (as_clone - likelihood.others[in_clones, column].sum()) / max(in_clones.sum(), 1)
     n = np.arange(1, 200)
     price = priors.log_count_prior(k, n_loci) - priors.log_count_prior(k + 1, n_loci)

@@ -107,6 +107,12 @@ class Clusters:
         shares = self.profiles.shape @ (self.prior * grid.points(GRID_SIZE)) / self.mass
         return shares * self.problem.likelihood.top[:, None]
 
+    @property
+    def occam(self) -> Array:
+        """(cluster,) how much less likely its reads are for its cellularities not being known."""
+        table = self.problem.likelihood.table(self.cellularity)
+        return np.einsum("kslt,sltk->k", self.sums.counts, table) - self.log_evidence
+
     @cached_property
     def rank(self) -> Array:
         """(cluster,) see `priors.EARLY_PRIORS`. A cluster of few loci cannot set the scale."""

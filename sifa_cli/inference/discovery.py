@@ -27,6 +27,7 @@ WILD_CORRELATION = 0.03  # a second start, for reads so scattered that the first
 FIRST_LOCI = 4000  # the noise and the large clones are found on these; the rest, on all loci
 SMALL_SHARE = 0.02
 FEWEST_IN_TRUNK, ABOVE_TRUNK = 20, 1.12
+FEWEST_FOR_STRAYS = 150  # loci; among fewer, strays cannot be told from clones of one or two
 NOISE_ROUNDS = 4
 SAME_WEIGHTS = 0.04  # mean change in a read's log weight at which the noise has settled
 OFF_TREE_ROUNDS = 4
@@ -57,8 +58,12 @@ def discover(
         state = with_faint_kinds(with_germline(state) or state)
     if settings.overdispersion:
         wild = state.moved(noise=state.setting.noise._replace(correlation=WILD_CORRELATION))
-        state = min(state, wild.merged(), key=lambda one: one.clusters.score - one.noise_terms)
+        state = _better(state, wild.merged())
     state = _with_noise(state)
+    if (noise := state.setting.noise).locus_sd or noise.correlation:
+        # Clusters that have cut a clone up leave residuals that are too small.
+        more = noise._replace(locus_sd=1.5 * noise.locus_sd, correlation=2.5 * noise.correlation)
+        state = _better(state, state.moved(noise=more).merged())
     if observations.used.sum() > FIRST_LOCI:
         state = state.moved(loci=observations.used)
     found = _on_a_tree(state, config.sampler.searches)
@@ -69,16 +74,23 @@ def discover(
 
 
 def _first_setting(observations: Observations, config: Config, rng: np.random.Generator) -> Setting:
-    """The error rate starts low: too high a one would hide faint clones, and then confirm itself."""
+    """The error rate starts low: a high one would hide faint clones, and then confirm itself."""
     settings = config.model
     error_rate = max(settings.error_rate / 10, learning.ERROR_RATES[0])
     dispersion = FIRST_DISPERSION if settings.overdispersion else ()
     noise = Noise(np.full(len(observations.samples), error_rate), *dispersion)
     karyotype = karyotype_of(observations, settings, observations.used)
     kinds = () if settings.outlier_prior is None else ("outlier",)
+    if observations.used.sum() < FEWEST_FOR_STRAYS:
+        noise = noise._replace(stray_share=0.0)
     loci = np.zeros_like(observations.used)
     loci[rng.permutation(np.flatnonzero(observations.used))[:FIRST_LOCI]] = True
     return Setting(observations, settings, loci, karyotype, noise, kinds)
+
+
+def _better(one: State, other: State) -> State:
+    """Of two that differ in their noise."""
+    return min(one, other, key=lambda state: state.clusters.score - state.noise_terms)
 
 
 def _with_more_outliers(state: State) -> State:

@@ -20,6 +20,7 @@ from sifa_cli.posterior.fit import Fit
 from sifa_cli.prepare.fit_input import FitInput
 
 SEARCH, STEP, CHAINS = range(3)  # each has its own streams of random numbers
+RIVAL_NATS = 1.0  # a K that scores this close to the search's best gets chains of full length
 
 
 class DefaultEngine:
@@ -51,7 +52,9 @@ class DefaultEngine:
         sampler = Sampler(
             self._found.tree_model, self._observations.samples, self._config.sampler, self._workers
         )
-        return finished(self._found, sampler.sample(self._solution(k), rng, watch), rng)
+        solution = self._solution(k)
+        is_best = solution.score < self._found.solution.score + RIVAL_NATS
+        return finished(self._found, sampler.sample(solution, is_best, rng, watch), rng)
 
     def _solution(self, k: int) -> Solution:
         solution, model = self._found.solution, self._found.tree_model

@@ -2,7 +2,7 @@
 
 Loci that share a fault, such as a copy-number change that was missed, agree with each other as the
 mutations of a clone do. They give themselves away: they lie together in the genome, or they are a
-mere shadow of the trunk, or no tree has room for them.
+mere shadow of a large clone, or no tree has room for them.
 """
 
 import numpy as np
@@ -14,11 +14,14 @@ from sifa_cli.model.arrays import Array
 
 SMALL = (0.04, 2.5)  # a share of the loci, or a number of them
 MOST_TOGETHER = 0.25  # share of the loci
-PRICE = (8.0, 0.2)  # in nats, of a cluster that is no clone, and of each of its loci
+PRICE = (6.0, 0.2, 1.0)  # in nats, of a cluster that is no clone: in all, by locus and by sample
 STRETCHES = 30  # of the genome, with as many loci in each
 CROWDING = 0.1  # Dirichlet prior of the stretches' shares of a cluster that lies together
-SHADOW = 0.03  # of the trunk's loci
-STEADY = 0.4  # the most that the log of a shadow's ratio to the trunk varies between samples
+SURELY_TOGETHER = 8.0  # log odds
+SHADOW = 0.03  # of the loci of the clone that it follows
+OVERLAP = 0.15
+STEADY = (0.2, 0.35)  # the most that a shadow's log ratio varies: above a clone, below the trunk
+FAINT = 0.02  # a cellularity below which ratios mean little
 
 
 def is_small(clusters: Clusters) -> Array:
@@ -28,7 +31,7 @@ def is_small(clusters: Clusters) -> Array:
 
 def price(clusters: Clusters) -> Array:
     """(cluster,) of taking it for a fault."""
-    return PRICE[0] + PRICE[1] * clusters.sizes
+    return PRICE[0] + PRICE[1] * clusters.sizes + PRICE[2] * len(clusters.cellularity)
 
 
 def loci_by_stretch(clusters: Clusters) -> Array:
@@ -52,22 +55,38 @@ def lies_together(clusters: Clusters) -> Array:
         return whole + (gammaln(counts + prior) - gammaln(prior)).sum(axis=1)
 
     # Even a clone's mutations are uneven: they pile up where it has gained copies.
-    is_crowded = log_chance(CROWDING) - log_chance(3.0) > PRICE[0]
+    is_crowded = log_chance(CROWDING) - log_chance(3.0) > SURELY_TOGETHER
     return is_crowded & (clusters.sizes < min(MOST_TOGETHER * counts.sum(), clusters.sizes.max()))
 
 
-def is_shadow(clusters: Clusters) -> Array:
-    """(cluster,) a few loci that follow a large trunk, by about one factor in all samples.
-
-    Above the trunk they have more copies than it. Below, it takes three samples to tell them from
-    a subclone, whose share would change from one to the next.
-    """
-    trunk = (clusters.rank == priors.TRUNK).argmax()
-    present = clusters.cellularity[:, trunk] > 0.05
-    if not present.any() or not clusters.problem.spans_genome:
-        return np.zeros(clusters.k, bool)
-    ratios = np.log(
-        clusters.cellularity[present] / clusters.cellularity[present, trunk, None] + 1e-9
+def is_ripple(clusters: Clusters) -> Array:
+    """(cluster,) a few loci that are hardly apart from a large tail, or from many artefacts."""
+    chances, k = clusters.sums.chances, clusters.k
+    shared = chances[:, k:].sum(axis=1) @ chances[:, :k]
+    return (shared > OVERLAP * clusters.sizes) & (
+        clusters.sizes < SHADOW * clusters.sums.sizes[k:].sum()
     )
-    follows = (ratios.std(axis=0) < STEADY) & ((ratios.mean(axis=0) > 0) | (present.sum() >= 3))
-    return follows & (clusters.sizes < SHADOW * clusters.sizes[trunk]) & (clusters.sizes > 1.5)
+
+
+def signs(clusters: Clusters) -> Array:
+    """(cluster,) whether it shows any sign that needs no tree."""
+    return lies_together(clusters) | is_shadow(clusters) | is_ripple(clusters)
+
+
+def is_shadow(clusters: Clusters) -> Array:
+    """(cluster,) a few loci that follow a large clone, by about one factor in all samples.
+
+    Above the clone they have more copies than it. Below, they could be its subclone, but that
+    would hardly keep one share of the trunk in three samples or more.
+    """
+    if not clusters.problem.spans_genome:
+        return np.zeros(clusters.k, bool)
+    logs = np.log(clusters.cellularity + FAINT)
+    ratios = logs[:, :, None] - logs[:, None]
+    is_above = (ratios.mean(axis=0) > 0) & (ratios.std(axis=0) < STEADY[0])
+    in_samples = (clusters.cellularity > 2 * FAINT).sum(axis=0)
+    is_trunk = (clusters.rank == priors.TRUNK) & (in_samples >= 3)
+    follows = is_above | (is_trunk & (ratios.std(axis=0) < STEADY[1]))
+    return (follows & (clusters.sizes[:, None] < SHADOW * clusters.sizes)).any(axis=1) & (
+        clusters.sizes > 1.5
+    )

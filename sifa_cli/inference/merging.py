@@ -46,10 +46,8 @@ def _gains(clusters: Clusters) -> tuple[Array, Array]:
     rank = np.maximum(clusters.rank, clusters.rank[:, None])
     merged += priors.log_timing_prior(sums.timed + sums.timed[:, None], rank)
 
-    table = clusters.problem.likelihood.table(clusters.cellularity)
-    occam = np.einsum("kslt,sltk->k", sums.counts, table) - clusters.log_evidence
     freed = sizes * np.log(sizes + 0.5) - gammaln(sizes + 1)  # its share goes to the others
-    removed = kept * without + occam - timing + freed
+    removed = kept * without + clusters.occam - timing + freed
     return merged - apart - apart[:, None], removed + fewer
 
 

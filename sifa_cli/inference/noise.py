@@ -21,9 +21,9 @@ USUAL = np.array([0.1, 0.005, 0.05])  # the means of their exponential priors
 FEWEST_EXPECTED = 4.0  # mutant reads; with fewer, residuals are too skewed to use
 LARGEST_RESIDUAL = 4.0
 MOST_CELLS = 20_000
-ERROR_RATES = np.geomspace(1e-5, 1e-2, 10)
+ERROR_RATES = np.geomspace(1e-5, 1e-2, 16)
 # The sd of the patient's log rate below and above the usual one, and of a sample's around that.
-ERROR_SDS, SAMPLE_ERROR_SD = (2.0, 0.5), 0.5
+ERROR_SDS, SAMPLE_ERROR_SD = (2.0, 0.5), 0.7
 
 
 class Residuals(NamedTuple):
@@ -134,13 +134,14 @@ def error_rates(clusters: Clusters, usual: float) -> Array:
     # A mutation is real in some sample, so errors are well below even the faint ones' best VAF.
     ceiling = np.quantile(likelihood.reads.vaf.max(axis=1), 0.25) / 3
     rates = ERROR_RATES[: max(np.searchsorted(ERROR_RATES, ceiling), 1)]
-    evidence = []
+    # Other clones would use the error rate to mend faults that have nothing to do with it.
+    evidence, is_faint = [], clusters.cellularity < 4 * ERROR_RATES[-1]
     for rate in rates:
         noise = Noise(np.full(len(likelihood.top), rate))
         shape, log_scale = grid.profiles(
             replace(likelihood, noise=noise).on_grid(counts, GRID_SIZE)
         )
-        evidence.append((np.log(shape @ clusters.prior) + log_scale).sum(axis=1))
+        evidence.append(((np.log(shape @ clusters.prior) + log_scale) * is_faint).sum(axis=1))
     fine = np.linspace(np.log(rates[0]), np.log(rates[-1]), 8 * len(rates) - 7)
     logs = np.array([_smoothed(row, len(fine)) for row in np.array(evidence).T])
     around = -(((fine - fine[:, None]) / SAMPLE_ERROR_SD) ** 2) / 2

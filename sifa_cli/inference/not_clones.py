@@ -56,7 +56,7 @@ def _replaceable(state: State, log_likelihood: Array) -> Array:
 
 
 def with_germline(state: State) -> State | None:
-    """A fresh start that allows for germline variants, if there is no matched normal and they show."""
+    """A fresh start that allows for germline variants, if they show and there is no normal."""
     setting, observations = state.setting, state.setting.observations
     if observations.normal_depth is not None:
         return None

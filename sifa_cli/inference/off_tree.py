@@ -16,14 +16,15 @@ def off_tree(model: TreeModel, solution: Solution, fitted: Array) -> dict[int, O
     """By cluster. `fitted` marks the loci of the solution among all."""
     clusters = solution.clusters
     is_together = faults.lies_together(clusters)
-    is_off = is_together | faults.is_shadow(clusters)
+    is_off = faults.signs(clusters)
     if not is_off.any():
         is_off = _without_room(model, solution)
     stretch = (np.cumsum(fitted) - 1).clip(0) * faults.STRETCHES // fitted.sum()
     counts = faults.loci_by_stretch(clusters) + faults.CROWDING
     density = np.log(counts / counts.mean(axis=1, keepdims=True)) * is_together[:, None]
+    costs = clusters.occam + faults.price(clusters)
     return {
-        one: OffTree(clusters.cellularity[:, one], density[one, stretch])
+        one: OffTree(clusters.cellularity[:, one], density[one, stretch], costs[one])
         for one in np.flatnonzero(is_off).tolist()
     }
 

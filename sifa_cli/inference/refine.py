@@ -163,7 +163,7 @@ def _is_spoilt(before: Solution, after: Solution) -> bool:
         return True
     if after.k < before.k:
         return False
-    signs = [(faults.lies_together(one) | faults.is_shadow(one)).sum() for one in (old, new)]
+    signs = [faults.signs(one).sum() for one in (old, new)]
     lost_to_tree = (after.score - new.score) - (before.score - old.score)
     has_no_room = faults.is_small(new)[-1] and lost_to_tree > faults.price(new)[-1]
     return bool(signs[1] > signs[0] or has_no_room)

@@ -15,16 +15,16 @@ from sifa_cli.inference.phylogeny import TreeModel
 from sifa_cli.model import grid, others, priors
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.genotypes import Genotypes, with_noise
-from sifa_cli.model.likelihood import Likelihood
+from sifa_cli.model.likelihood import IMPOSSIBLE, Likelihood
 from sifa_cli.model.observations import Observations
 from sifa_cli.model.reads import Noise
 
-TREE_GRID_SIZE = 48
 # Room above a purity that copy number rests on. Under twice, or a clone with one copy of its
 # mutations could stand in for the trunk's mutations that have two.
-ROOM_ABOVE_PURITY = 1.4
+ROOM_ABOVE_PURITY = 1.2
 OTHER_PRIOR = (0.2, 5.0)  # Beta, of the share of loci in a tail, artefacts or germline variants
 BIAS_STEPS_FROM = (0.7, 1.4, 2.2, 3.0)  # its sd over a locus's standard error, for 3, 5, 7, 9 steps
+FEWEST_FOR_OUTLIERS, OUTLIERS_IN_FULL_AT = 30, 2000  # loci
 ONE_FOUNDER_PENALTY = 1e4
 
 
@@ -47,6 +47,7 @@ class OffTree(NamedTuple):
 
     cellularity: Array  # (sample,)
     log_density: Array  # (locus,) of its loci along the genome, against that of all loci
+    cost: float  # in nats, of its cellularities and of its being no clone
 
 
 @dataclass(frozen=True)
@@ -81,16 +82,20 @@ class Setting:
         )
         by_reads = 2.5 * (most_vaf * karyotype.total)[used].max(axis=0)
         purity = np.fmax(observations.purity, karyotype.purity)
-        by_purity = ROOM_ABOVE_PURITY * purity + np.minimum(purity, 0.03)
+        by_purity = ROOM_ABOVE_PURITY * purity + np.minimum(purity, 0.02)
         return np.minimum(
             np.where(self.is_bound, by_purity, np.fmax(by_reads, by_purity)), self.ceiling
         ).clip(max=1)
 
     @cached_property
     def columns(self) -> list[str]:
-        """The kind of each component. Each sample has a tail of its own."""
+        """The kind of each component. Each sample has a tail, and each band its artefacts."""
         n_samples = len(self.observations.samples)
-        repeats = {"neutral_tail": n_samples, "outlier": 1 + len(self.off_tree)}
+        repeats = {
+            "neutral_tail": n_samples,
+            "artefact": len(others.ARTEFACT_BANDS),
+            "outlier": 1 + len(self.off_tree),
+        }
         return [kind for kind in self.kinds for _ in range(repeats.get(kind, 1))]
 
     def is_kind(self, kind: str) -> Array:
@@ -104,7 +109,8 @@ class Setting:
         clones, logs = Likelihood(reads, noise, self._genotypes(), self.top, nothing), {}
         if "outlier" in self.kinds:
             alone = others.outlier_log_likelihood(reads, noise, self.top)
-            together = [clones.in_one_cluster(at) + density for at, density in self.off_tree]
+            alone += IMPOSSIBLE * (self.observations.used.sum() < FEWEST_FOR_OUTLIERS)
+            together = [clones.in_one_cluster(at) + density for at, density, _ in self.off_tree]
             logs["outlier"] = np.column_stack([alone, *together])
         if {"neutral_tail", "artefact"} & set(self.kinds):
             logs["artefact"], logs["neutral_tail"] = others.faint_log_likelihoods(
@@ -136,19 +142,19 @@ class Setting:
     @cached_property
     def problem(self) -> Problem:
         """Of the loci that are fitted."""
-        of_outliers = self.settings.outlier_prior
-        other_priors = [of_outliers if kind == "outlier" else OTHER_PRIOR for kind in self.columns]
+        other_priors = np.tile(OTHER_PRIOR, (len(self.columns), 1))
+        if self.settings.outlier_prior is not None:
+            # Among few loci, a lone one is a clone if the tree has room: it may be the trunk.
+            rarity = min(self.observations.used.sum() / OUTLIERS_IN_FULL_AT, 1) ** 2
+            other_priors[0] = np.multiply(self.settings.outlier_prior, [rarity, 1])
         likelihood = self.of_all_loci.subset(self.loci)
-        return Problem(
-            likelihood, np.array(other_priors, float).reshape(-1, 2), self.observations.spans_genome
-        )
+        return Problem(likelihood, other_priors, self.observations.spans_genome)
 
-    @cached_property
-    def tree_model(self) -> TreeModel:
+    def tree_model(self, grid_size: int) -> TreeModel:
         observations = self.observations
-        log_prior = np.zeros((len(self.top), TREE_GRID_SIZE))
+        log_prior = np.zeros((len(self.top), grid_size))
         for sample in np.flatnonzero(np.isfinite(observations.purity)):
-            purities = self.top[sample] * grid.points(TREE_GRID_SIZE)
+            purities = self.top[sample] * grid.points(grid_size)
             stated = observations.purity[sample], observations.purity_is_exact[sample]
             log_prior[sample] = priors.log_stated_purity(purities, *stated)
         has_one = self.settings.one_founder or self.karyotype.doubled

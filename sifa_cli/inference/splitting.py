@@ -19,7 +19,9 @@ BIRTHS_TRIED = 5
 Knife = Callable[[Array, np.random.Generator], Array]
 
 
-def scattered(problem: Problem, rng: np.random.Generator, among: Array | None = None) -> Mixture:
+def scattered(
+    problem: Problem, purity: Array, rng: np.random.Generator, among: Array | None = None
+) -> Mixture:
     """More clusters than the data can hold. Merging down finds clones that growing up misses."""
     loci = _members(np.ones(problem.n_loci, bool) if among is None else among, rng)
     values, exposure = _rough_cellularity(problem, loci)
@@ -27,6 +29,10 @@ def scattered(problem: Problem, rng: np.random.Generator, among: Array | None = 
     centres, sizes = _centres(values, exposure, _k_means(values, exposure, wanted, rng))
     ins, outs = problem.other_priors.T
     early_share = np.full(len(sizes), NEW_EARLY_SHARE)
+    if np.isfinite(purity).all():
+        # The others are placed as if every mutation had one copy, which a trunk's seldom have.
+        centres = np.column_stack([centres, np.minimum(purity, problem.likelihood.top)])
+        sizes, early_share = np.append(sizes, sizes.sum() / 3), np.append(early_share, 0.6)
     return Mixture(centres, sizes / sizes.sum(), early_share, ins / (ins + outs))
 
 

@@ -18,6 +18,9 @@ from sifa_cli.model.priors import TRUNK
 
 FIRST_PASSES = 5
 NEW_COMPONENT_SHARE = 0.02
+# A tree's grid is as fine as the reads of a clone in a sample call for, and few clones can afford.
+TREE_GRID_SIZES, FINER_FROM = (32, 48, 72), (900, 2000)
+FEW_CLONES = 8
 PENALTY_PER_LOCUS = 0.01
 
 
@@ -37,13 +40,18 @@ class State:
         among: Array | None = None,
     ) -> "State":
         """From too many clusters, which are placed `among` some of the fitted loci, or all."""
-        start = settle(setting.problem, scattered(setting.problem, rng, among), FIRST_PASSES)
+        start = settle(
+            setting.problem,
+            scattered(setting.problem, setting.karyotype.purity, rng, among),
+            FIRST_PASSES,
+        )
         return cls(setting, start, rng, check).merged()
 
     @property
     def noise_terms(self) -> float:
-        """Taken off a score, these make it comparable between one noise and another."""
-        return log_noise_terms(self.setting.problem.likelihood.reads, self.setting.noise)
+        """Taken off a score, these make it comparable between one setting and another."""
+        terms = log_noise_terms(self.setting.problem.likelihood.reads, self.setting.noise)
+        return terms - sum(cluster.cost for cluster in self.setting.off_tree)
 
     @property
     def tree_model(self) -> TreeModel:
@@ -52,8 +60,13 @@ class State:
         Two independent tumours carry comparable numbers, while faults grow with the loci, and the
         room beside the trunk is where they would go.
         """
+        reads = self.clusters.sums.counts[..., :2].sum(axis=(2, 3)).mean()
+        grid_size = TREE_GRID_SIZES[int(np.digitize(reads, FINER_FROM))]
+        grid_size = (
+            grid_size if self.clusters.k <= FEW_CLONES else min(grid_size, TREE_GRID_SIZES[1])
+        )
         model, sizes, is_trunk = (
-            self.setting.tree_model,
+            self.setting.tree_model(grid_size),
             self.clusters.sizes,
             self.clusters.rank == TRUNK,
         )
@@ -68,7 +81,7 @@ class State:
         return float(self.clusters.sums.sizes[self.clusters.k :] @ self.setting.is_kind(kind))
 
     def moved(self, without: Array | None = None, **changes: Any) -> "State":
-        """To another setting. The clusters `without` are dropped, for new components or the outliers."""
+        """To another setting. The clusters `without` go to new components, or to the outliers."""
         setting, mixture = replace(self.setting, **changes), self.clusters.mixture
         dropped = 0.0 if without is None else float(mixture.weights @ without)
         weights = np.zeros(len(setting.columns))

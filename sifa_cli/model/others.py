@@ -12,9 +12,11 @@ from sifa_cli.model.reads import Noise, Reads, calling_limit
 OUTLIER_ABSENT = 0.3  # chance that a sample lacks an outlier
 OUTLIER_LEVELS = (0.04, 0.08, 0.15, 0.25, 0.45)
 OUTLIER_SHAPE = 8.0  # of the Beta distribution around a level
+MOST_FOR_A_LEVEL = 4.0  # nats
 FAINT_VAFS = 0.4 * 1.2 ** np.arange(-23.0, 1)
 FEWEST_TAIL_STEPS = 3
 ARTEFACT_LEVELS = FAINT_VAFS[(FAINT_VAFS > 0.015) & (FAINT_VAFS < 0.3)]
+ARTEFACT_BANDS = (0.0, 0.03, 0.09)  # the lowest level of each; their shares are learned
 ARTEFACT_SPREADS = (0.1, 0.35)  # sd of the log VAF between samples
 HOMOZYGOUS = 0.15  # share of germline variants
 LOCI_AT_A_TIME = 4096
@@ -23,7 +25,7 @@ LOCI_AT_A_TIME = 4096
 class Faint(NamedTuple):
     """Log-likelihoods."""
 
-    artefact: Array  # (locus,)
+    artefact: Array  # (locus, band)
     tails: Array  # (locus, sample) in the neutral tail of each sample
 
 
@@ -44,7 +46,9 @@ def outlier_log_likelihood(reads: Reads, noise: Noise, most_vaf: Array) -> Array
         a, b = OUTLIER_SHAPE, OUTLIER_SHAPE * (1 / mean - 1)
         near = np.where(reads.uncalled, np.log(0.1), betaln(alt + a, ref + b) - betaln(a, b))
         together.append(near.sum(axis=1) - np.log(len(OUTLIER_LEVELS)))
-    return logsumexp([apart.sum(axis=1), *together], axis=0) - np.log(2)
+    either = logsumexp([apart.sum(axis=1), *together], axis=0) - np.log(2)
+    # A trunk follows one level too, and in many samples would fit this better than a clone.
+    return np.minimum(either, apart.sum(axis=1) + MOST_FOR_A_LEVEL)
 
 
 def germline_log_likelihood(
@@ -90,24 +94,26 @@ def faint_log_likelihoods(reads: Reads, noise: Noise, used: Array, clonal_vaf: A
     levels, spreads = np.reshape(np.meshgrid(ARTEFACT_LEVELS, ARTEFACT_SPREADS), (2, -1))
     loosely = np.exp(-((np.log(FAINT_VAFS[:, None] / levels) / spreads) ** 2) / 2)
     loosely /= loosely.sum(axis=0)
-    level_prior = 1 / levels
-    level_prior /= max(level_prior @ (1 - np.prod(1 - called @ loosely, axis=0)), 1e-3)
+    level_prior = (
+        np.digitize(levels, ARTEFACT_BANDS)[:, None] - 1 == np.arange(len(ARTEFACT_BANDS))
+    ) / levels[:, None]
+    level_prior /= np.maximum((1 - np.prod(1 - called @ loosely, axis=0)) @ level_prior, 1)
 
-    found = Faint(np.zeros(n_loci), np.zeros((n_loci, n_samples)))
+    found = Faint(np.zeros((n_loci, len(ARTEFACT_BANDS))), np.zeros((n_loci, n_samples)))
     for start in range(0, n_loci, LOCI_AT_A_TIME):
         part = slice(start, start + LOCI_AT_A_TIME)
         logs = _at(reads.subset(part), noise, vafs)
         absent, top = logs[..., -1], logs[..., :-1].max(axis=2)
         odds = np.exp(np.maximum(logs[..., :-1] - top[..., None], -60).astype(np.float32))
-        by_level = np.log(odds @ loosely.astype(np.float32)).sum(axis=1, dtype=float) + np.log(
-            level_prior
-        )
-        found.artefact[part] = logsumexp(by_level, axis=1) + top.sum(axis=1)
+        by_level = np.log(odds @ loosely.astype(np.float32)).sum(axis=1, dtype=float)
+        best_level = by_level.max(axis=1, keepdims=True)
+        by_band = np.log(np.exp(by_level - best_level) @ level_prior + 1e-300)
+        found.artefact[part] = by_band + best_level + top.sum(axis=1, keepdims=True)
         here = np.log(np.einsum("lsv,sv->ls", odds, tail_prior)) + top
         found.tails[part] = absent.sum(axis=1, keepdims=True) - absent + here
-    is_called = (reads.alt >= needed) & (reads.alt > 0)
+    is_called = (reads.alt >= 0.7 * needed) & (reads.alt > 0)
     return Faint(
-        found.artefact - 10.0 * ~is_called.any(axis=1),
+        found.artefact - 10.0 * ~is_called.any(axis=1, keepdims=True),
         found.tails - 10.0 * ~is_called - 1e3 * ~shows,
     )
 

@@ -101,7 +101,7 @@ def _genome(fit: Fit, fit_input: FitInput) -> Iterator[Caution]:
         yield Caution(
             "ploidy-contradicted",
             f"The fit has a ploidy of {np.mean(fitted):.1f}, not the stated {stated:g}, since no "
-            "copy numbers nearer to that suit the data: check it, or compare a run without --ploidy.",
+            "copy numbers nearer to that suit the data: check it, or compare a run without it.",
         )
     if fit.checks.get("copy_number_unknown"):
         yield Caution(

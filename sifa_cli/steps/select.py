@@ -151,14 +151,14 @@ def _close_calls(runs: Mapping[int, SavedRun], chosen: int) -> Iterator[Caution]
             "k-within-error",
             f"K = {rival} scores only {gap[rival]:.1f} nats worse than K = {chosen}, which is "
             f"within Monte Carlo error ({error[rival]:.1f}), so another seed may choose it: "
-            f"compare `sifa report -k {rival}`, or raise sampler.draws in the config.",
+            f"compare `sifa report -k {rival}`, or raise sampler.chains in the config.",
         )
     deciding = [chosen, *(k for k in gap if gap[k] <= RIVAL_NATS + error[k])] if gap else []
-    if unsettled := sorted(k for k in deciding if not runs[k].converged):
+    if unsettled := sorted(k for k in deciding if not runs[k].searches_agreed):
         yield Caution(
             "k-not-converged",
-            f"The choice of K = {chosen} rests on runs that have not converged "
-            f"(K = {listed(unsettled)}): raise sampler.draws and sampler.searches in the config, "
+            f"The choice of K = {chosen} rests on searches that have not converged "
+            f"(K = {listed(unsettled)}): raise sampler.searches in the config, "
             "or compare another --seed.",
         )
 

@@ -28,6 +28,7 @@ class SavedRun:
     evidence: Evidence
     rough_evidence: bool  # the usual estimator of the free energy failed, and another stood in
     converged: bool
+    searches_agreed: bool
     fewest_mutations: int  # that any tumour clone owns
     warnings: list[Caution]  # of the step, not of the fit
     data_digest: str
@@ -92,6 +93,7 @@ def load_run(workdir: Workdir, k: int) -> SavedRun:
             evidence=Evidence(**about["evidence"]),
             rough_evidence=bool(about["checks"].get("rough_evidence")),
             converged=about["chains_converged"] and about["searches_agreed"],
+            searches_agreed=about["searches_agreed"],
             fewest_mutations=about["fewest_mutations"],
             warnings=[Caution(*warning) for warning in about["warnings"]],
             data_digest=about["data_digest"],

@@ -1,0 +1,60 @@
+"""How long the chains of one K run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sifa_cli.compiled.lanes import LOCI_AT_ONCE
+from sifa_cli.config.fit import SamplerSettings
+from sifa_cli.inference.phylogeny import TreeModel
+from sifa_cli.inference.refine import Solution
+from sifa_cli.posterior.fit import Diagnostics
+
+# A sweep's work is the square of clones times grid points, for each block of samples. With more
+# than this the chains are shorter than the settings say, by the square root of the excess: the work
+# comes with many samples or many clones, and then each draw says much.
+FULL_LENGTH_WORK = 300_000
+NOT_THE_BEST = 0.25  # of that length, at a K that is there to be compared with
+FEWEST_DRAWS = 20
+EDGE_GAP = 0.25  # the most that chains may differ in a branch's probability, beyond their noise
+
+
+@dataclass(frozen=True)
+class Schedule:
+    settings: SamplerSettings
+    share: float  # of the length that the settings ask for
+    may_go_on: bool
+
+    @classmethod
+    def of(
+        cls, settings: SamplerSettings, model: TreeModel, solution: Solution, is_best: bool
+    ) -> "Schedule":
+        n_samples, n_points = model.log_purity_prior.shape
+        work = (solution.k * n_points) ** 2 * -(-n_samples // LOCI_AT_ONCE)
+        share = min(1.0, (FULL_LENGTH_WORK / work) ** 0.5)
+        return cls(settings, share * (1 if is_best else NOT_THE_BEST), is_best)
+
+    @property
+    def burn_in(self) -> int:
+        return int(np.ceil(self.settings.burn_in * self.share))
+
+    @property
+    def draws(self) -> int:
+        return max(round(self.settings.draws * self.share), FEWEST_DRAWS)
+
+    def has_converged(self, diagnostics: Diagnostics, edge_gap: float, n_draws: int) -> bool:
+        """Shorter chains are held to what their length allows."""
+        share = min(self.draws / self.settings.draws, 1)
+        return bool(
+            diagnostics.rhat.max() <= 1 + (self.settings.max_rhat - 1) / share
+            and diagnostics.ess_bulk.min() >= self.settings.min_ess * share
+            and edge_gap <= EDGE_GAP + 2 / np.sqrt(n_draws)
+        )
+
+    def after(self, n_draws: int, diagnostics: Diagnostics) -> int | None:
+        """The next number of draws to aim at; none if even the most would not be enough."""
+        most = round((self.settings.max_draws or 0) * self.share * self.may_go_on)
+        in_reach = (
+            diagnostics.ess_bulk.min() * most / n_draws > 1.2 * self.settings.min_ess * self.share
+        )
+        return min(2 * n_draws, most) if n_draws < most and in_reach else None
