@@ -4,6 +4,33 @@ site_description: Tumour subclones, their tree and their copy-number changes
 theme:
   name: material
   font: false  # the pages then load nothing from elsewhere
+  features: [navigation.sections, navigation.footer, content.code.copy]
+
+nav:
+  - Home: index.md
+  - Tutorials:
+      - Whole genomes: tutorials/genomes.md
+      - Exomes with calls: tutorials/exomes.md
+      - A panel in plasma: tutorials/plasma.md
+  - Guide:
+      - Samples and depth: design.md
+      - Inputs: inputs.md
+      - Copy-number calls and purity: calls.md
+      - Reading the report: report.md
+      - Warnings: warnings.md
+      - Cohorts and containers: deployment.md
+      - Upgrading to 0.2.0: upgrading.md
+  - Reference:
+      - Configuration: configuration.md
+      - Result files: results.md
+      - Exports: exports.md
+      - Python: python.md
+  - Method:
+      - The default model: method.md
+      - How it is fitted: inference.md
+      - The paper preset: paper.md
+      - Accuracy and speed: accuracy.md
+      - Architecture: architecture.md
 
 plugins:
   - search
@@ -11,6 +38,13 @@ plugins:
       handlers:
         python:
           paths: [.]
+          options:
+            heading_level: 3
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            separate_signature: true
+            docstring_section_style: list
 
 markdown_extensions:
   - admonition

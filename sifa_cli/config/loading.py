@@ -30,11 +30,19 @@ class _Given(NamedTuple):
 def load_config(
     source: str | Path | None = None, overrides: Mapping[str, Any] | None = None
 ) -> Config:
-    """The defaults, changed by `source` (a preset's name or a YAML file), then by `overrides`.
+    """Make the settings that every step takes.
 
-    `overrides` has dotted keys: `load_config("paper", {"k": "3-7", "qc.enabled": False})`.
-    Raises UsageError, with every problem found, for settings that cannot be right. A key that has
-    no effect on the chosen model is accepted with a warning.
+    A key that has no effect on the chosen model is accepted with a warning.
+
+    Args:
+        source: A preset's name or a YAML file, which changes the defaults.
+        overrides: Further changes, by dotted key, such as `{"k": "3-7", "qc.enabled": False}`.
+
+    Returns:
+        The checked settings.
+
+    Raises:
+        UsageError: A kind of `SifaError`. It lists every setting that cannot be right.
     """
     problems: list[str] = []
     given = {} if source is None else _read_source(source, problems)

@@ -18,6 +18,11 @@ PAPER_MAX_K = 20  # its scan fits every smaller K too
 
 
 class Config(Section):
+    """Every setting, in the sections of a config file, as in `config.qc.low_vaf`.
+
+    It cannot be changed once made. `Config()` has the defaults, and `load_config` makes others.
+    """
+
     k: tuple[int, ...] | None = PRESET
     seed: NonNegativeInt = PRESET
     threads: PositiveInt | None = PRESET

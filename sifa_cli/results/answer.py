@@ -9,7 +9,22 @@ from numpy.typing import NDArray
 
 @dataclass(frozen=True)
 class Results:
-    """Clones are numbered from 1; clone 1 is normal cells. docs/results.md defines each column."""
+    """The files of results/, whose columns the manual's page on result files defines.
+
+    Clones are numbered from 1, and clone 1 is normal cells.
+
+    Attributes:
+        summary: The content of summary.json.
+        clones: One row for each clone and sample.
+        mutations: One row for each locus and sample.
+        cnvs: The copy-number changes that have a place on the tree.
+        trees: The distinct trees among the draws.
+        segments: One row for each segment and sample.
+        diagnostics: The convergence statistics.
+        selection: One row for each K that was compared, or None.
+        draws: The arrays of draws.npz, by name.
+        edges: Each clone's possible parents.
+    """
 
     summary: dict[str, Any]
     clones: pd.DataFrame

@@ -16,6 +16,12 @@ _USUAL_CALLING_LIMIT = (3, 0.05)  # mutant reads, VAF
 
 @dataclass(frozen=True)
 class Recipe:
+    """The ingredients of a random patient.
+
+    Each field is the option of the same name in `sifa simulate --help`, as in `Recipe(k=6,
+    samples=5, depth=100)`.
+    """
+
     k: int = 4  # clones, counting the normal cells
     samples: int = 4
     loci: int = 400  # a calling limit drops those that no sample shows

@@ -39,12 +39,18 @@ def count(
     *,
     reference: PathLike | None = None,
 ) -> Counts:
-    """Count reference and mutant fragments, and write them to `output` as a counts table.
+    """Count reference and mutant fragments at every site in every sample.
 
-    `files` holds the sites (VCF, MAF or tables) and the indexed BAM or CRAM files, in any order.
-    The FASTA file `reference` left-aligns indels, and CRAM needs it.
-    If `config.input.normal` names a sample or its file,
-    that sample's depth becomes the column normal_depth.
+    Args:
+        files: The files of sites (VCF, MAF or tables) and the indexed BAM or CRAM files, in any
+            order.
+        output: The counts table to write.
+        config: The settings, or None for the defaults. This step reads `input`. If `input.normal`
+            names a sample or its file, that sample's depth becomes the column `normal_depth`.
+        reference: The genome as a FASTA file. It left-aligns indels, and CRAM needs it.
+
+    Returns:
+        The counts, as from `import_counts`.
     """
     settings = (config or Config()).input
     paths = [local_file(path) for path in files]

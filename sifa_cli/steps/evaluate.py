@@ -18,7 +18,17 @@ logger = logging.getLogger(__name__)
 
 
 def evaluate(workdir: PathLike, truth: PathLike) -> Evaluation:
-    """Score the results in `workdir` against the truth_*.tsv in the folder `truth`."""
+    """Score the results of the last report against a known answer.
+
+    Args:
+        workdir: The patient's working directory.
+        truth: The folder that `simulate` wrote, or one with a published answer in
+            truth_mutations.tsv and, if the tree is known, truth_tree.tsv.
+
+    Returns:
+        The scores as attributes, such as `ari`, `ancestry` and `tree_match`. `sifa evaluate --help`
+        defines them. One that the truth cannot give is None.
+    """
     place = Workdir(workdir)
     remedy = f"Run `sifa report -w {place.root}` first."
     clones = read_table(place.result_table("clones"), {"clone": int, "parent": int}, remedy)

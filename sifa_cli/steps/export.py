@@ -17,10 +17,18 @@ logger = logging.getLogger(__name__)
 
 
 def export(workdir: PathLike, format: str, config: Config | None = None) -> list[Path]:
-    """Write what `report` last found to exports/, in one of `FORMATS`, and return the paths.
+    """Write the results of the last report to exports/, for another tool.
 
-    fishplot and timescape take their samples from `config.report.time_order`, or else from the
-    time order of the report, or else in the order imported.
+    Args:
+        workdir: The patient's working directory.
+        format: One of `newick`, `pyclone-vi`, `smc-het`, `fishplot`, `clonevol`, `timescape`, `vcf`
+            and `arviz`.
+        config: The settings, or None for the defaults. fishplot and timescape take their samples
+            from `report.time_order`, or else from the time order of the report, or else in the
+            order imported.
+
+    Returns:
+        The paths of the files written.
     """
     if format not in FORMATS:
         raise UsageError(f"There is no export format {format!r}. Choose from {', '.join(FORMATS)}.")

@@ -39,11 +39,21 @@ def import_counts(
     *,
     reuse: bool = False,
 ) -> Counts:
-    """Read and check one patient's files, and write counts.tsv in `workdir`.
+    """Read and check one patient's files, and write counts.tsv.
 
-    The format is told from the content; `config.input` holds the options. With `reuse`, nothing
-    is done if the same files were already imported with the same settings. Raises SifaError, with
-    all the problems found, and then leaves `workdir` as it was.
+    Args:
+        inputs: One patient's file, or a list of files in one format. The format is recognised from
+            the content.
+        workdir: The patient's working directory. It is made if need be.
+        config: The settings, or None for the defaults. This step reads `input` and `sex`.
+        reuse: Keep the output if it was made from the same input and settings.
+
+    Returns:
+        The counts. `loci` is a table and `samples` holds the names; `ref_reads` and `alt_reads` are
+        arrays of loci by samples.
+
+    Raises:
+        SifaError: It lists all the problems found. The directory is left as it was.
     """
     config = config or Config()
     folder = Workdir(workdir)

@@ -25,10 +25,18 @@ logger = logging.getLogger(__name__)
 def pipeline(
     inputs: PathLike | Sequence[PathLike], workdir: PathLike, config: Config | None = None
 ) -> Results:
-    """Import, segment, QC, run, select and report, skipping work that is still current.
+    """Import, segment, filter, fit, select and report, skipping work that is still current.
 
-    Without `config.k`, the K around the search's best are compared. Under the paper's model, K
-    rises from 2 until the score has turned.
+    Without `config.k`, the default model compares the K around its search's best, and the paper's
+    model raises K from 2 until the score has turned. K counts the normal cells.
+
+    Args:
+        inputs: One patient's file, or a list of files in one format.
+        workdir: The patient's working directory. It is made if need be.
+        config: The settings, or None for the defaults.
+
+    Returns:
+        The results for the selected K, which are also written to results/ and report.html.
     """
     config, place = config or Config(), Workdir(workdir)
     is_tempered = config.model.method == "paper" and config.sampler.temperatures > 1

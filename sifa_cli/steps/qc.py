@@ -30,9 +30,13 @@ def qc(
     reuse: bool = False,
     counts: Counts | None = None,
 ) -> None:
-    """Write qc.tsv: whether each locus passes the filters of `config.qc`, and why.
+    """Write qc.tsv: whether the fit uses each locus, and why.
 
-    With `reuse`, work that is still current is kept. `counts` spares parsing counts.tsv again.
+    Args:
+        workdir: The patient's working directory.
+        config: The settings, or None for the defaults. This step reads `qc` and `drivers`.
+        reuse: Keep the output if it was made from the same input and settings.
+        counts: The content of counts.tsv, if you have it already, to spare reading it again.
     """
     place, config = Workdir(workdir), config or Config()
     counts_checksum = checksum(place.require(place.counts, "import INPUT"))

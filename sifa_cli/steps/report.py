@@ -37,7 +37,16 @@ logger = logging.getLogger(__name__)
 
 
 def report(workdir: PathLike, config: Config | None = None) -> Results:
-    """Write results/ and report.html for the selected K, or for `config.k` if that is one K."""
+    """Write results/ and report.html for one K.
+
+    Args:
+        workdir: The patient's working directory.
+        config: The settings, or None for the defaults. If `k` is one number, that K is reported,
+            and otherwise the selected one. This step also reads `report` and `drivers`.
+
+    Returns:
+        The results that were written.
+    """
     place, config = Workdir(workdir), config or Config()
     k = config.k[0] if config.k and len(config.k) == 1 else None
     if config.k and k is None:  # as in a config that `run` was given too

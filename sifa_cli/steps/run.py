@@ -23,10 +23,15 @@ logger = logging.getLogger(__name__)
 
 
 def run(workdir: PathLike, config: Config | None = None) -> None:
-    """Write K<k>/samples.npz for each K in `config.k`.
+    """Fit the model for each K in `config.k`, and write `K<k>/samples.npz`.
 
     A K that is finished and still current is kept. Under the paper's model, one that was
     interrupted continues.
+
+    Args:
+        workdir: The patient's working directory.
+        config: The settings, which must give `k`: the numbers of clones, normal cells included.
+            This step also reads `model`, `sampler`, `sex`, `seed` and `threads`.
     """
     config = config or Config()
     if not config.k:

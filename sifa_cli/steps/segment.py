@@ -34,12 +34,17 @@ def segment(
     reuse: bool = False,
     counts: Counts | None = None,
 ) -> None:
-    """Write segments.tsv, from all imported loci.
+    """Write segments.tsv: the ranges within which the imported loci share a copy number.
 
     The segments are those of `config.segment.from_file`. Without it or a gamma, they are those of
     the copy-number calls or those that came with the input. Otherwise they are found from the
-    depths. With `reuse`, work that is still current is kept. `counts` is the content of
-    counts.tsv, if it is already loaded.
+    depths.
+
+    Args:
+        workdir: The patient's working directory.
+        config: The settings, or None for the defaults. This step reads `segment`.
+        reuse: Keep the output if it was made from the same input and settings.
+        counts: The content of counts.tsv, if you have it already, to spare reading it again.
     """
     place, config = Workdir(workdir), config or Config()
     settings = config.segment

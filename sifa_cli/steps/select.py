@@ -41,7 +41,15 @@ class Selection(NamedTuple):
 
 
 def select(workdir: PathLike, config: Config | None = None) -> int:
-    """Write selection.tsv for every finished K, and return the K that `config.select` picks."""
+    """Compare every finished K, and write selection.tsv.
+
+    Args:
+        workdir: The patient's working directory.
+        config: The settings, or None for the defaults. This step reads `select`.
+
+    Returns:
+        The chosen K, which counts the normal cells.
+    """
     place, config = Workdir(workdir), config or Config()
     runs = load_comparable(place, load_tables(place), _finished_ks(place))
     note_other_preset(next(iter(runs.values())), config)

@@ -18,10 +18,17 @@ def simulate(
     seed: int = 1,
     read_seed: int | None = None,
 ) -> SimulatedPatient:
-    """Write counts.tsv and truth_*.tsv to `folder`.
+    """Make a patient whose truth is known, and write counts.tsv and `truth_*.tsv`.
 
-    `design` is the name of one of the paper's designs, or the recipe of a random patient.
-    With the same `seed`, each `read_seed` sequences the same tumour again.
+    Args:
+        folder: Where to write them.
+        design: The name of one of the paper's designs, or the `Recipe` of a random patient. None is
+            the default recipe.
+        seed: Fixes the tumour and its reads.
+        read_seed: Sequences the tumour of `seed` again, with other reads.
+
+    Returns:
+        The patient, with its `counts` and its `truth`.
     """
     if isinstance(design, str):
         patient = paper_patient(design, seed if read_seed is None else read_seed)

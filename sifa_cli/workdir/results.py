@@ -49,7 +49,14 @@ def saving(workdir: Workdir, results: Results, texts: Mapping[Path, str]) -> Ite
 
 
 def load_results(workdir: Workdir | PathLike) -> Results:
-    """What `report` last wrote in a working directory."""
+    """Read the results of the last report.
+
+    Args:
+        workdir: The patient's working directory.
+
+    Returns:
+        The content of its results/ folder.
+    """
     place = workdir if isinstance(workdir, Workdir) else Workdir(workdir)
     remedy = f"Repeat `sifa report -w {place.root}`."
     path = place.require(place.summary, "report")
