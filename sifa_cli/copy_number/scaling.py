@@ -18,12 +18,13 @@ from sifa_cli.copy_number.states import PRIVATE_CHANGE, sample_priors, states, t
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.genotypes import mean_copies
 
-REFERENCE_COPIES = {False: (2, 3), True: (3, 4, 5, 6)}
+REFERENCE_COPIES = {False: (2,), True: (2, 3, 4, 5, 6)}
 DOUBLED_ODDS = 0.5  # about a third of cancers
 # Real karyotypes change arm by arm, so many short segments count for no more than these would.
 INDEPENDENT_PARTS = 40
 # A subclone that holds most changes can be at one half by chance: in one sample, and in each more.
 HALF_BY_CHANCE = (0.1, 0.25)
+OVERSTATED = 2.5  # the evidence counts each sample afresh, though they share their mutations
 SURE_AT_MOST = 0.995  # that there was no doubling: one with no later change cannot be seen
 BIASES = np.linspace(-0.45, 0.45, 31)  # in log depth, that all samples share in a segment
 UNITS = 0.5 * STEP ** np.arange(-50.0, 1, 2)
@@ -154,8 +155,8 @@ def best_scaling(scalings: list[Scaling], ploidy: float | None) -> Scaling:
 
 def doubling_probability(diploid: Scaling, doubled: Scaling) -> float:
     n_samples = len(diploid.purity)
-    # A doubled genome has twice the choice of reference copies, and of each sample's unit.
-    log_odds = doubled.log_evidence - diploid.log_evidence - np.log(2) * (1 + n_samples)
+    # A doubled genome has twice the choice of each sample's unit.
+    log_odds = (doubled.log_evidence - diploid.log_evidence) / OVERSTATED - np.log(2) * n_samples
     chance = expit(log_odds + np.log(DOUBLED_ODDS))
     mimicked = HALF_BY_CHANCE[0] * HALF_BY_CHANCE[1] ** (n_samples - 1)
     return float(np.clip(chance, 1 - SURE_AT_MOST, min(1 / (1 + mimicked), SURE_AT_MOST)))

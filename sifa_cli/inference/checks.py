@@ -58,6 +58,10 @@ def _stated_purity(
     """By sample: the stated purity, that of the founders' reads alone, and its standard error."""
     observations, cellularity = setting.observations, clusters.cellularity[:, is_founder]
     by_reads = cellularity.sum(axis=1)
+    # The grid ends just above a stated purity. Reads that press against its end ask for more.
+    counts = clusters.sums.counts[is_founder, :, :, 0].sum(axis=2).T
+    unbounded = (counts / (_exposure(clusters)[:, is_founder] + 1e-9)).sum(axis=1)
+    by_reads = np.where(by_reads > 0.97 * setting.top, np.minimum(unbounded, 1), by_reads)
     # Copy number rests on another purity than the stated one only if the reads demanded it.
     is_overruled = np.abs(setting.karyotype.purity - observations.purity) > 0.03
     by_reads = np.where(is_overruled, setting.karyotype.purity, by_reads)

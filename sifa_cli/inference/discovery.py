@@ -11,6 +11,7 @@ import numpy as np
 
 from sifa_cli.config.settings import Config
 from sifa_cli.inference import noise as learning
+from sifa_cli.inference.miscalls import with_calls_mended
 from sifa_cli.inference.not_clones import with_faint_kinds, with_germline
 from sifa_cli.inference.off_tree import off_tree
 from sifa_cli.inference.phylogeny import TreeModel
@@ -59,7 +60,7 @@ def discover(
     if settings.overdispersion:
         wild = state.moved(noise=state.setting.noise._replace(correlation=WILD_CORRELATION))
         state = _better(state, wild.merged())
-    state = _with_noise(state)
+    state = _with_noise(with_calls_mended(state))
     if (noise := state.setting.noise).locus_sd or noise.correlation:
         # Clusters that have cut a clone up leave residuals that are too small.
         more = noise._replace(locus_sd=1.5 * noise.locus_sd, correlation=2.5 * noise.correlation)

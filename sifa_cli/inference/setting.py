@@ -106,7 +106,7 @@ class Setting:
     def of_all_loci(self) -> Likelihood:
         reads, karyotype, noise = self.observations.reads, self.karyotype, self.noise
         nothing = np.zeros((len(reads.alt), 0), np.float32)
-        clones, logs = Likelihood(reads, noise, self._genotypes(), self.top, nothing), {}
+        clones, logs = Likelihood(reads, noise, self.with_noise(karyotype), self.top, nothing), {}
         if "outlier" in self.kinds:
             alone = others.outlier_log_likelihood(reads, noise, self.top)
             alone += IMPOSSIBLE * (self.observations.used.sum() < FEWEST_FOR_OUTLIERS)
@@ -127,7 +127,7 @@ class Setting:
         columns = np.column_stack([nothing, *(logs[kind] for kind in self.kinds)])
         return replace(clones, others=columns.astype(np.float32))
 
-    def _genotypes(self) -> Genotypes:
+    def with_noise(self, karyotype: Karyotype) -> Genotypes:
         """A bias gets as many steps as the reads of a clear locus can tell apart."""
         reads = self.observations.reads
         told = np.quantile(
@@ -137,7 +137,7 @@ class Setting:
             0.8,
         )
         n_steps = 1 + 2 * int(np.digitize(self.noise.shared_sd * np.sqrt(told), BIAS_STEPS_FROM))
-        return with_noise(self.karyotype.genotypes, self.noise, n_steps)
+        return with_noise(karyotype.genotypes, self.noise, n_steps)
 
     @cached_property
     def problem(self) -> Problem:

@@ -83,6 +83,13 @@ def _stated_purity(fit: Fit, _: FitInput) -> Iterator[Caution]:
 
 
 def _calls(fit: Fit, _: FitInput) -> Iterator[Caution]:
+    if overruled := fit.checks.get("overruled"):
+        yield Caution(
+            "calls-overruled",
+            f"The VAFs contradict the calls in {counted(len(overruled), 'segment')} (number "
+            f"{listed(overruled, 5)} in results/segments.tsv), so the fit moved them by a copy: "
+            "compare major_cn and minor_cn in mutations.tsv with your caller's.",
+        )
     if (
         fit.findings["copy_number_from"] == "calls"
         and (share := fit.checks["impossible_share"]) > MOST_STRAY_IN_CALLS
