@@ -21,6 +21,7 @@ GRID_SIZE = 96
 MOST_CHARGE = 0.5
 HALF_CHARGE_AT = 1000  # loci
 CLONAL = 0.8  # CCF
+MANY_CLUSTERS = 35  # from here a change is judged after fewer passes over the loci
 EMPTY = 0.4  # a cluster with fewer loci than this is dropped
 
 

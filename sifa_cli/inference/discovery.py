@@ -29,6 +29,7 @@ FIRST_LOCI = 4000  # the noise and the large clones are found on these; the rest
 SMALL_SHARE = 0.02
 FEWEST_IN_TRUNK, ABOVE_TRUNK = 20, 1.12
 FEWEST_FOR_STRAYS = 150  # loci; among fewer, strays cannot be told from clones of one or two
+MOST_SAMPLES_FOR_WILD = 20  # in more, scatter seldom looks like clusters
 NOISE_ROUNDS = 4
 SAME_WEIGHTS = 0.04  # mean change in a read's log weight at which the noise has settled
 OFF_TREE_ROUNDS = 4
@@ -57,7 +58,7 @@ def discover(
     state = _under_the_trunk(_with_more_outliers(state))
     if settings.not_clones:
         state = with_faint_kinds(with_germline(state) or state)
-    if settings.overdispersion:
+    if settings.overdispersion and len(observations.samples) <= MOST_SAMPLES_FOR_WILD:
         wild = state.moved(noise=state.setting.noise._replace(correlation=WILD_CORRELATION))
         state = _better(state, wild.merged())
     state = _with_noise(with_calls_mended(state))

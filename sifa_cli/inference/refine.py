@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sifa_cli.inference import faults
-from sifa_cli.inference.clusters import Change, Clusters, changed, settle
+from sifa_cli.inference.clusters import MANY_CLUSTERS, Change, Clusters, changed, settle
 from sifa_cli.inference.merging import reductions
 from sifa_cli.inference.phylogeny import Phylogeny, TreeModel, grown
 from sifa_cli.inference.splitting import expansions
@@ -22,6 +22,7 @@ from sifa_cli.model.messages import NONE
 
 WORTH_A_TRY = 4.0  # a change is tried if it loses less than this without the tree...
 PER_SAMPLE = 0.4  # ...and a split, this much more for each sample
+PATIENCE = 25  # changes are tried best first, until so many in a row have failed
 MOST_ROUNDS = 6
 LITTLE_GAIN = 0.2  # in nats for each clone
 TRIED_FOR_NEXT_K, MOST_TRIED_FOR_NEXT_K = 3, 12
@@ -87,9 +88,11 @@ class Refiner:
             if solution is start:
                 return solution, True
             gain = start.score - solution.score
-            tree = self._tree(solution.clusters, solution.parents, solution.kinds)
+            clusters = settle(solution.clusters.problem, solution.clusters.mixture, 3, prune=False)
+            clusters = clusters if clusters.sizes.min() >= 0.5 else solution.clusters
+            tree = self._tree(clusters, solution.parents, solution.kinds)
             tree.learn_kinds(self._rng, 3)
-            solution = self._polished(solution.clusters, tree)
+            solution = self._polished(clusters, tree)
             if gain < LITTLE_GAIN * solution.k:
                 return solution, True
         return solution, False
@@ -110,22 +113,28 @@ class Refiner:
 
     def _try_each(self, solution: Solution, changes: list[Change]) -> Solution:
         now = np.arange(solution.k - 1)  # where each of the first clusters is now, or -1
+        failures = 0
         for change in changes:
+            if failures == PATIENCE:
+                break
             old = now[list(change.old)]
             if (old < 0).any() or solution.k - len(old) + len(change.weights) < 2:
                 continue
             trial, origin = self._tried(solution, change._replace(old=tuple(old)))
+            failures += 1
             if trial.score < solution.score and not _is_spoilt(solution, trial):
                 place = {int(was): index for index, was in enumerate(origin) if was not in old}
                 now = np.array([place.get(int(was), -1) if was >= 0 else -1 for was in now])
-                solution = trial
+                solution, failures = trial, 0
         return solution
 
     def _tried(self, solution: Solution, change: Change) -> tuple[Solution, Array]:
         """Only the clones that the change touches are placed afresh."""
         self._check()
         mixture, origin = changed(solution.clusters.mixture, [change])
-        clusters = settle(solution.clusters.problem, mixture, 3, prune=False)
+        clusters = settle(
+            solution.clusters.problem, mixture, 3 if solution.k < MANY_CLUSTERS else 1, prune=False
+        )
         was = np.concatenate([[0], np.where(origin < 0, NONE, origin + 1)])
         new_number = {int(clone): index for index, clone in enumerate(was) if clone != NONE}
         parents, orphans = np.full(len(was), NONE), []

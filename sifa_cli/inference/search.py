@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sifa_cli.inference.clusters import Change, Clusters, changed, settle
+from sifa_cli.inference.clusters import MANY_CLUSTERS, Change, Clusters, changed, settle
 from sifa_cli.inference.merging import reductions
 from sifa_cli.inference.splitting import shattered
 
@@ -31,9 +31,18 @@ def merge_down(clusters: Clusters, check: Callable[[], None]) -> Clusters:
 
 def _step_down(clusters: Clusters, ranked: list[Change]) -> Clusters:
     together = _apart(ranked, clusters.k // 3)
-    choices = [together] if len(together) > 1 else [[one] for one in ranked[:TRIED]]
+    choices = (
+        [together]
+        if len(together) > 1
+        else [[one] for one in ranked[: TRIED if clusters.k < MANY_CLUSTERS else 1]]
+    )
     tried = (
-        settle(clusters.problem, changed(clusters.mixture, chosen)[0], 3) for chosen in choices
+        settle(
+            clusters.problem,
+            changed(clusters.mixture, chosen)[0],
+            3 if clusters.k < MANY_CLUSTERS else 2,
+        )
+        for chosen in choices
     )
     return min(tried, key=lambda one: one.score)
 

@@ -63,7 +63,8 @@ def _rhat(values: Array) -> Array:
     n_draws = values.shape[2]
     within = values.var(axis=2, ddof=1).mean(axis=1)
     between = values.mean(axis=2).var(axis=1, ddof=1)
-    return np.sqrt((n_draws - 1) / n_draws + between / np.maximum(within, 1e-12))
+    # Chains that each stay on a value of their own have no variance within.
+    return np.sqrt((n_draws - 1) / n_draws + np.minimum(between / np.maximum(within, 1e-12), 99))
 
 
 def _geweke(values: Array) -> Array:

@@ -1,4 +1,4 @@
-# The method as published (Zeng, Warren and Zhao, arXiv:1803.06393).
+# The model and sampler of the SIFA paper (Zeng, Warren and Zhao, arXiv:1803.06393).
 # Keys that are not here are as in default.yaml, which has the values of Tables 4 and 5 that only
 # this model uses.
 

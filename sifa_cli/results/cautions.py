@@ -47,7 +47,7 @@ def _convergence(fit: Fit, _: FitInput) -> Iterator[Caution]:
         yield Caution(
             "search-not-converged",
             "The search for the best fit has not converged (only one of its attempts found this "
-            "one), so a better fit may exist: raise sampler.searches, or compare another --seed.",
+            "one), so a better fit may exist: compare another --seed.",
         )
 
 

@@ -166,8 +166,7 @@ def _close_calls(runs: Mapping[int, SavedRun], chosen: int) -> Iterator[Caution]
         yield Caution(
             "k-not-converged",
             f"The choice of K = {chosen} rests on searches that have not converged "
-            f"(K = {listed(unsettled)}): raise sampler.searches in the config, "
-            "or compare another --seed.",
+            f"(K = {listed(unsettled)}): compare another --seed.",
         )
 
 
