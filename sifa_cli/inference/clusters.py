@@ -39,6 +39,7 @@ class Problem:
     likelihood: Likelihood
     other_priors: Array  # (component, 2) Beta prior of the share of loci in each
     spans_genome: bool = False  # whether the loci are in order along a whole genome
+    copies_vary: Array | None = None  # (locus,) whether its alleles differ between the samples
 
     @property
     def n_loci(self) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from sifa_cli.inference.clusters import GRID_SIZE, Clusters
-from sifa_cli.model import grid, priors
+from sifa_cli.model import grid
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.reads import Noise, Reads
 
@@ -23,7 +23,7 @@ LARGEST_RESIDUAL = 4.0
 MOST_CELLS = 20_000
 ERROR_RATES = np.geomspace(1e-5, 1e-2, 16)
 # The sd of the patient's log rate below and above the usual one, and of a sample's around that.
-ERROR_SDS, SAMPLE_ERROR_SD = (2.0, 0.5), 0.6
+ERROR_SDS, SAMPLE_ERROR_SD = (2.0, 0.5), 0.7
 
 
 class Residuals(NamedTuple):
@@ -136,14 +136,12 @@ def error_rates(clusters: Clusters, usual: float) -> Array:
     rates = ERROR_RATES[: max(np.searchsorted(ERROR_RATES, ceiling), 1)]
     # Other clones would use the error rate to mend faults that have nothing to do with it.
     evidence, is_faint = [], clusters.cellularity < 4 * ERROR_RATES[-1]
-    # Not the learned prior, which may hold faint clones so rare that it takes any for errors.
-    prior = priors.fraction_kinds(GRID_SIZE).mean(axis=0)
     for rate in rates:
         noise = Noise(np.full(len(likelihood.top), rate))
         shape, log_scale = grid.profiles(
             replace(likelihood, noise=noise).on_grid(counts, GRID_SIZE)
         )
-        evidence.append(((np.log(shape @ prior) + log_scale) * is_faint).sum(axis=1))
+        evidence.append(((np.log(shape @ clusters.prior) + log_scale) * is_faint).sum(axis=1))
     fine = np.linspace(np.log(rates[0]), np.log(rates[-1]), 8 * len(rates) - 7)
     logs = np.array([_smoothed(row, len(fine)) for row in np.array(evidence).T])
     around = -(((fine - fine[:, None]) / SAMPLE_ERROR_SD) ** 2) / 2

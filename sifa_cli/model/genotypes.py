@@ -139,6 +139,10 @@ def _multiplicities(major: Array, minor: Array, is_called: bool) -> list[tuple[A
     # It may also have arisen between two gains.
     between = range(2, min(round(major.max()), MOST_COPIES))
     early += [(np.minimum(major, m), 0.6 / len(between)) for m in between]
+    # Or on one of several copies, which only some samples have gone on to lose, or to gain.
+    for allele in (major, minor):
+        early += [(np.maximum(1 + allele - np.ceil(allele.max()), 0), 0.3 * (allele.max() > 1))]
+        early += [(1 + allele - np.floor(allele.min()), 0.2 * (allele.min() >= 2))]
     # Which allele is the major one may differ from sample to sample, and so may a gained copy.
     if len(major) <= 8:
         for sample in range(len(major)):

@@ -21,7 +21,7 @@ from sifa_cli.model.genotypes import EARLY, FIXED, LATE, Genotypes
 from sifa_cli.model.reads import Noise, Reads
 
 IMPOSSIBLE = -1e30
-NEGLIGIBLE = 2e-4  # a locus adds nothing to the sums of a clone that it is this unlikely to be in
+NEGLIGIBLE = 2e-5  # a locus adds nothing to the sums of a clone that it is this unlikely to be in
 
 
 class Mixture(NamedTuple):

@@ -77,8 +77,8 @@ def remark_on_calls(
             "loci-without-calls",
             f"No copy-number call covers {len(uncovered):,} of {len(called):,} loci in at "
             f"least one sample, such as {counts.loci['mutation_id'].iloc[uncovered[0]]}. "
-            "They are kept, and flagged no_call. If that is many, check that the calls span the "
-            "genome and are on the build of the mutations.",
+            "They are kept, and flagged no_call if no sample covers them. If that is many, check "
+            "that the calls span the genome and are on the build of the mutations.",
         )
     return {"calls_from": copies, "purity_from": purity, "loci_without_calls": len(uncovered)}
 

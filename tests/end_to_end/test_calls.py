@@ -146,6 +146,18 @@ def test_a_few_wrong_calls_and_a_rough_purity_cost_little(fit):
     assert not {"purity-contradicted", "calls-contradicted"} & set(codes(results))
 
 
+def test_a_call_that_its_segment_contradicts_is_overruled(fit):
+    """Chromosome 5 is called as having lost a copy in sample b. Its VAFs are those of two."""
+    table = sequenced(CELLS, depth=300).assign(major_cn=1, minor_cn=1, normal_cn=2)
+    table["tumour_content"] = np.tile(CELLS[CLONE == 0][0], len(CLONE))
+    is_wrong = (table["chrom"].astype(str) == "5") & (table["sample_id"] == "b")
+    table.loc[is_wrong, "minor_cn"] = 0
+    results = fit(table)
+    assert "1 segment " in warning(results, "calls-overruled")
+    assert (results.mutations[["major_cn", "minor_cn"]] == 1).all(axis=None)
+    assert results.summary["k"] == len(set(CLONE)) + 1
+
+
 def test_a_purity_that_the_reads_contradict(fit):
     results = fit(EXOME.assign(tumour_content=np.tile([0.6, 0.85, 0.5], len(CLONE))))
     said = warning(results, "purity-contradicted")

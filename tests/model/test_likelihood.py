@@ -80,7 +80,7 @@ def test_the_chances_follow_from_bayes_rule(case, count):
         assert sums.chances[locus] == pytest.approx(chances, **CLOSE)
         rows = np.pad(in_clones.sum(axis=1), (0, sums.row_chances.shape[1] - len(in_clones)))
         assert sums.row_chances[locus] == pytest.approx(rows / rows.sum(), **CLOSE)
-    assert sums.log_likelihood[0] == pytest.approx(sum(one[2] for one in wanted), abs=0.05)
+    assert sums.log_likelihood == pytest.approx([one[2] for one in wanted], abs=0.01)
 
 
 def test_the_sums_are_those_of_the_chances(case):

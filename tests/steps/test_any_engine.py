@@ -95,9 +95,10 @@ def test_the_default_model_takes_the_lowest_score_and_the_papers_needs_five_nats
     [
         (0.5, None, {}, []),
         (1.5, None, {}, ["k-within-error"]),
-        (0.5, 4, {"chains_converged": False}, ["k-not-converged"]),
+        (0.5, 4, {"searches_agreed": False}, ["k-not-converged"]),
+        (0.5, 4, {"chains_converged": False}, []),  # the score does not rest on the chains
         (0.5, 3, {"searches_agreed": False}, ["k-not-converged"]),
-        (0.5, 2, {"chains_converged": False}, []),
+        (0.5, 2, {"searches_agreed": False}, []),
         (0.5, 2, {"checks": {"rough_evidence": True}}, ["k-rough-evidence"]),
     ],
 )
