@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sifa_cli.inference.clusters import Clusters
-from sifa_cli.inference.phylogeny import Phylogeny
+from sifa_cli.inference.clustering.clusters import Clusters
+from sifa_cli.inference.tree.phylogeny import Phylogeny
 from sifa_cli.model import priors
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.genotypes import EARLY, LATE

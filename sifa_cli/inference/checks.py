@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaln
 
-from sifa_cli.inference.clusters import Clusters, entropy_charge
-from sifa_cli.inference.noise import residuals
-from sifa_cli.inference.setting import Setting
+from sifa_cli.inference.clustering.clusters import Clusters, entropy_charge
+from sifa_cli.inference.clustering.noise import residuals
+from sifa_cli.inference.discovery.setting import Setting
 from sifa_cli.model import priors
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.reads import MISS_VAFS

@@ -12,10 +12,10 @@ import numpy as np
 from sifa_cli.compiled.parallel import Workers
 from sifa_cli.config.settings import Config
 from sifa_cli.errors import SifaError
-from sifa_cli.inference.discovery import Discovery, discover
+from sifa_cli.inference.discovery.discover import Discovery, discover
 from sifa_cli.inference.finish import finished
-from sifa_cli.inference.refine import Refiner, Solution
 from sifa_cli.inference.sampling import Sampler
+from sifa_cli.inference.tree.refine import Refiner, Solution
 from sifa_cli.posterior.fit import Fit
 from sifa_cli.prepare.fit_input import FitInput
 

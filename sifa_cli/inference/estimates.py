@@ -3,7 +3,7 @@
 import numpy as np
 
 from sifa_cli.inference.chains import Draw
-from sifa_cli.inference.setting import Setting
+from sifa_cli.inference.discovery.setting import Setting
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.likelihood import Mixture
 from sifa_cli.posterior.fit import NOT_CLONES, Loci

@@ -8,10 +8,10 @@ from sifa_cli.copy_number.events import place_events
 from sifa_cli.copy_number.karyotype import by_sample
 from sifa_cli.inference import checks
 from sifa_cli.inference.chains import Draw
-from sifa_cli.inference.discovery import Discovery
+from sifa_cli.inference.discovery.discover import Discovery
+from sifa_cli.inference.discovery.setting import Setting
 from sifa_cli.inference.estimates import locus_estimates
 from sifa_cli.inference.sampling import Sample
-from sifa_cli.inference.setting import Setting
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.trees import cellularities, edge_probabilities, renumbered, top_down_order
 from sifa_cli.posterior.fit import NOT_CLONES, Detection, Draws, Evidence, Fit, Loci

@@ -10,9 +10,9 @@ import numpy as np
 from sifa_cli.compiled.parallel import Workers
 from sifa_cli.config.fit import SamplerSettings
 from sifa_cli.inference.chains import Chain, Draw
-from sifa_cli.inference.phylogeny import Phylogeny, TreeModel
-from sifa_cli.inference.refine import Refiner, Solution
 from sifa_cli.inference.schedule import Schedule
+from sifa_cli.inference.tree.phylogeny import Phylogeny, TreeModel
+from sifa_cli.inference.tree.refine import Refiner, Solution
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.trees import edge_probabilities, subtrees
 from sifa_cli.posterior.diagnostics import diagnose

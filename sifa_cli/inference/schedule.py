@@ -6,8 +6,8 @@ import numpy as np
 
 from sifa_cli.compiled.lanes import LOCI_AT_ONCE
 from sifa_cli.config.fit import SamplerSettings
-from sifa_cli.inference.phylogeny import TreeModel
-from sifa_cli.inference.refine import Solution
+from sifa_cli.inference.tree.phylogeny import TreeModel
+from sifa_cli.inference.tree.refine import Solution
 from sifa_cli.posterior.fit import Diagnostics
 
 # A sweep's work is the square of clones times grid points, for each block of samples. With more

@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from sifa_cli import api
-from sifa_cli.inference.refine import Refiner
+from sifa_cli.inference.tree.refine import Refiner
 from tests.end_to_end.tumours import FORK, SHORT_CHAINS, codes, dealt, loci, purity, sequenced, tree
 
 CLONE, CELLS = dealt(FORK, [30, 15, 15])
@@ -193,3 +193,8 @@ def test_the_paper_s_criterion_needs_the_paper_s_model(sifa, saved, tmp_path):
 def test_a_stated_purity_that_fits_no_deep_locus(run):
     results = run(sequenced(np.full((1, 6), 0.9), depth=100_000), "--purity", "a=0.3")
     assert {"purity-contradicted", "many-outliers"} & set(codes(results))
+
+
+def test_three_mutations_make_no_clone_without_one(run):
+    results = run(sequenced(np.array([[0.9, 0.6, 0.1]]), depth=2000))
+    assert results.summary["k"] == 4

@@ -5,8 +5,8 @@ import pytest
 from scipy.special import logsumexp
 
 from sifa_cli.inference.chains import Chain, anchors
-from sifa_cli.inference.clusters import Clusters, Problem
-from sifa_cli.inference.phylogeny import Phylogeny, TreeModel
+from sifa_cli.inference.clustering.clusters import Clusters, Problem
+from sifa_cli.inference.tree.phylogeny import Phylogeny, TreeModel
 from sifa_cli.model import priors
 from sifa_cli.model.likelihood import Mixture
 from tests.reference.default import clones, loci

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import logsumexp
 
-from sifa_cli.inference.clusters import Problem, settle
+from sifa_cli.inference.clustering.clusters import Problem, settle
 from sifa_cli.model import grid
 from tests.reference.default import loci
 from tests.reference.default.patients import DIPLOID, DOUBLED, even_mixture, likelihood_of

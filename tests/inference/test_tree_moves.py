@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from scipy.special import softmax
 
-from sifa_cli.inference import phylogeny, tree_moves
+from sifa_cli.inference.tree import moves as tree_moves
+from sifa_cli.inference.tree import phylogeny
 from tests.reference.compare import Means, Mismatch
 from tests.reference.default import clones
 from tests.reference.default.compare import assert_agree, chain_means

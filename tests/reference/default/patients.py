@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sifa_cli.inference.phylogeny import Phylogeny, TreeModel
+from sifa_cli.inference.tree.phylogeny import Phylogeny, TreeModel
 from sifa_cli.model import grid
 from sifa_cli.model.genotypes import Copies, genotypes
 from sifa_cli.model.likelihood import Likelihood, Mixture

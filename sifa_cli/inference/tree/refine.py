@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sifa_cli.inference import faults
-from sifa_cli.inference.clusters import MANY_CLUSTERS, Change, Clusters, changed, settle
-from sifa_cli.inference.merging import reductions
-from sifa_cli.inference.phylogeny import Phylogeny, TreeModel, grown
-from sifa_cli.inference.splitting import expansions
-from sifa_cli.inference.tree_moves import REGRAFT
+from sifa_cli.inference.clustering import faults
+from sifa_cli.inference.clustering.clusters import MANY_CLUSTERS, Change, Clusters, changed, settle
+from sifa_cli.inference.clustering.merging import reductions
+from sifa_cli.inference.clustering.splitting import expansions
+from sifa_cli.inference.tree.moves import REGRAFT
+from sifa_cli.inference.tree.phylogeny import Phylogeny, TreeModel, grown
 from sifa_cli.model import priors
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.messages import NONE

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sifa_cli.inference.clusters import MANY_CLUSTERS, Change, Clusters, changed, settle
-from sifa_cli.inference.merging import reductions
-from sifa_cli.inference.splitting import shattered
+from sifa_cli.inference.clustering.clusters import MANY_CLUSTERS, Change, Clusters, changed, settle
+from sifa_cli.inference.clustering.merging import reductions
+from sifa_cli.inference.clustering.splitting import shattered
 
 CLEAR_GAIN = 2.0  # merges that gain this many nats are made together
 TRIED = 2  # otherwise the best few are each tried

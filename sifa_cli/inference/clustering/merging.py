@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from sifa_cli.compiled.jit import kernel
-from sifa_cli.inference.clusters import Change, Clusters, entropy_charge
+from sifa_cli.inference.clustering.clusters import Change, Clusters, entropy_charge
 from sifa_cli.model import priors
 from sifa_cli.model.arrays import Array
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp
 
-from sifa_cli.inference.clusters import GRID_SIZE, Clusters
+from sifa_cli.inference.clustering.clusters import GRID_SIZE, Clusters
 from sifa_cli.model import grid
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.reads import Noise, Reads

@@ -10,8 +10,8 @@ from sifa_cli.config.fit import ModelSettings
 from sifa_cli.copy_number.from_calls import from_calls
 from sifa_cli.copy_number.from_depth import from_depth, why_depth_is_no_guide
 from sifa_cli.copy_number.karyotype import Karyotype, unchanged
-from sifa_cli.inference.clusters import Problem
-from sifa_cli.inference.phylogeny import TreeModel
+from sifa_cli.inference.clustering.clusters import Problem
+from sifa_cli.inference.tree.phylogeny import TreeModel
 from sifa_cli.model import grid, others, priors
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.genotypes import Genotypes, with_noise

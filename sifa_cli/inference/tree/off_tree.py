@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from sifa_cli.inference import faults
-from sifa_cli.inference.phylogeny import Phylogeny, TreeModel
-from sifa_cli.inference.refine import Solution
-from sifa_cli.inference.setting import OffTree
-from sifa_cli.inference.tree_moves import REGRAFT, REINSERT, SWAP_WITH_PARENT
+from sifa_cli.inference.clustering import faults
+from sifa_cli.inference.discovery.setting import OffTree
+from sifa_cli.inference.tree.moves import REGRAFT, REINSERT, SWAP_WITH_PARENT
+from sifa_cli.inference.tree.phylogeny import Phylogeny, TreeModel
+from sifa_cli.inference.tree.refine import Solution
 from sifa_cli.model import priors
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.messages import NONE

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from sifa_cli.inference.setting import karyotype_of
-from sifa_cli.inference.state import State
+from sifa_cli.inference.discovery.setting import karyotype_of
+from sifa_cli.inference.discovery.state import State
 from sifa_cli.model.arrays import Array
 
 FEWEST_FAINT = 40  # loci, in a tail or artefacts: a few faint loci are as well a small clone

@@ -10,15 +10,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sifa_cli.config.settings import Config
-from sifa_cli.inference import noise as learning
-from sifa_cli.inference.miscalls import with_calls_mended
-from sifa_cli.inference.not_clones import with_faint_kinds, with_germline
-from sifa_cli.inference.off_tree import off_tree
-from sifa_cli.inference.phylogeny import TreeModel
-from sifa_cli.inference.refine import Refiner, Solution
-from sifa_cli.inference.search import search
-from sifa_cli.inference.setting import Setting, karyotype_of
-from sifa_cli.inference.state import State
+from sifa_cli.inference.clustering import noise as learning
+from sifa_cli.inference.clustering.search import search
+from sifa_cli.inference.discovery.miscalls import with_calls_mended
+from sifa_cli.inference.discovery.not_clones import with_faint_kinds, with_germline
+from sifa_cli.inference.discovery.setting import Setting, karyotype_of
+from sifa_cli.inference.discovery.state import State
+from sifa_cli.inference.tree.off_tree import off_tree
+from sifa_cli.inference.tree.phylogeny import TreeModel
+from sifa_cli.inference.tree.refine import Refiner, Solution
 from sifa_cli.model.observations import Observations
 from sifa_cli.model.priors import TRUNK
 from sifa_cli.model.reads import Noise

@@ -23,6 +23,7 @@ HALF_CHARGE_AT = 1000  # loci
 CLONAL = 0.8  # CCF
 MANY_CLUSTERS = 35  # from here a change is judged after fewer passes over the loci
 EMPTY = 0.4  # a cluster with fewer loci than this is dropped
+EMPTY_COST = 5.0  # nats for each clone beyond the number of loci, which can own no mutation
 
 
 def entropy_charge(n_loci: int) -> float:
@@ -137,6 +138,7 @@ class Clusters:
             + self.entropy
             + priors.log_partition_prior(self.sizes)
             - self._log_same_namings()
+            - EMPTY_COST * max(self.k - self.problem.n_loci, 0)
             + priors.log_timing_prior(sums.timed, self.rank).sum()
             + (betaln(ins + others, outs + np.maximum(left, 0)) - betaln(ins, outs)).sum()
         )

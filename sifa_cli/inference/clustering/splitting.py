@@ -4,8 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sifa_cli.inference.clusters import GRID_SIZE, Change, Clusters, Problem, changed, settle
-from sifa_cli.inference.merging import merge_gains
+from sifa_cli.inference.clustering.clusters import (
+    GRID_SIZE,
+    Change,
+    Clusters,
+    Problem,
+    changed,
+    settle,
+)
+from sifa_cli.inference.clustering.merging import merge_gains
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.likelihood import Mixture
 from sifa_cli.model.messages import step_matrix

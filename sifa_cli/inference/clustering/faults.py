@@ -8,7 +8,7 @@ mere shadow of a large clone, or no tree has room for them.
 import numpy as np
 from scipy.special import betaln, gammaln
 
-from sifa_cli.inference.clusters import Clusters
+from sifa_cli.inference.clustering.clusters import Clusters
 from sifa_cli.model import priors
 from sifa_cli.model.arrays import Array
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from sifa_cli.inference.clusters import Clusters, only, settle
-from sifa_cli.inference.noise import log_noise_terms
-from sifa_cli.inference.phylogeny import TreeModel
-from sifa_cli.inference.refine import Refiner, Solution
-from sifa_cli.inference.search import merge_down
-from sifa_cli.inference.setting import Setting
-from sifa_cli.inference.splitting import scattered, shattered
+from sifa_cli.inference.clustering.clusters import Clusters, only, settle
+from sifa_cli.inference.clustering.noise import log_noise_terms
+from sifa_cli.inference.clustering.search import merge_down
+from sifa_cli.inference.clustering.splitting import scattered, shattered
+from sifa_cli.inference.discovery.setting import Setting
+from sifa_cli.inference.tree.phylogeny import TreeModel
+from sifa_cli.inference.tree.refine import Refiner, Solution
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.priors import TRUNK
 

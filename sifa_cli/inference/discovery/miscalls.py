@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 
 from sifa_cli.copy_number.karyotype import Karyotype
-from sifa_cli.inference.state import State
+from sifa_cli.inference.discovery.state import State
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.genotypes import mean_copies
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sifa_cli.inference.fractions import Fine, draw_fractions
-from sifa_cli.inference.tree_moves import (
+from sifa_cli.inference.tree.fractions import Fine, draw_fractions
+from sifa_cli.inference.tree.moves import (
     REGRAFT,
     REINSERT,
     SWAP_CLONES,

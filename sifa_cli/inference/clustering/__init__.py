@@ -1,0 +1,1 @@
+"""The loci in clusters, before any tree: their score, and merging and splitting them."""

@@ -1,0 +1,1 @@
+"""The search as a whole, which also settles copy number, noise and what is no clone."""

@@ -1,0 +1,1 @@
+"""Clusters on a tree: its score, the moves on it, and the fractions given it."""
