@@ -196,5 +196,5 @@ def test_a_stated_purity_that_fits_no_deep_locus(run):
 
 
 def test_three_mutations_make_no_clone_without_one(run):
-    results = run(sequenced(np.array([[0.9, 0.6, 0.1]]), depth=2000))
+    results = run(sequenced(np.array([[0.95], [0.66], [0.08]]), depth=2000))
     assert results.summary["k"] == 4

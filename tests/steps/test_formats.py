@@ -1,4 +1,4 @@
-"""Working directories that sifa 0.1.0 wrote still open. Never regenerate these folders."""
+"""Working directories that each release wrote still open. Never regenerate these folders."""
 
 import shutil
 import subprocess
@@ -43,6 +43,15 @@ def test_an_old_directory_gives_its_results_again(sifa, old, contents, name):
     assert_same_results(after, before)
     assert ("retired_model" in after.summary) == (name != "format_1_paper")
     assert contents(folder / "K3") == run
+
+
+def test_a_directory_of_format_2_gives_its_results_again(sifa, old):
+    folder = old("format_2")
+    before = api.load_results(folder)
+    assert before.summary["k"] == 3
+    sifa("select", "-w", folder)
+    sifa("report", "-w", folder)
+    assert_same_results(api.load_results(folder), before)
 
 
 def test_an_old_selection_serves_a_report_of_any_k(sifa, old):
