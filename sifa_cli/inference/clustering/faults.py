@@ -74,8 +74,8 @@ def follows_copy_number(clusters: Clusters) -> Array:
         prior = weight * share, weight * (1 - share)
         return betaln(inside + prior[0], outside + prior[1]) - betaln(*prior)
 
-    is_small = clusters.sizes < SMALL[0] * clusters.sizes.sum()
-    return is_small & (log_chance(0.85, 10) - log_chance(varies.mean(), 30) > SURELY_TOGETHER)
+    is_minor = clusters.sizes < SMALL[0] * clusters.sizes.sum()
+    return is_minor & (log_chance(0.85, 10) - log_chance(varies.mean(), 30) > SURELY_TOGETHER)
 
 
 def is_ripple(clusters: Clusters) -> Array:

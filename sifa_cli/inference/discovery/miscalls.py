@@ -11,6 +11,7 @@ from itertools import product
 import numpy as np
 
 from sifa_cli.copy_number.karyotype import Karyotype
+from sifa_cli.inference.discovery.setting import Setting
 from sifa_cli.inference.discovery.state import State
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.genotypes import mean_copies
@@ -59,7 +60,7 @@ def _best_slips(state: State, purity: Array) -> Karyotype | None:
     for (more_major, more_minor), where in product(SLIPS, samples):
         major, minor = now.major + more_major * where, now.minor + more_minor * where
         is_valid = ((minor >= 0) & (major >= np.maximum(minor, 1)) & now.alleles_known).all(axis=1)
-        trial = _with_alleles(now, is_valid[:, None] & where, major, minor, state, purity)
+        trial = _with_alleles(setting, is_valid[:, None] & where, major, minor, purity)
         logs = by_segment(trial)
         is_better = (logs > best)[observations.segment, None]
         if is_better.any():
@@ -73,9 +74,10 @@ def _best_slips(state: State, purity: Array) -> Karyotype | None:
 
 
 def _with_alleles(
-    now: Karyotype, cells: Array, major: Array, minor: Array, state: State, purity: Array
+    setting: Setting, cells: Array, major: Array, minor: Array, purity: Array
 ) -> Karyotype:
-    total = mean_copies(state.setting.observations.normal_copies[:, None], purity, major + minor)
+    now = setting.karyotype
+    total = mean_copies(setting.observations.normal_copies[:, None], purity, major + minor)
     return replace(
         now,
         total=np.where(cells, total, now.total),
