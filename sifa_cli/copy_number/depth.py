@@ -13,6 +13,8 @@ from sifa_cli.model.arrays import Array
 from sifa_cli.model.observations import Observations
 
 SHARED_OVER_OWN_FLOOR = 1.5
+# Where depth varies from locus to locus it also comes in waves and spikes, as with GC and repeats.
+WAVY, WAVES_OVER_LOCUS_BIAS = 0.15, 1.2
 MOST_CANDIDATES = 200  # for the commonest depth
 
 
@@ -22,6 +24,7 @@ class Levels(NamedTuple):
     log_ratio: Array  # (segment, sample)
     own_variance: Array  # (segment, sample) huge where the sample says nothing
     shared_variance: Array  # (segment,) of an error that all samples have in common
+    wide_variance: Array  # (segment,) of that error where it is large, which it is with odds WAVY
 
 
 class Depths(NamedTuple):
@@ -60,7 +63,8 @@ def segment_depths(observations: Observations, floor: float) -> Depths:
         shared = shared * (1 - trust)
     reference = _commonest(level - ploidy_offset[:, None], own, n_seen)
     log_ratio = np.where(n_seen > 0, level - reference, ploidy_offset[:, None])
-    return Depths(Levels(log_ratio, own, shared), np.exp(reference), float(np.sqrt(bias)))
+    levels = Levels(log_ratio, own, shared, shared + WAVES_OVER_LOCUS_BIAS**2 * bias)
+    return Depths(levels, np.exp(reference), float(np.sqrt(bias)))
 
 
 def locus_noise(depth: Array) -> tuple[float, Array]:

@@ -9,7 +9,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from sifa_cli.copy_number.depth import Levels
+from sifa_cli.copy_number.depth import WAVY, Levels
 from sifa_cli.copy_number.karyotype import Karyotype
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.observations import Observations
@@ -104,16 +104,25 @@ def _histories(parents: Array) -> tuple[list[History], Array]:
 
 def _posterior(levels: Levels, part: Array, expected: Array, log_prior: Array) -> Array:
     """(segment, history), with a last column for a copy number that none of them explains."""
-    measured, own, shared = (values[part] for values in levels)
-    own = own + UNEXPLAINED_SD**2
-    free = _log_normal(
-        measured, own + COMPLEX_SD[0] ** 2, shared + COMPLEX_SD[1] ** 2, expected[:1]
-    )
-    logs = np.column_stack(
-        [_log_normal(measured, own, shared, expected) + log_prior, free + np.log(COMPLEX)]
-    )
+    levels = Levels(*(values[part] for values in levels))
+    free = log_complex(levels, expected[0]) + np.log(COMPLEX)
+    logs = np.column_stack([log_measured(levels, expected) + log_prior, free])
     odds = np.exp(logs - logs.max(axis=1, keepdims=True))
     return odds / odds.sum(axis=1, keepdims=True)
+
+
+def log_measured(levels: Levels, expected: Array) -> Array:
+    """(segment, history) log-likelihood, from the (history, sample) log ratios that they give."""
+    measured, own, *shared = levels
+    usual, wavy = (_log_normal(measured, own + UNEXPLAINED_SD**2, one, expected) for one in shared)
+    return np.logaddexp(usual, wavy + np.log(WAVY)) - np.log1p(WAVY)
+
+
+def log_complex(levels: Levels, usual: Array) -> Array:
+    """(segment,) likewise, if its copies may be anything around the (sample,) usual ones."""
+    measured, own, _, shared = levels
+    variances = own + COMPLEX_SD[0] ** 2, shared + COMPLEX_SD[1] ** 2
+    return _log_normal(measured, *variances, usual[None])[:, 0]
 
 
 def _log_normal(values: Array, own: Array, shared: Array, means: Array) -> Array:

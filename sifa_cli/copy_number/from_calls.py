@@ -60,7 +60,7 @@ def from_calls(
         mean = observations.per_segment(total) / n_loci
         sd = CALL_SD * np.where(np.isnan(purity), 0.5, purity) / mean
         uncalled = observations.per_segment(is_called) == 0
-        levels = Levels(np.log(mean / 2), sd**2 + 1e4 * uncalled, np.zeros(len(mean)))
+        levels = Levels(np.log(mean / 2), sd**2 + 1e4 * uncalled, *np.zeros((2, len(mean))))
     return Karyotype(
         "calls", total, major, minor, known | is_scaled, purity, doubled, levels, findings
     )

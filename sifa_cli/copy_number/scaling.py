@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logsumexp
 
-from sifa_cli.copy_number.depth import Depths
+from sifa_cli.copy_number.depth import WAVY, Depths
 from sifa_cli.copy_number.spectrum import STEP, Spectrum
 from sifa_cli.copy_number.states import PRIVATE_CHANGE, sample_priors, states, trunk_priors
 from sifa_cli.model.arrays import Array
@@ -28,7 +28,6 @@ OVERSTATED = 2.5  # the evidence counts each sample afresh, though they share th
 SURE_AT_MOST = 0.995  # that there was no doubling: one with no later change cannot be seen
 BIASES = np.linspace(-0.45, 0.45, 31)  # in log depth, that all samples share in a segment
 UNITS = 0.5 * STEP ** np.arange(-50.0, 1, 2)
-WAVY, WAVES_OVER_LOCUS_BIAS = 0.15, 1.2  # odds of a larger one, and its sd
 DEGREES = 10
 SAME_PLOIDY = 0.25
 
@@ -56,9 +55,7 @@ class Scaler:
         levels = depths.levels
         self._levels, self._spectra, self._shares, self._stated = levels, spectra, shares, purity
         self._weights = np.minimum(shares * INDEPENDENT_PARTS, 1)
-        # Where depth varies from locus to locus it also comes in waves and spikes, as with GC.
-        sd = np.sqrt(levels.shared_variance)[:, None]
-        wide = np.hypot(sd, WAVES_OVER_LOCUS_BIAS * depths.locus_bias_sd)
+        sd, wide = np.sqrt([levels.shared_variance, levels.wide_variance])[..., None]
         odds = (
             np.exp(-((BIASES / sd) ** 2) / 2) / sd
             + WAVY * np.exp(-((BIASES / wide) ** 2) / 2) / wide

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaln
 
-from sifa_cli.inference.clustering.clusters import Clusters, entropy_charge
+from sifa_cli.inference.clustering.clusters import Clusters
 from sifa_cli.inference.clustering.noise import residuals
 from sifa_cli.inference.discovery.setting import Setting
-from sifa_cli.model import priors
+from sifa_cli.model import overlap, priors
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.reads import MISS_VAFS
 
@@ -171,7 +171,7 @@ def _least_difference(clusters: Clusters) -> float:
         * (
             apart[:, 0] ** 2 / 8
             - np.log(2)
-            + (1 - entropy_charge(clusters.problem.n_loci)) * entropy
+            + (1 - overlap.CHARGE * 2 * size / (2 * size + overlap.HALF_CHARGE_AT)) * entropy
         )
     )
     return float(min(sd * apart[np.argmax((gain > SPLIT_PRICE) | (apart[:, 0] == 12)), 0], 1))

@@ -6,8 +6,9 @@ that follows works on those sums, at a cost that does not depend on the number o
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +16,10 @@ import numpy as np
 from sifa_cli.compiled import lanes
 from sifa_cli.compiled.jit import inner, kernel
 from sifa_cli.compiled.lanes import LOCI_AT_ONCE as WIDTH
-from sifa_cli.model import grid, peaks
+from sifa_cli.model import ascertainment, grid, overlap, peaks
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.genotypes import EARLY, FIXED, LATE, Genotypes
-from sifa_cli.model.reads import Noise, Reads
+from sifa_cli.model.reads import MISS_VAFS, CallingLimit, Noise, Reads
 
 IMPOSSIBLE = -1e30
 NEGLIGIBLE = 2e-5  # a locus adds nothing to the sums of a clone that it is this unlikely to be in
@@ -37,7 +38,7 @@ class Sums(NamedTuple):
     """What one pass over the loci leaves."""
 
     chances: Array  # float32 (locus, clone + component)
-    counts: Array  # (clone, sample, level, term); see Reads.log_terms
+    counts: Array  # (clone, sample, level, term); see Likelihood.table
     sizes: Array  # (clone + component,)
     timed: Array  # (clone, timing) loci
     # (clone + component,) the terms of the free energy that cellularities and shares do not touch:
@@ -46,13 +47,15 @@ class Sums(NamedTuple):
     entropy: Array  # (clone + component,) its part of the entropy of `chances`
     log_likelihood: Array  # (locus,)
     row_chances: Array  # float32 (locus, row of its group), given that it is in a clone
+    by_row: Array  # (row, clone) loci; it has no rows unless there is a calling limit
+    charge: Array  # (1,) for overlap
 
 
 class _Cells(NamedTuple):
     """The first axis is whether the locus is taken as loose."""
 
     features: Array  # float32 (loose, locus, sample, term)
-    offset: Array  # float32 (loose, locus) makes the two likelihoods comparable
+    offset: Array  # float32 (loose, locus) the part that is the same in every clone
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,7 @@ class Likelihood:
     genotypes: Genotypes
     top: Array  # (sample,) the largest cellularity allowed
     others: Array  # float32 (locus, component) log-likelihood if the locus is not in a clone
+    limit: CallingLimit | None = None  # that a locus had to reach in some sample
 
     @cached_property
     def features(self) -> Array:
@@ -72,17 +76,26 @@ class Likelihood:
 
     @cached_property
     def _cells(self) -> _Cells:
-        if not self.noise.stray_share:
-            return _Cells(self.features[None], np.zeros((1, len(self.features)), np.float32))
-        reads, loosened = self.reads, self.noise.loosened
-        offset = reads.log_orderings(loosened) - reads.log_orderings(self.noise)
-        features = np.stack([self.features, reads.terms(loosened)], dtype=np.float32)
-        return _Cells(features, np.stack([0 * offset, offset], dtype=np.float32))
+        reads, features, offset = self.reads, self.features[None], np.zeros((1, len(self.features)))
+        if self.noise.stray_share:
+            loosened = self.noise.loosened
+            looseness = reads.log_orderings(loosened) - reads.log_orderings(self.noise)
+            features = np.stack([self.features, reads.terms(loosened)], dtype=np.float32)
+            offset = np.vstack([offset, looseness])
+        if self.limit:
+            offset += np.log(ascertainment.EXCEPTIONS) * ~ascertainment.passes(self.limit, reads)
+        return _Cells(features, offset.astype(np.float32))
+
+    @cached_property
+    def _log_boosts(self) -> Array:
+        """(sample, MISS_VAFS)"""
+        assert self.limit
+        return ascertainment.log_boosts(self.limit, self.reads, self.noise)
 
     def subset(self, loci: Array) -> "Likelihood":
         genotypes = self.genotypes._replace(group=self.genotypes.group[loci])
-        return Likelihood(
-            self.reads.subset(loci), self.noise, genotypes, self.top, self.others[loci]
+        return replace(
+            self, reads=self.reads.subset(loci), genotypes=genotypes, others=self.others[loci]
         )
 
     @cached_property
@@ -99,9 +112,23 @@ class Likelihood:
         return logs
 
     def table(self, cellularity: Array) -> Array:
-        """(sample, level, term, n) from (sample, n)."""
+        """(sample, level, term, n) from (sample, n).
+
+        The terms are those of `Reads.log_terms`, and with a calling limit, a fourth for that.
+        """
         vaf = self.genotypes.slopes[:, :, None] * cellularity[:, None]
-        return self.reads.log_terms(vaf, self.noise)
+        terms = self.reads.log_terms(vaf, self.noise)
+        if not self.limit:
+            return terms
+        seen = np.exp(terms[:, :, :1])
+        boosts = [np.interp(*one) for one in zip(seen, repeat(MISS_VAFS), self._log_boosts)]
+        return np.concatenate([terms, boosts], axis=2)
+
+    def _boosts(self, table: Array, width: int) -> ascertainment.Boosts:
+        by_sample = np.ascontiguousarray(table[:, :, -1])
+        return ascertainment.boosts(
+            by_sample, self.genotypes.level[: None if self.limit else 0], width
+        )
 
     def in_one_cluster(self, cellularity: Array) -> Array:
         """(locus,) log-likelihood of each locus at the (sample,) cellularity."""
@@ -115,33 +142,40 @@ class Likelihood:
         genotypes, early = self.genotypes, mixture.early_share[clone]
         first, end = (genotypes.first_row[genotypes.group[loci] + side] for side in (0, 1))
         table, samples = self.table(mixture.cellularity), np.arange(len(self.top))
+        boosts = self._boosts(table, len(mixture.weights)).log
         logs = np.full((len(loci), (end - first).max(initial=1)), -np.inf)
         for place in range(logs.shape[1]):
             row = np.minimum(first + place, end - 1)
-            terms = table[samples, genotypes.level[row], :, clone[:, None]]
+            terms = table[samples, genotypes.level[row], :3, clone[:, None]]
             prior = genotypes.log_prior[row] + np.log(
                 np.choose(genotypes.timing[row], [1, 1 - early, early])
             )
             features, offset = (x[genotypes.is_loose[row], loci] for x in self._cells)
             here = (terms * features).sum(axis=(1, 2)) + offset + prior
+            here += boosts[row, clone] if self.limit else 0.0
             logs[:, place] = np.where(first + place < end, here, -np.inf)
         odds = np.exp(logs - logs.max(axis=1, keepdims=True))
         return odds / odds.sum(axis=1, keepdims=True)
 
     def weigh(
-        self, mixture: Mixture, drawn: Array | None = None, count: bool = True, power: float = 1.0
+        self,
+        mixture: Mixture,
+        drawn: Array | None = None,
+        count: bool = True,
+        alike: Array | None = None,
     ) -> Sums:
         """Share each locus among the clones, or with `drawn`, give it whole to one of them.
 
         `drawn` has a uniform number for each locus, or 1 plus the clone that the locus must be in.
-        `chances` are the probabilities in either case. Without `count`, no sums are made. A
-        `power` above 1 sharpens the probabilities, as a score that charges for entropy asks.
+        `chances` are the probabilities in either case. Without `count`, no sums are made. With
+        `alike`, the probabilities are sharpened as a score that charges for overlap asks.
         """
-        n_loci, n_samples, _ = self.features.shape
+        n_loci = len(self.features)
         k, n_others = len(mixture.weights), len(mixture.other_weights)
         width = lanes.padded(k, WIDTH)
         table = np.zeros((*self.genotypes.slopes.shape, 3, width), np.float32)
-        table[..., :k] = self.table(mixture.cellularity)
+        terms = self.table(mixture.cellularity)
+        table[..., :k], boosts = terms[:, :, :3], self._boosts(terms, width)
         log_weights = np.full((3, width), IMPOSSIBLE, np.float32)
         log_weights[FIXED, :k] = _log(mixture.weights)
         log_weights[LATE, :k] = _log(mixture.weights * (1 - mixture.early_share))
@@ -149,17 +183,28 @@ class Likelihood:
         most_rows = int(np.diff(self.genotypes.first_row).max())
         sums = Sums(
             np.zeros((n_loci, k + n_others), np.float32),
-            np.zeros((k, n_samples, self.genotypes.slopes.shape[1], 3)),
+            np.zeros((k, *terms.shape[:3])),
             np.zeros(k + n_others),
             np.zeros((k, 3)),
             np.zeros(k + n_others),
             np.zeros(k + n_others),
             np.zeros(n_loci),
             np.zeros((n_loci, most_rows), np.float32),
+            np.zeros((len(boosts.log), k)),
+            np.zeros(1),
         )
-        prior = _Prior(log_weights, _log(mixture.other_weights), float(power))
+        prior = _Prior(
+            log_weights,
+            boosts.log,
+            _log(mixture.other_weights),
+            np.zeros((0, 0)) if alike is None else alike,
+        )
         drawn = np.zeros(0) if drawn is None else drawn
         _weigh(self._cells, self.genotypes, self.others, table, prior, drawn, count, sums)
+        if self.limit and count:
+            ascertainment.add_boosts(
+                boosts, self.genotypes.level, sums.by_row, sums.counts, sums.rest
+            )
         return sums
 
 
@@ -169,8 +214,9 @@ def _log(values: Array) -> Array:
 
 class _Prior(NamedTuple):
     clones: Array  # float32 (timing, padded clone) log
+    boosts: Array  # see `ascertainment.Boosts`
     others: Array  # (component,) log
-    power: float
+    alike: Array  # see `overlap.likeness`; empty if there is no charge
 
 
 @kernel
@@ -188,10 +234,11 @@ def _weigh(
     odds = np.zeros((sums.row_chances.shape[1], width), np.float32)
     by_clone, spare = np.zeros(width, np.float32), np.zeros(WIDTH, np.float32)
     other_odds, kept = np.zeros(others.shape[1]), np.zeros(k)
+    near, values = np.zeros(len(prior.alike), np.int64), np.zeros(len(prior.alike))
     for locus in range(len(others)):
         first = genotypes.first_row[genotypes.group[locus]]
         n_rows = genotypes.first_row[genotypes.group[locus] + 1] - first
-        best = _log_odds(cells, genotypes, table, prior.clones, locus, first, n_rows, odds, spare)
+        best = _log_odds(cells, genotypes, table, prior, locus, first, n_rows, odds, spare)
         in_clones = _exponentiate(odds, n_rows, best, by_clone, sums.row_chances[locus])
 
         top = float(best)
@@ -212,8 +259,8 @@ def _weigh(
         for other in range(len(other_odds)):
             sums.chances[locus, k + other] = other_odds[other] / whole
 
-        if prior.power != 1:
-            _sharpen(sums.chances[locus], prior.power)
+        if len(prior.alike):
+            sums.charge[0] += overlap.sharpen(sums.chances[locus], prior.alike, near, values)
 
         if len(drawn):
             _give(cells, genotypes, locus, first, n_rows, odds, drawn[locus], sums)
@@ -240,17 +287,6 @@ def _exponentiate(odds: Array, n_rows: int, best: float, by_clone: Array, by_row
     for row in range(n_rows):
         by_row[row] = by_row[row] / whole if by_row[row] > 1e-30 else 0.0
     return whole
-
-
-@inner
-def _sharpen(chances: Array, power: float) -> None:
-    total = 0.0
-    for index in range(len(chances)):
-        chance = chances[index]
-        chances[index] = math.exp(power * math.log(chance)) if chance > 1e-8 else 0.0
-        total += chances[index]
-    for index in range(len(chances)):
-        chances[index] /= total
 
 
 @inner
@@ -293,10 +329,10 @@ def _share(
             if share <= NEGLIGIBLE:
                 continue
             _add(cells, genotypes, locus, first + row, clone, share / whole, sums)
+            rest = cells.offset[genotypes.is_loose[first + row], locus]
             if n_rows > 1:
-                offset = cells.offset[genotypes.is_loose[first + row], locus]
-                surprise = genotypes.log_prior[first + row] - math.log(share / kept[clone])
-                sums.rest[clone] += share / whole * (surprise + offset)
+                rest += genotypes.log_prior[first + row] - math.log(share / kept[clone])
+            sums.rest[clone] += share / whole * rest
 
 
 @inner
@@ -304,7 +340,7 @@ def _log_odds(
     cells: _Cells,
     genotypes: Genotypes,
     table: Array,
-    log_weights: Array,
+    prior: _Prior,
     locus: int,
     first: int,
     n_rows: int,
@@ -316,7 +352,11 @@ def _log_odds(
     for row in range(first, first + n_rows):
         features = cells.features[genotypes.is_loose[row], locus]
         for start in range(0, odds.shape[1], WIDTH):
-            alt = lanes.load(log_weights, (genotypes.timing[row], start)) + genotypes.log_prior[row]
+            alt = (
+                lanes.load(prior.clones, (genotypes.timing[row], start)) + genotypes.log_prior[row]
+            )
+            if len(prior.boosts):
+                alt = alt + lanes.load(prior.boosts, (row, start))
             ref = lanes.spread(cells.offset[genotypes.is_loose[row], locus])
             for sample in range(features.shape[0]):
                 level = genotypes.level[row, sample]
@@ -382,6 +422,8 @@ def _add(
     features = cells.features[genotypes.is_loose[row], locus]
     sums.sizes[clone] += share
     sums.timed[clone, genotypes.timing[row]] += share
+    if len(sums.by_row):
+        sums.by_row[row, clone] += share
     for sample in range(features.shape[0]):
         level = genotypes.level[row, sample]
         for term in range(3):

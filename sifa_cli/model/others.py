@@ -15,6 +15,7 @@ OUTLIER_SHAPE = 8.0  # of the Beta distribution around a level
 MOST_FOR_A_LEVEL = 4.0  # nats
 FAINT_VAFS = 0.4 * 1.2 ** np.arange(-23.0, 1)
 FEWEST_TAIL_STEPS = 3
+SPILL = 0.6  # chance that another sample has a mutation of a shared tail, at any subclonal VAF
 ARTEFACT_LEVELS = FAINT_VAFS[(FAINT_VAFS > 0.015) & (FAINT_VAFS < 0.3)]
 ARTEFACT_BANDS = (0.0, 0.03, 0.09)  # the lowest level of each; their shares are learned
 ARTEFACT_SPREADS = (0.1, 0.35)  # sd of the log VAF between samples
@@ -26,7 +27,7 @@ class Faint(NamedTuple):
     """Log-likelihoods."""
 
     artefact: Array  # (locus, band)
-    tails: Array  # (locus, sample) in the neutral tail of each sample
+    tails: Array  # (locus, sample + 1) in each sample's own neutral tail, or in a shared one
 
 
 def outlier_log_likelihood(reads: Reads, noise: Noise, most_vaf: Array) -> Array:
@@ -82,7 +83,7 @@ def faint_log_likelihoods(reads: Reads, noise: Noise, used: Array, clonal_vaf: A
     for sample in range(n_samples):
         alt, depth = reads.alt[used, sample], reads.depth[used, sample]
         limit = calling_limit(alt * (best == sample), depth)
-        called[sample] = limit.chance_called(reads.coverage[:, sample], FAINT_VAFS)
+        called[sample] = limit.chance_called(reads.usual_depths[sample], FAINT_VAFS, noise)
         needed[:, sample] = limit.at(reads.depth[:, sample])
         clonal = np.quantile(np.append((alt / np.maximum(depth, 1))[alt > 0], 0.1), 0.9)
         tail_prior[sample] = (
@@ -90,6 +91,7 @@ def faint_log_likelihoods(reads: Reads, noise: Noise, used: Array, clonal_vaf: A
         ) / FAINT_VAFS
     # A tail can be told from a clone only where a good part of it is above the calling limit.
     shows = ((called > 0.5) & (tail_prior > 0)).sum(axis=1) >= FEWEST_TAIL_STEPS
+    spill_prior = (tail_prior > 0) / (tail_prior > 0).sum(axis=1, keepdims=True)
     tail_prior /= np.maximum((tail_prior * called).sum(axis=1, keepdims=True), 1e-3)
     levels, spreads = np.reshape(np.meshgrid(ARTEFACT_LEVELS, ARTEFACT_SPREADS), (2, -1))
     loosely = np.exp(-((np.log(FAINT_VAFS[:, None] / levels) / spreads) ** 2) / 2)
@@ -100,6 +102,7 @@ def faint_log_likelihoods(reads: Reads, noise: Noise, used: Array, clonal_vaf: A
     level_prior /= np.maximum((1 - np.prod(1 - called @ loosely, axis=0)) @ level_prior, 1)
 
     found = Faint(np.zeros((n_loci, len(ARTEFACT_BANDS))), np.zeros((n_loci, n_samples)))
+    spilt = np.zeros((n_loci, n_samples))
     for start in range(0, n_loci, LOCI_AT_A_TIME):
         part = slice(start, start + LOCI_AT_A_TIME)
         logs = _at(reads.subset(part), noise, vafs)
@@ -111,10 +114,15 @@ def faint_log_likelihoods(reads: Reads, noise: Noise, used: Array, clonal_vaf: A
         found.artefact[part] = by_band + best_level + top.sum(axis=1, keepdims=True)
         here = np.log(np.einsum("lsv,sv->ls", odds, tail_prior)) + top
         found.tails[part] = absent.sum(axis=1, keepdims=True) - absent + here
+        any_level = np.log(np.einsum("lsv,sv->ls", odds, spill_prior)) + top
+        elsewhere = np.logaddexp(absent + np.log1p(-SPILL), any_level + np.log(SPILL))
+        spilt[part] = elsewhere.sum(axis=1, keepdims=True) - elsewhere + here
     is_called = (reads.alt >= 0.7 * needed) & (reads.alt > 0)
+    unseen = -10.0 * ~is_called - 1e3 * ~shows
+    shared = logsumexp(spilt + unseen, axis=1) - np.log(max(shows.sum(), 1))
     return Faint(
         found.artefact - 10.0 * ~is_called.any(axis=1, keepdims=True),
-        found.tails - 10.0 * ~is_called - 1e3 * ~shows,
+        np.column_stack([found.tails + unseen, shared][:n_samples]),
     )
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import bdtrc, gammaln
+from scipy.special import betainc, gammaln
 
 from sifa_cli.model.arrays import Array
 
@@ -14,6 +14,7 @@ LOOSE_SD = 0.5
 USUAL_READS = 3  # that a caller asks for
 CROWDED = 0.08  # share of a sample's calls
 CROWD_AT_EDGE = 100
+TAIL_TERMS, TAIL_STEP = 10, 0.3  # of a sum over the counts above a limit; in weighted reads
 MISS_VAFS = np.linspace(0, 1, 257) ** 2
 
 
@@ -34,6 +35,19 @@ class Noise(NamedTuple):
         """That of a stray locus whose copy number is wrong by another amount in each sample."""
         return self._replace(locus_sd=float(np.hypot(self.locus_sd, LOOSE_SD)))
 
+    def read_weight(self, alt: Array, depth: Array) -> Array:
+        """What one read is worth. Scaling a cell's counts by this gives them the right variance.
+
+        The likelihood then stays linear in the counts, and a bias per locus costs a faint VAF
+        nothing, since p q is tiny there.
+        """
+        p = (alt + 0.5) / (depth + 1)
+        spread = self.locus_sd**2 * p * (1 - p) + self.correlation
+        return 1 / (1 + np.maximum(depth - 1, 0) * spread)
+
+
+BINOMIAL = Noise(np.zeros(0))
+
 
 class CallingLimit(NamedTuple):
     """A caller reports a mutation that reaches both of these."""
@@ -44,10 +58,35 @@ class CallingLimit(NamedTuple):
     def at(self, depth: Array) -> Array:
         return np.maximum(self.reads, np.ceil(self.vaf * depth - 1e-9))
 
-    def chance_called(self, depth: Array, vafs: Array) -> Array:
-        """At each of the true VAFs, averaged over a sample's depths."""
-        depths = np.quantile(depth[depth > 0], np.linspace(0.05, 0.95, 10)).round()[:, None]
-        return bdtrc(np.minimum(self.at(depths) - 1, depths), depths.astype(int), vafs).mean(axis=0)
+    def chance_called(self, depths: Array, vafs: Array, noise: Noise = BINOMIAL) -> Array:
+        """(..., n) at each of the (..., n) true VAFs, averaged over (..., depth) depths."""
+        depths = depths[..., None]
+        needed = np.minimum(self.at(depths), depths)
+        weight = noise.read_weight(needed - 0.5, depths)
+        shapes = (needed - 0.5) * weight + 0.5, (depths - needed + 0.5) * weight + 0.5
+        vafs = np.clip(vafs, 1e-12, 1 - 1e-12)[..., None, :]
+        chances = betainc(*shapes, vafs)
+        if weight.min() < 1:
+            # That is too low where the limit is worth few reads and the VAF is far below it.
+            step, just_above = np.ceil(TAIL_STEP / weight), np.zeros_like(chances)
+            for alt in (needed + (step - 1) / 2 + place * step for place in range(TAIL_TERMS)):
+                worth = noise.read_weight(alt, np.maximum(depths, alt))
+                mutant, other = alt * worth, (depths - alt).clip(0) * worth
+                logs = mutant * np.log(vafs) + other * np.log1p(-vafs)
+                just_above += (
+                    np.exp(logs + _log_choices(mutant, other)) * worth * step * (alt <= depths)
+                )
+            chances = np.clip(just_above, chances, 1)
+        return chances.mean(axis=-2)
+
+
+def _log_choices(alt: Array, ref: Array) -> Array:
+    return gammaln(alt + ref + 1) - gammaln(alt + 1) - gammaln(ref + 1)
+
+
+def _usual_depths(depth: Array) -> Array:
+    covered = depth[depth > 0] if depth.any() else np.ones(1)
+    return np.quantile(covered, np.linspace(0.05, 0.95, 10)).round()
 
 
 @dataclass(frozen=True)
@@ -69,19 +108,17 @@ class Reads:
     def vaf(self) -> Array:
         return self.alt / np.maximum(self.depth, 1)
 
+    @cached_property
+    def usual_depths(self) -> Array:
+        """(sample, n)"""
+        return np.array([_usual_depths(depth) for depth in self.coverage.T])
+
     def subset(self, loci: Array | slice) -> "Reads":
         per_locus = ("alt", "ref", "uncalled", "coverage")
         return replace(self, **{name: getattr(self, name)[loci] for name in per_locus})
 
     def weights(self, noise: Noise) -> Array:
-        """What one read is worth. Scaling a cell's counts by this gives them the right variance.
-
-        The likelihood then stays linear in the counts, and a bias per locus costs a faint VAF
-        nothing, since p q is tiny there.
-        """
-        p = (self.alt + 0.5) / (self.depth + 1)
-        spread = noise.locus_sd**2 * p * (1 - p) + noise.correlation
-        return 1 / (1 + np.maximum(self.depth - 1, 0) * spread)
+        return noise.read_weight(self.alt, self.depth)
 
     def terms(self, noise: Noise) -> Array:
         """(locus, sample, term) the weighted mutant and reference reads, and 1 if uncalled."""
@@ -94,8 +131,7 @@ class Reads:
         A cell's weighted counts are binomial, and each value of them stands for 1 / weight counts.
         """
         weights = self.weights(noise)
-        alt, ref = self.alt * weights, self.ref * weights
-        orderings = gammaln(alt + ref + 1) - gammaln(alt + 1) - gammaln(ref + 1)
+        orderings = _log_choices(self.alt * weights, self.ref * weights)
         return (orderings + np.log(weights) * np.minimum(self.alt, 1)).sum(axis=1)
 
     def log_terms(self, vaf: Array, noise: Noise) -> Array:
@@ -148,6 +184,6 @@ def censored_reads(alt: Array, ref: Array, uncalled: Array) -> Reads:
     missed = np.ones((len(limits), len(MISS_VAFS)))
     for sample, limit in enumerate(limits):
         if limit is not None:
-            missed[sample] = 1 - limit.chance_called(depth[:, sample], MISS_VAFS)
+            missed[sample] = 1 - limit.chance_called(_usual_depths(depth[:, sample]), MISS_VAFS)
     log_missed = np.log(ALWAYS_MISSED + (1 - ALWAYS_MISSED) * missed)
     return Reads(alt * 1.0 * ~uncalled, ref * 1.0 * ~uncalled, uncalled, limits, log_missed, depth)

@@ -41,6 +41,8 @@ def _scatter(fit: Fit, fit_input: FitInput) -> Iterator[Caution]:
             "extreme-overdispersion",
             "The VAFs scatter as widely as the model can allow, so close clones are merged: check "
             "for duplicate reads, copy-number changes that were not called, and artefacts.",
+            "the VAFs scatter too widely to show clones"
+            * (learned["correlation"] > MOST_OVERDISPERSION["correlation"]),
         )
 
 

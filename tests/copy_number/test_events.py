@@ -39,7 +39,7 @@ def placed(total, doubled=False, lost=0.0, sd=0.01, tree=TREE, cellularity=CELLU
     )
     minor = (1 + doubled) * (1 - lost / purity) * ones
     major = (total - normal * (1 - purity)) / purity - minor
-    levels = Levels(np.log(total / 2), sd**2 * ones, np.zeros(n))
+    levels = Levels(np.log(total / 2), sd**2 * ones, *np.zeros((2, n)))
     karyotype = Karyotype("calls", total, major, minor, known, purity, doubled, levels)
     return place_events(observations, karyotype, tree, cellularity)
 

@@ -103,7 +103,7 @@ def test_an_unreliable_fit_says_so_first_and_gives_no_probability(sifa, saved, t
     assert "not reliable" in first
     assert "probability" not in first
     results = api.load_results(tmp_path)
-    assert "many-outliers" in codes(results)
+    assert "extreme-overdispersion" in codes(results)
     assert results.summary["unreliable_because"][0] in first
     page = (tmp_path / "report.html").read_text()
     assert page.index("not reliable") < page.index("<figure")

@@ -12,27 +12,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaln, gammaln
 
-from sifa_cli.model import grid, priors
+from sifa_cli.model import grid, overlap, priors
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.genotypes import EARLY, LATE
 from sifa_cli.model.likelihood import Likelihood, Mixture, Sums
 
 GRID_SIZE = 96
-MOST_CHARGE = 0.5
-HALF_CHARGE_AT = 1000  # loci
 CLONAL = 0.8  # CCF
 MANY_CLUSTERS = 35  # from here a change is judged after fewer passes over the loci
 EMPTY = 0.4  # a cluster with fewer loci than this is dropped
 EMPTY_COST = 5.0  # nats for each clone beyond the number of loci, which can own no mutation
-
-
-def entropy_charge(n_loci: int) -> float:
-    """The share of the loci's entropy that the score adds to the free energy.
-
-    No model is exact, and what it gains by cutting a clone into overlapping halves grows with the
-    loci, while the price of one more clone does not. Few loci need no such guard.
-    """
-    return MOST_CHARGE * n_loci / (n_loci + HALF_CHARGE_AT)
 
 
 @dataclass(frozen=True)
@@ -47,8 +36,12 @@ class Problem:
         return len(self.likelihood.features)
 
     def weigh(self, mixture: Mixture) -> Sums:
-        """The shares of the loci that give the best score, with its charge for entropy."""
-        return self.likelihood.weigh(mixture, power=1 / (1 - entropy_charge(self.n_loci)))
+        """The shares of the loci that give the best score, with its charge for overlap."""
+        return self.likelihood.weigh(mixture, alike=self.likeness(mixture))
+
+    def likeness(self, mixture: Mixture) -> Array:
+        sizes = self.n_loci * mixture.weights
+        return overlap.likeness(mixture.cellularity / self.likelihood.top[:, None], sizes)
 
 
 @dataclass(frozen=True)
@@ -82,7 +75,7 @@ class Clusters:
     @property
     def charge(self) -> float:
         """What the score adds to the free energy."""
-        return entropy_charge(self.problem.n_loci) * self.entropy
+        return float(self.sums.charge[0])
 
     @cached_property
     def profiles(self) -> grid.Profiles:

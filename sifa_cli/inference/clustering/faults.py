@@ -19,7 +19,7 @@ STRETCHES = 30  # of the genome, with as many loci in each
 CROWDING = 0.1  # Dirichlet prior of the stretches' shares of a cluster that lies together
 SURELY_TOGETHER = 3.0  # log odds
 SHADOW = 0.03  # of the loci of the clone that it follows
-OVERLAP = 0.15
+OVERLAP = (0.15, 0.6)  # of a ripple with the other kinds: if it is tiny beside them, and if not
 STEADY = (0.2, 0.35)  # the most that a shadow's log ratio varies: above a clone, below the trunk
 FAINT = 0.02  # a cellularity below which ratios mean little
 
@@ -79,11 +79,14 @@ def follows_copy_number(clusters: Clusters) -> Array:
 
 
 def is_ripple(clusters: Clusters) -> Array:
-    """(cluster,) a few loci that are hardly apart from a large tail, or from many artefacts."""
+    """(cluster,) whose loci are hardly apart from a tail or artefacts, whose form is rough."""
     chances, k = clusters.sums.chances, clusters.k
-    shared = chances[:, k:].sum(axis=1) @ chances[:, :k]
-    return (shared > OVERLAP * clusters.sizes) & (
-        clusters.sizes < SHADOW * clusters.sums.sizes[k:].sum()
+    shared = chances[:, k:].sum(axis=1) @ chances[:, :k] / clusters.sizes.clip(1e-9)
+    is_dwarfed = clusters.sizes < SHADOW * clusters.sums.sizes[k:].sum()
+    return (
+        (shared > np.where(is_dwarfed, *OVERLAP))
+        & (clusters.sizes > 1.5)
+        & (clusters.rank != priors.TRUNK)
     )
 
 

@@ -6,9 +6,10 @@ import numpy as np
 from scipy.special import gammaln
 
 from sifa_cli.compiled.jit import kernel
-from sifa_cli.inference.clustering.clusters import Change, Clusters, entropy_charge
+from sifa_cli.inference.clustering.clusters import Change, Clusters
 from sifa_cli.model import priors
 from sifa_cli.model.arrays import Array
+from sifa_cli.model.overlap import CHARGE
 
 
 def merge_gains(clusters: Clusters) -> Array:
@@ -36,7 +37,7 @@ def _gains(clusters: Clusters) -> tuple[Array, Array]:
     k, sizes, sums = clusters.k, clusters.sizes, clusters.sums
     overlap, without = np.zeros((k, k)), np.zeros(k)
     _compare(sums.chances, overlap, without)
-    kept = 1 - entropy_charge(clusters.problem.n_loci)
+    kept = 1 - CHARGE * clusters.problem.likeness(clusters.mixture)
     fewer = priors.log_count_prior(k - 1, sizes.sum()) - priors.log_count_prior(k, sizes.sum())
 
     merged = sum(np.log((one * clusters.prior) @ one.T + 1e-100) for one in clusters.profiles.shape)
@@ -47,7 +48,8 @@ def _gains(clusters: Clusters) -> tuple[Array, Array]:
     merged += priors.log_timing_prior(sums.timed + sums.timed[:, None], rank)
 
     freed = sizes * np.log(sizes + 0.5) - gammaln(sizes + 1)  # its share goes to the others
-    removed = kept * without + clusters.occam - timing + freed
+    nearest = ((overlap * kept).sum(axis=1) + 1e-9) / (overlap.sum(axis=1) + 1e-9)
+    removed = nearest * without + clusters.occam - timing + freed
     return merged - apart - apart[:, None], removed + fewer
 
 

@@ -4,12 +4,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import betaln, logsumexp
 
 from sifa_cli.inference.clustering.clusters import GRID_SIZE, Clusters
 from sifa_cli.model import grid
 from sifa_cli.model.arrays import Array
-from sifa_cli.model.reads import Noise, Reads
+from sifa_cli.model.ascertainment import log_boost
+from sifa_cli.model.reads import BINOMIAL, Noise
 
 LOCUS_SDS = np.array([0, *np.geomspace(0.01, 0.4, 12)])
 CORRELATIONS = np.array([0, *np.geomspace(1e-5, 0.1, 19)])
@@ -19,6 +20,7 @@ SIZES = (LOCUS_SDS, CORRELATIONS, SHARED_SDS)
 PRICE = 3.0  # in nats, of each kind of overdispersion, so that binomial reads are left as they are
 USUAL = np.array([0.1, 0.005, 0.05])  # the means of their exponential priors
 FEWEST_EXPECTED = 4.0  # mutant reads; with fewer, residuals are too skewed to use
+NEARLY_ALL = 0.97
 LARGEST_RESIDUAL = 4.0
 MOST_CELLS = 20_000
 ERROR_RATES = np.geomspace(1e-5, 1e-2, 16)
@@ -66,13 +68,24 @@ def residuals(clusters: Clusters, rng: np.random.Generator) -> Residuals:
     usable = (reads.depth * np.minimum(vaf, 1 - vaf) >= FEWEST_EXPECTED) & (free > 0.2)
     sd = np.sqrt(vaf * (1 - vaf) / np.maximum(reads.depth, 1))
     values = (reads.vaf - vaf) / sd / np.sqrt(np.maximum(free, 0.2))
+    if (
+        likelihood.limit
+    ):  # it cuts away low VAFs, so only the upper half shows a faint clone's spread
+        boosts = likelihood.table(clusters.cellularity)[:, :, 3]
+        levels = genotypes.level[genotypes.rows_of(loci, row)].T
+        called = np.exp(-log_boost(boosts[np.arange(n_samples)[:, None], levels, cluster]))[:, None]
+        usable &= (called > NEARLY_ALL) | ((called > 0.5) & (values > 0))
     return Residuals(
         cluster, *(x * usable for x in (values, free, reads.depth, vaf * (1 - vaf), vaf / sd))
     )
 
 
-def overdispersion(found: Residuals) -> list[float]:
-    """The `locus_sd`, `correlation` and `shared_sd` under which the residuals are likeliest."""
+def overdispersion(found: Residuals) -> list[tuple[float, ...]]:
+    """The `locus_sd`, `correlation` and `shared_sd` under which the residuals are likeliest.
+
+    The first two can stand for each other in the cells that have residuals, but not in faint ones.
+    So if the likeliest sizes have a correlation, the likeliest without one follow.
+    """
     residuals, free, loading = found.values, found.free, found.loading
     locus_free = free.sum(axis=1) / np.maximum((free > 0).sum(axis=1), 1)
 
@@ -86,14 +99,15 @@ def overdispersion(found: Residuals) -> list[float]:
         common = locus_free @ (_capped(factor**2) + np.log(volume))
         return log_dispersion_prior(*sizes) - (own + common) / 2
 
-    best: tuple[float, ...] = (0.0, 0.0, 0.0)
-    for order in ((0, 2, 1, 0, 2), (1, 2, 0, 1, 2)):  # the first two kinds can stand for each other
+    def fitted(*order: int) -> tuple[float, ...]:
         sizes: tuple[float, ...] = (0.0, 0.0, 0.0)
         for kind in order:
-            choices = [(*sizes[:kind], size, *sizes[kind + 1 :]) for size in SIZES[kind]]
+            choices = [(*sizes[:kind], float(size), *sizes[kind + 1 :]) for size in SIZES[kind]]
             sizes = max(choices, key=log_posterior)
-        best = max(best, sizes, key=log_posterior)
-    return [float(size) for size in best]
+        return sizes
+
+    best = max(fitted(0, 2, 1, 0, 2), fitted(1, 2, 0, 1, 2), key=log_posterior)
+    return [best, fitted(0, 2, 0)] if best[1] else [best]
 
 
 def _capped(squares: Array) -> Array:
@@ -106,10 +120,37 @@ def log_dispersion_prior(*sizes: float) -> float:
     return -PRICE * np.count_nonzero(sizes) - float((sizes / USUAL).sum())
 
 
-def log_noise_terms(reads: Reads, noise: Noise) -> float:
+def log_noise_terms(clusters: Clusters) -> float:
     """What must be taken off a score before it is compared with one under another noise."""
+    likelihood = clusters.problem.likelihood
+    noise = likelihood.noise
     prior = log_dispersion_prior(noise.locus_sd, noise.correlation, noise.shared_sd)
-    return float(reads.log_orderings(noise).sum()) + prior - PRICE * bool(noise.stray_share)
+    prior -= PRICE * bool(noise.stray_share)
+    return float(likelihood.reads.log_orderings(noise).sum()) + prior + _log_excess(clusters)
+
+
+def _log_excess(clusters: Clusters) -> float:
+    """Of a beta-binomial over the weighted likelihood, with each locus where it fits best.
+
+    The weighted likelihood sums to more than 1 where few mutant reads are expected. That does no
+    harm under one noise, but between two it would favour the larger correlation.
+    """
+    likelihood = clusters.problem.likelihood
+    genotypes, noise = likelihood.genotypes, likelihood.noise
+    if not noise.correlation:
+        return 0.0
+    loci = np.flatnonzero(clusters.owners < clusters.k)
+    rows = clusters.sums.row_chances[loci].argmax(axis=1)
+    vaf = genotypes.slopes_at(loci, rows) * clusters.cellularity.T[clusters.owners[loci]]
+    vaf = np.minimum(vaf + noise.error_rate, 0.99)
+    reads, shared = likelihood.reads.subset(loci), Noise(noise.error_rate, 0, noise.correlation)
+    weights, size = reads.weights(shared), 1 / noise.correlation - 1
+    weighted = weights * (reads.alt * np.log(vaf) + reads.ref * np.log1p(-vaf))
+    exact = betaln(reads.alt + size * vaf, reads.ref + size * (1 - vaf))
+    exact -= betaln(size * vaf, size * (1 - vaf))
+    orderings = reads.log_orderings(BINOMIAL) - reads.log_orderings(shared)
+    is_tight = genotypes.is_loose[genotypes.rows_of(loci, rows)] == 0
+    return float(((exact - weighted).sum(axis=1) + orderings) @ is_tight)
 
 
 def stray_share(clusters: Clusters) -> float:

@@ -56,9 +56,9 @@ def shattered(clusters: Clusters, rng: np.random.Generator) -> Mixture:
 
 
 def expansions(clusters: Clusters, kinds: Array, rng: np.random.Generator) -> list[Change]:
-    """Ways to have one cluster more, best first. All the cuts of one knife are tried out at once.
+    """Ways to have one cluster more: births, as a tree may want an outlier, then cuts, best first.
 
-    `kinds` is the prior of a clone's own fraction on the tree.
+    All the cuts of one knife are tried out at once. `kinds` is the prior of a clone's own fraction.
     """
     found = []
     step = step_matrix(kinds @ fraction_kinds(GRID_SIZE))
@@ -70,11 +70,11 @@ def expansions(clusters: Clusters, kinds: Array, rng: np.random.Generator) -> li
         for one, pair in enumerate(np.arange(trial.k).reshape(-1, 2)):
             pair = pair[np.argsort(-weights[pair], kind="stable")]
             # An empty half would cost little, and be no clone.
-            gain = nested[one] - gains[*pair] - 1000 * (trial.sizes[pair[1]] < 0.5)
+            gain = nested[one] - gains[*pair] - 1000 * (trial.sizes[pair[1]] < 0.6)
             found.append(
                 Change(gain, (one,), cellularity[:, pair], weights[pair], early_share[pair])
             )
-    return sorted(found + _births(clusters, rng)[:BIRTHS_TRIED], key=lambda change: -change.gain)
+    return _births(clusters, rng)[:BIRTHS_TRIED] + sorted(found, key=lambda change: -change.gain)
 
 
 def _gain_if_nested(halves: Clusters, step: Array) -> Array:

@@ -11,9 +11,14 @@ import numpy as np
 
 from sifa_cli.config.settings import Config
 from sifa_cli.inference.clustering import noise as learning
+from sifa_cli.inference.clustering.faults import is_ripple
 from sifa_cli.inference.clustering.search import search
-from sifa_cli.inference.discovery.miscalls import with_calls_mended
-from sifa_cli.inference.discovery.not_clones import with_faint_kinds, with_germline
+from sifa_cli.inference.discovery.copies import with_copies_refitted
+from sifa_cli.inference.discovery.not_clones import (
+    with_calling_limit,
+    with_faint_kinds,
+    with_germline,
+)
 from sifa_cli.inference.discovery.setting import Setting, karyotype_of
 from sifa_cli.inference.discovery.state import State
 from sifa_cli.inference.tree.off_tree import off_tree
@@ -28,7 +33,9 @@ WILD_CORRELATION = 0.03  # a second start, for reads so scattered that the first
 FIRST_LOCI = 4000  # the noise and the large clones are found on these; the rest, on all loci
 SMALL_SHARE = 0.02
 FEWEST_IN_TRUNK, ABOVE_TRUNK = 20, 1.12
-FEWEST_FOR_STRAYS = 150  # loci; among fewer, strays cannot be told from clones of one or two
+# Among fewer loci, strays cannot be told from clones of one or two mutations. Outliers can, but
+# only by a tree, and among very few not at all.
+FEWEST_FOR_STRAYS, FEWEST_FOR_OUTLIERS = 150, 30
 MOST_SAMPLES_FOR_WILD = 20  # in more, scatter seldom looks like clusters
 NOISE_ROUNDS = 4
 SAME_WEIGHTS = 0.04  # mean change in a read's log weight at which the noise has settled
@@ -58,14 +65,14 @@ def discover(
     state = _under_the_trunk(_with_more_outliers(state))
     if settings.not_clones:
         state = with_faint_kinds(with_germline(state) or state)
-    if settings.overdispersion and len(observations.samples) <= MOST_SAMPLES_FOR_WILD:
-        wild = state.moved(noise=state.setting.noise._replace(correlation=WILD_CORRELATION))
-        state = _better(state, wild.merged())
-    state = _with_noise(with_calls_mended(state))
-    if (noise := state.setting.noise).locus_sd or noise.correlation:
-        # Clusters that have cut a clone up leave residuals that are too small.
-        more = noise._replace(locus_sd=1.5 * noise.locus_sd, correlation=2.5 * noise.correlation)
-        state = _better(state, state.moved(noise=more).merged())
+    else:
+        state = with_calling_limit(state)
+    first = state.setting.karyotype
+    if refitted := with_copies_refitted(state, first):
+        state = refitted.merged()
+    state = _with_more_noise(_with_noise(state))
+    if refitted := with_copies_refitted(state, first):
+        state = refitted.merged()
     if observations.used.sum() > FIRST_LOCI:
         state = state.moved(loci=observations.used)
     found = _on_a_tree(state, config.sampler.searches)
@@ -83,16 +90,17 @@ def _first_setting(observations: Observations, config: Config, rng: np.random.Ge
     noise = Noise(np.full(len(observations.samples), error_rate), *dispersion)
     karyotype = karyotype_of(observations, settings, observations.used)
     kinds = () if settings.outlier_prior is None else ("outlier",)
-    if observations.used.sum() < FEWEST_FOR_STRAYS:
+    has_many = bool(observations.used.sum() >= FEWEST_FOR_STRAYS)
+    if not has_many:
         noise = noise._replace(stray_share=0.0)
     loci = np.zeros_like(observations.used)
     loci[rng.permutation(np.flatnonzero(observations.used))[:FIRST_LOCI]] = True
-    return Setting(observations, settings, loci, karyotype, noise, kinds)
+    return Setting(observations, settings, loci, karyotype, noise, kinds, has_many)
 
 
-def _better(one: State, other: State) -> State:
-    """Of two that differ in their noise."""
-    return min(one, other, key=lambda state: state.clusters.score - state.noise_terms)
+def _better(*states: State) -> State:
+    """Of some that differ in their noise."""
+    return min(states, key=lambda state: state.clusters.score - state.noise_terms)
 
 
 def _with_more_outliers(state: State) -> State:
@@ -118,16 +126,31 @@ def _under_the_trunk(state: State) -> State:
 def _with_noise(state: State) -> State:
     settings = state.setting.settings
     for turn in range(NOISE_ROUNDS):
-        noise = Noise(learning.error_rates(state.clusters, settings.error_rate))
+        noises = [Noise(learning.error_rates(state.clusters, settings.error_rate))]
         if settings.overdispersion:
-            sizes = learning.overdispersion(learning.residuals(state.clusters, state.rng))
-            noise = Noise(
-                noise.error_rate, sizes[0], sizes[1], sizes[2], learning.stray_share(state.clusters)
-            )
-        if turn and _is_same(state.setting, noise):
+            strays = learning.stray_share(state.clusters)
+            choices = learning.overdispersion(learning.residuals(state.clusters, state.rng))
+            noises = [
+                Noise(noises[0].error_rate, *sizes)._replace(stray_share=strays)
+                for sizes in choices
+            ]
+        if turn and any(_is_same(state.setting, noise) for noise in noises):
             break
-        state = state.moved(noise=noise).searched()
+        state = _better(*(state.moved(noise=noise) for noise in noises)).searched()
     return state
+
+
+def _with_more_noise(state: State) -> State:
+    """Clusters that have cut a clone up leave residuals that are too small."""
+    setting = state.setting
+    if not setting.settings.overdispersion or len(setting.top) > MOST_SAMPLES_FOR_WILD:
+        return state
+    correlation = max(WILD_CORRELATION, setting.noise.correlation)
+    wild = state.moved(noise=setting.noise._replace(correlation=correlation)).merged()
+    may_be_cut = any(setting.noise[1:4]) and wild.clusters.k < state.clusters.k
+    return (
+        _better(state, _with_noise(wild)) if may_be_cut or _better(state, wild) is wild else state
+    )
 
 
 def _is_same(setting: Setting, noise: Noise) -> bool:
@@ -141,6 +164,8 @@ def _is_same(setting: Setting, noise: Noise) -> bool:
 def _on_a_tree(state: State, rounds: int) -> Discovery:
     clusters, scores = search(state.clusters, rounds, state.rng, state.check)
     state = replace(state, clusters=clusters)
+    while (ripples := is_ripple(state.clusters)).any():
+        state = state.moved(ripples)
     for rounds_left in range(OFF_TREE_ROUNDS * ("outlier" in state.setting.kinds), -1, -1):
         solution = state.planted()
         faults = off_tree(state.tree_model, solution, state.setting.loci) if rounds_left else {}
@@ -148,6 +173,11 @@ def _on_a_tree(state: State, rounds: int) -> Discovery:
             break
         without = np.isin(np.arange(state.clusters.k), list(faults))
         state = state.moved(without, off_tree=(*state.setting.off_tree, *faults.values())).merged()
+    if not state.setting.lone_outliers and state.setting.loci.sum() >= FEWEST_FOR_OUTLIERS:
+        state = replace(state, setting=replace(state.setting, lone_outliers=True))
+        solution = replace(
+            solution, clusters=replace(solution.clusters, problem=state.setting.problem)
+        )
     solution, settled = Refiner(state.tree_model, state.rng, state.check).improved(solution)
     return Discovery(
         replace(state, clusters=solution.clusters), state.tree_model, solution, scores, settled
@@ -158,7 +188,10 @@ def _binomial_rival(state: State) -> State | None:
     """Overdispersion may have been clones all along, which only the tree can pay for."""
     if state.clusters.problem.n_loci > MANY_PER_CLONE * state.clusters.k:
         return None
-    rival = state.moved(noise=Noise(state.setting.noise.error_rate)).searched()
+    noise = Noise(state.setting.noise.error_rate)
+    rival = state.moved(
+        noise=noise, lone_outliers=state.clusters.problem.n_loci >= FEWEST_FOR_STRAYS
+    ).searched()
     behind = rival.clusters.score - rival.noise_terms - state.clusters.score + state.noise_terms
     refund = TREE_REFUND * len(state.setting.top) * max(rival.clusters.k - state.clusters.k, 1)
     return rival if behind < refund else None

@@ -7,43 +7,56 @@ import numpy as np
 from sifa_cli.inference.discovery.setting import karyotype_of
 from sifa_cli.inference.discovery.state import State
 from sifa_cli.model.arrays import Array
+from sifa_cli.model.ascertainment import likely_limits
 
 FEWEST_FAINT = 40  # loci, in a tail or artefacts: a few faint loci are as well a small clone
 FAINT_PRICE = 10.0  # in nats, of each of those kinds
+LEEWAY = 0.02
 NEARLY_AS_LIKELY = 1.5  # nats for each locus by which a cluster may beat the kind that replaces it
+LIMIT_PRICE = 6.0  # in nats: any loci have a faintest, and a limit just under it gains a little
 FEWEST_GERMLINE = 10
 LEAST_GERMLINE_SHARE = 0.02  # fewer are as well somatic, with a copy number that was miscalled
 IN_ALL_CELLS, IMPURE = 0.94, 0.9
 
 
 def with_faint_kinds(state: State) -> State:
-    """Clusters can tile a tail or artefacts. Each kind is kept if it does better than they do."""
-    if state.clusters.problem.n_loci < 2 * FEWEST_FAINT:
+    """Clusters can tile a tail or artefacts. Each kind is kept if it does better than they do.
+
+    Artefacts come first. A cluster below the calling limit would fit them as well, but a clone
+    hardly has one VAF in all samples. One sample cannot tell them from a tail.
+    """
+    may_be_artefacts = len(state.setting.top) > 1
+    with_artefacts = _with_kind(state, "artefact") if may_be_artefacts else None
+    state = with_calling_limit(with_artefacts or state)
+    with_tail = _with_kind(state, "neutral_tail")
+    if with_tail and may_be_artefacts and not with_artefacts:  # the tail may have hidden them
+        return _with_kind(with_tail, "artefact") or with_tail
+    return with_tail or state
+
+
+def with_calling_limit(state: State) -> State:
+    limits = likely_limits(state.clusters.problem.likelihood.reads)
+    if not limits:
         return state
-    # One sample cannot tell the two apart. Either may show only once the other is gone.
-    kinds = ("artefact", "neutral_tail") if len(state.setting.top) > 1 else ("neutral_tail",)
-    for kind in kinds:
-        state = _with_kind(state, kind)
-    if (
-        "artefact" not in state.setting.kinds
-        and "neutral_tail" in state.setting.kinds
-        and len(kinds) > 1
-    ):
-        state = _with_kind(state, "artefact")
-    return state
+    best = min((state.moved(limit=one) for one in limits), key=lambda one: one.clusters.score)
+    gain = state.moved().clusters.score - best.clusters.score
+    return best.searched() if gain > LIMIT_PRICE else state
 
 
-def _with_kind(state: State, kind: str) -> State:
+def _with_kind(state: State, kind: str) -> State | None:
+    if state.clusters.problem.n_loci < 2 * FEWEST_FAINT:
+        return None
     setting = replace(state.setting, kinds=(*state.setting.kinds, kind))
     without = _replaceable(state, setting.problem.likelihood.others[:, setting.is_kind(kind)])
     without[state.clusters.cellularity.sum(axis=0).argmax()] = False
     if state.clusters.sizes @ without < FEWEST_FAINT:
-        return state
+        return None
     trial = state.moved(without, kinds=setting.kinds).searched()
     if trial.n_loci(kind) < FEWEST_FAINT:
-        return state
+        return None
     # On a tree, since the clusters that tile them have to take their cells from the true clones.
-    return trial if trial.planted().score + FAINT_PRICE < state.planted().score else state
+    gain = state.planted().score - trial.planted().score
+    return trial if gain + LEEWAY * trial.n_loci(kind) > FAINT_PRICE else None
 
 
 def _replaceable(state: State, log_likelihood: Array) -> Array:

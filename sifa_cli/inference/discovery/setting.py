@@ -17,14 +17,14 @@ from sifa_cli.model.arrays import Array
 from sifa_cli.model.genotypes import Genotypes, with_noise
 from sifa_cli.model.likelihood import IMPOSSIBLE, Likelihood
 from sifa_cli.model.observations import Observations
-from sifa_cli.model.reads import Noise
+from sifa_cli.model.reads import CallingLimit, Noise
 
 # Room above a purity that copy number rests on. Under twice, or a clone with one copy of its
 # mutations could stand in for the trunk's mutations that have two.
 ROOM_ABOVE_PURITY = 1.2
 OTHER_PRIOR = (0.2, 5.0)  # Beta, of the share of loci in a tail, artefacts or germline variants
 BIAS_STEPS_FROM = (0.7, 1.4, 2.2, 3.0)  # its sd over a locus's standard error, for 3, 5, 7, 9 steps
-FEWEST_FOR_OUTLIERS, OUTLIERS_IN_FULL_AT = 30, 2000  # loci
+OUTLIERS_IN_FULL_AT = 2000  # loci
 ONE_FOUNDER_PENALTY = 1e4
 
 
@@ -58,8 +58,10 @@ class Setting:
     karyotype: Karyotype
     noise: Noise
     kinds: tuple[str, ...]  # those of NOT_CLONES that loci may be
+    lone_outliers: bool  # whether a locus may be an outlier by itself
     off_tree: tuple[OffTree, ...] = ()  # their loci count as outliers
     ceiling: Array | float = 1.0  # (sample,) on the cellularity of any cluster
+    limit: CallingLimit | None = None  # that a locus had to reach in some sample
 
     @cached_property
     def is_bound(self) -> Array:
@@ -92,7 +94,7 @@ class Setting:
         """The kind of each component. Each sample has a tail, and each band its artefacts."""
         n_samples = len(self.observations.samples)
         repeats = {
-            "neutral_tail": n_samples,
+            "neutral_tail": n_samples + (n_samples > 1),
             "artefact": len(others.ARTEFACT_BANDS),
             "outlier": 1 + len(self.off_tree),
         }
@@ -106,10 +108,11 @@ class Setting:
     def of_all_loci(self) -> Likelihood:
         reads, karyotype, noise = self.observations.reads, self.karyotype, self.noise
         nothing = np.zeros((len(reads.alt), 0), np.float32)
-        clones, logs = Likelihood(reads, noise, self.with_noise(karyotype), self.top, nothing), {}
+        genotypes, logs = self.with_noise(karyotype), {}
+        clones = Likelihood(reads, noise, genotypes, self.top, nothing, self.limit)
         if "outlier" in self.kinds:
             alone = others.outlier_log_likelihood(reads, noise, self.top)
-            alone += IMPOSSIBLE * (self.observations.used.sum() < FEWEST_FOR_OUTLIERS)
+            alone += IMPOSSIBLE * (not self.lone_outliers)
             together = [clones.in_one_cluster(at) + density for at, density, _ in self.off_tree]
             logs["outlier"] = np.column_stack([alone, *together])
         if {"neutral_tail", "artefact"} & set(self.kinds):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -47,10 +48,10 @@ class State:
         )
         return cls(setting, start, rng, check).merged()
 
-    @property
+    @cached_property
     def noise_terms(self) -> float:
         """Taken off a score, these make it comparable between one setting and another."""
-        terms = log_noise_terms(self.setting.problem.likelihood.reads, self.setting.noise)
+        terms = log_noise_terms(self.clusters)
         return terms - sum(cluster.cost for cluster in self.setting.off_tree)
 
     @property
@@ -94,7 +95,7 @@ class State:
         if (is_new := weights == 0).any():
             weights[is_new] = max(dropped, NEW_COMPONENT_SHARE) / is_new.sum()
         else:
-            weights[:1] += dropped
+            weights += dropped * weights / max(weights.sum(), 1e-300)
         mixture = mixture if without is None else only(mixture, ~without)
         start = mixture._replace(
             cellularity=np.minimum(mixture.cellularity, setting.top[:, None]), other_weights=weights
