@@ -7,7 +7,7 @@ import numpy as np
 from sifa_cli.inference.discovery.setting import karyotype_of
 from sifa_cli.inference.discovery.state import State
 from sifa_cli.model.arrays import Array
-from sifa_cli.model.ascertainment import likely_limits
+from sifa_cli.model.ascertainment import likely_limits, passes
 
 FEWEST_FAINT = 40  # loci, in a tail or artefacts: a few faint loci are as well a small clone
 FAINT_PRICE = 10.0  # in nats, of each of those kinds
@@ -40,7 +40,10 @@ def with_calling_limit(state: State) -> State:
         return state
     best = min((state.moved(limit=one) for one in limits), key=lambda one: one.clusters.score)
     gain = state.moved().clusters.score - best.clusters.score
-    return best.searched() if gain > LIMIT_PRICE else state
+    observations = state.setting.observations
+    is_below = ~passes(best.setting.limit or limits[0], observations.reads)[~observations.used]
+    is_known = is_below.sum() > len(is_below) / 2  # QC has set aside the loci below it
+    return best.searched() if gain > LIMIT_PRICE * (not is_known) else state
 
 
 def _with_kind(state: State, kind: str) -> State | None:
