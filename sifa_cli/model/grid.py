@@ -14,7 +14,7 @@ from sifa_cli.compiled.jit import inner, kernel
 from sifa_cli.model.arrays import Array
 
 LEAST_SD = 0.7  # in grid steps: a narrower likelihood would fall between the points
-NEGLIGIBLE = -40.0
+NEGLIGIBLE = -100.0  # the least log of a shape
 
 
 class Profiles(NamedTuple):
@@ -36,6 +36,7 @@ def cell_edges(size: int) -> Array:
 def profiles(log_likelihood: Array) -> Profiles:
     found = Profiles(np.empty_like(log_likelihood), np.empty(log_likelihood.shape[:2]))
     _fill(log_likelihood, found)
+    np.exp(found.shape, out=found.shape)  # many times as fast here as in a kernel
     return found
 
 
@@ -50,18 +51,17 @@ def _fill(log_likelihood: Array, found: Profiles) -> None:
 
 @inner
 def _widened(logs: Array, shape: Array) -> float:
-    """A peak that is too narrow for the grid becomes a normal curve of the same area."""
-    size, best = len(logs), 0
+    """A peak that is too narrow for the grid becomes a normal curve of the same area. As logs."""
+    size, best, top = len(logs), 0, logs[0]
     for point in range(size):
-        if logs[point] > logs[best]:
-            best = point
+        if logs[point] > top:
+            best, top = point, logs[point]
     middle = min(best, size - 2)
     curvature = 2 * logs[middle] - logs[middle - 1] - logs[middle + 1] if best > 1 else 0.0
     if curvature * LEAST_SD**2 <= 1:
         for point in range(size):
-            drop = logs[point] - logs[best]
-            shape[point] = math.exp(drop) if drop > NEGLIGIBLE else 0.0
-        return logs[best]
+            shape[point] = max(logs[point] - top, NEGLIGIBLE)
+        return top
     slope = (logs[middle + 1] - logs[middle - 1]) / 2
     offset = min(slope / curvature, 1.0)
     peak = logs[middle] + slope * offset - curvature * offset**2 / 2
@@ -70,6 +70,6 @@ def _widened(logs: Array, shape: Array) -> float:
         drop = -(((point - middle - offset) / LEAST_SD) ** 2) / 2
         if abs(point - middle) > 1:  # a heavier tail stays, such as that of a caller's purity
             drop = max(drop, min(logs[point] - log_scale, 0.0))
-        shape[point] = math.exp(drop) if drop > NEGLIGIBLE else 0.0
-    shape[0] = min(shape[0], math.exp(min(logs[0] - peak, 0.0)))
+        shape[point] = max(drop, NEGLIGIBLE)
+    shape[0] = max(min(shape[0], logs[0] - peak), NEGLIGIBLE)
     return log_scale

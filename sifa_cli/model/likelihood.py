@@ -107,7 +107,8 @@ class Likelihood:
         if size not in self._grid_tables:
             table = self.table(self.top[:, None] * grid.points(size))
             self._grid_tables[size] = table.reshape(len(table), -1, size)
-        logs = counts.reshape(*counts.shape[:2], -1).swapaxes(0, 1) @ self._grid_tables[size]
+        logs = np.zeros((counts.shape[1], len(counts), size))
+        _sum_on_grid(counts.reshape(*counts.shape[:2], -1), self._grid_tables[size], logs)
         peaks.mend(logs, counts, self.genotypes.slopes * self.top[:, None], self.noise.error_rate)
         return logs
 
@@ -125,10 +126,10 @@ class Likelihood:
         return np.concatenate([terms, boosts], axis=2)
 
     def _boosts(self, table: Array, width: int) -> ascertainment.Boosts:
+        if not self.limit:
+            return ascertainment.Boosts(np.zeros((0, width), np.float32), table[:, :, -1])
         by_sample = np.ascontiguousarray(table[:, :, -1])
-        return ascertainment.boosts(
-            by_sample, self.genotypes.level[: None if self.limit else 0], width
-        )
+        return ascertainment.boosts(by_sample, self.genotypes.level, width)
 
     def in_one_cluster(self, cellularity: Array) -> Array:
         """(locus,) log-likelihood of each locus at the (sample,) cellularity."""
@@ -206,6 +207,19 @@ class Likelihood:
                 boosts, self.genotypes.level, sums.by_row, sums.counts, sums.rest
             )
         return sums
+
+
+@kernel
+def _sum_on_grid(counts: Array, table: Array, logs: Array) -> None:
+    """A product of matrices for each sample. A small clone has counts at few levels."""
+    for sample in range(len(table)):
+        for clone in range(len(counts)):
+            out = logs[sample, clone]
+            for place in range(table.shape[1]):
+                count, row = counts[clone, sample, place], table[sample, place]
+                if count != 0:
+                    for point in range(len(out)):
+                        out[point] += count * row[point]
 
 
 def _log(values: Array) -> Array:

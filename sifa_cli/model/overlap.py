@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from sifa_cli.compiled.jit import inner
+from sifa_cli.compiled.jit import inner, kernel
 from sifa_cli.model.arrays import Array
 
 CHARGE = 0.5  # of the entropy between two large clusters that are alike
@@ -23,16 +23,21 @@ NEGLIGIBLE = 1e-6
 
 def likeness(cellularity: Array, sizes: Array) -> Array:
     """(cluster, cluster) from 0 to 1."""
-    k, highest = cellularity.shape[1], cellularity.max(axis=0)
-    trace = TRACE * np.maximum(highest, highest[:, None]) + 1e-9
-    gap = np.zeros((k, k))
-    for sample in cellularity:
-        np.maximum(gap, (sample + trace) / (sample[:, None] + trace), out=gap)
-    gap = np.log(np.maximum(gap, gap.T)) / ALIKE_WITHIN
-    both = sizes + sizes[:, None]
-    alike = both / (both + HALF_CHARGE_AT) / (1 + gap**4)
-    np.fill_diagonal(alike, 1)
+    alike = np.eye(len(sizes))
+    _fill(np.ascontiguousarray(cellularity.T), cellularity.max(axis=0), sizes, alike)
     return alike
+
+
+@kernel
+def _fill(cellularity: Array, highest: Array, sizes: Array, alike: Array) -> None:
+    for one in range(len(sizes)):
+        for other in range(one):
+            trace, ratio = TRACE * max(highest[one], highest[other]) + 1e-9, 1.0
+            for sample in range(cellularity.shape[1]):
+                first, second = cellularity[one, sample], cellularity[other, sample]
+                ratio = max(ratio, (max(first, second) + trace) / (min(first, second) + trace))
+            both, gap = sizes[one] + sizes[other], math.log(ratio) / ALIKE_WITHIN
+            alike[one, other] = alike[other, one] = both / (both + HALF_CHARGE_AT) / (1 + gap**4)
 
 
 @inner

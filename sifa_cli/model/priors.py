@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 from scipy.special import betaln, gammaln
 
+from sifa_cli.compiled.jit import kernel
 from sifa_cli.model import grid
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.genotypes import EARLY, LATE
@@ -13,6 +14,7 @@ from sifa_cli.model.genotypes import EARLY, LATE
 # case is learned from the patient, starting from the counts below.
 FRACTION_MEANS = (0.0007, 0.004, 0.02, 0.1, 0.3)
 FRACTION_KINDS_PRIOR = np.array([1.0, 0.1, 0.1, 0.3, 0.7, 0.7, 0.7])
+KIND_ROUNDS = 12
 CLONE_COST = 0.7  # in nats: each further clone halves the prior
 # Beta priors of the share of a clone's mutations that precede their locus's copy-number events, by
 # the clone's rank. Only a clone that is in all tumour cells of some sample can hold that sample's
@@ -40,11 +42,27 @@ def usual_kinds() -> Array:
 def learned_kinds(evidence: Array, repeats: Array | None = None) -> Array:
     """The share of each kind, by EM, from the (fraction, kind) likelihood of each."""
     shares = usual_kinds()
-    repeats = np.ones(len(evidence)) if repeats is None else repeats
-    for _ in range(20):
-        counts = FRACTION_KINDS_PRIOR + shares * (repeats / (evidence @ shares) @ evidence)
-        shares = counts / counts.sum()
+    repeats = np.ones(len(evidence)) if repeats is None else repeats.astype(float)
+    _learn_kinds(np.ascontiguousarray(evidence.T), repeats, FRACTION_KINDS_PRIOR, shares)
     return shares
+
+
+@kernel
+def _learn_kinds(evidence: Array, repeats: Array, prior: Array, shares: Array) -> None:
+    weights = np.zeros(len(repeats))
+    for _ in range(KIND_ROUNDS):
+        weights[:] = 0.0
+        for kind in range(len(shares)):
+            for one in range(len(weights)):
+                weights[one] += evidence[kind, one] * shares[kind]
+        for one in range(len(weights)):
+            weights[one] = repeats[one] / weights[one]
+        for kind in range(len(shares)):
+            count = 0.0
+            for one in range(len(weights)):
+                count += evidence[kind, one] * weights[one]
+            shares[kind] = prior[kind] + shares[kind] * count
+        shares /= shares.sum()
 
 
 def log_partition_prior(sizes: Array) -> float:

@@ -141,11 +141,13 @@ class Reads:
         """
         error = noise.error_rate.reshape(-1, *[1] * (vaf.ndim - 1))
         seen = error + (1 - 2 * error) * np.minimum(vaf, 1)
-        missed = np.zeros_like(seen)
+        terms = np.zeros((3, *seen.shape))
+        np.log(seen, out=terms[0])
+        np.log(1 - seen, out=terms[1])
         for sample, limit in enumerate(self.limits):
             if limit is not None:
-                missed[sample] = np.interp(seen[sample], MISS_VAFS, self.log_missed[sample])
-        return np.stack([np.log(seen), np.log1p(-seen), missed], axis=-2)
+                terms[2, sample] = np.interp(seen[sample], MISS_VAFS, self.log_missed[sample])
+        return np.moveaxis(terms, 0, -2)
 
 
 def calling_limit(alt: Array, depth: Array) -> CallingLimit:

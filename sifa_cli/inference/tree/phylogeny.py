@@ -1,11 +1,13 @@
 """Clusters on a tree: the state that the search scores and the chains move."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from sifa_cli.compiled.jit import kernel
 from sifa_cli.inference.tree.fractions import Fine, draw_fractions
 from sifa_cli.inference.tree.moves import (
     REGRAFT,
@@ -53,10 +55,7 @@ class Phylogeny:
         logs = self.model.likelihood.on_grid(counts, self._size)
         self._logs = np.concatenate([self.model.log_purity_prior[:, None], logs], axis=1)
         shape, log_scale = grid.profiles(self._logs)
-        drop = self._logs.max(axis=2, keepdims=True) - self._logs
-        beyond = np.maximum(drop - HEAVY_TAIL_FROM, 0) / 3
-        tail = np.exp(-HEAVY_TAIL_FROM) * (beyond > 0) / ((1 + beyond) ** 2 * (1 + beyond))
-        shape = np.maximum(shape, tail)
+        _add_heavy_tails(self._logs, shape)
         self.log_scales, self._likelihood = log_scale.sum(axis=0), messages.as_messages(shape)
         if fresh is not None:
             self._tree = messages.new_tree(fresh, self._likelihood)
@@ -133,6 +132,21 @@ class Phylogeny:
             counts = np.mean([self.draw(rng, 0).kinds for _ in range(n_draws)], axis=0)
             counts += priors.FRACTION_KINDS_PRIOR
             self.set_kinds(counts / counts.sum())
+
+
+@kernel
+def _add_heavy_tails(logs: Array, shape: Array) -> None:
+    height = math.exp(-HEAVY_TAIL_FROM)
+    for sample in range(logs.shape[0]):
+        for clone in range(logs.shape[1]):
+            curve, out = logs[sample, clone], shape[sample, clone]
+            start = curve[0]
+            for point in range(len(curve)):
+                start = max(start, curve[point])
+            start -= HEAVY_TAIL_FROM
+            for point in range(len(curve)):
+                base = 1 + (start - curve[point]) / 3
+                out[point] = max(out[point], height / (base * base * base) if base > 1 else 0.0)
 
 
 def grown(
