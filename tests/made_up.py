@@ -214,6 +214,7 @@ def with_findings(results, source="depth", **summary):
         "overdispersion": {"locus_sd": 0.12, "correlation": 0.0021},
         "error_rate": dict.fromkeys(samples, 0.00034),
         "calling_limit": {samples[0]: {"reads": 4, "vaf": 0.031}},
+        "ascertainment": {"reads": 4, "vaf": 0.031},
         "not_clones": {"outlier": 1} | {kind: len(loci) for kind, loci in kinds.items()},
         "resolution": {"smallest_clone": 0.14, "fewest_mutations": 2, "least_difference": 0.063},
         "weakest_branch": float(clones["parent_probability"].min()),

@@ -36,10 +36,13 @@ def fit_checks(
         cells >= FEWEST_CELLS, scatter / (1 + 3 * np.sqrt(2 / np.maximum(cells, 1))), 0
     )
 
-    exposure = _exposure(clusters)
     gap = np.abs(cellularity - clusters.cellularity)
     is_forced = (gap > 0.12 * setting.top[:, None]) & (
-        gap > 5 * np.sqrt((cellularity + gap) / (exposure + 1e-9))
+        gap
+        > 5
+        * np.maximum(
+            np.sqrt((cellularity + gap) / (_exposure(clusters) + 1e-9)), clusters.cellularity_sd
+        )
     )
     return {
         "scatter": scatter.round(2).tolist(),
@@ -126,7 +129,12 @@ def detection_limits(setting: Setting, clusters: Clusters, sizes: Array) -> Arra
 
 
 def resolution(setting: Setting, clusters: Clusters) -> dict[str, float]:
-    smallest = detection_limits(setting, clusters, np.ones(1)).min()
+    limits = detection_limits(setting, clusters, np.ones(1))[:, 0]
+    if setting.limit:
+        depth = np.median(setting.observations.reads.usual_depths, axis=1)
+        total = np.median(setting.karyotype.total, axis=0)
+        limits = np.clip(setting.limit.at(depth) / depth * total, limits, 1)
+    smallest = limits.min()
     return {
         "smallest_clone": float(f"{smallest:.2g}"),
         "fewest_mutations": _fewest_mutations(setting, clusters),

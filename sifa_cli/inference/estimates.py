@@ -9,13 +9,18 @@ from sifa_cli.model.likelihood import Mixture
 from sifa_cli.posterior.fit import NOT_CLONES, Loci
 
 DRAWS_USED = (10, 100)  # fewest and most
+SECOND_FOUNDER = 0.9  # the first then has less than this share of the tumour cells
 DRAWN_CELLS = 3_000_000  # draws times loci times samples
 
 
 def locus_estimates(
     setting: Setting, draws: list[Draw], cellularity: Array, trunk: int | None
 ) -> Loci:
-    """Of every imported locus. `cellularity` is (sample, tumour clone); `trunk` is one of those."""
+    """Of every imported locus. `cellularity` is (sample, clone), with the purity for clone 0.
+
+    `trunk` counts the tumour clones from 0.
+    """
+    purity, cellularity = cellularity[:, 0], cellularity[:, 1:]
     likelihood, karyotype = setting.of_all_loci, setting.karyotype
     genotypes, (n_loci, n_samples), k = (
         likelihood.genotypes,
@@ -51,9 +56,7 @@ def locus_estimates(
         before[is_truncal] = np.where(
             can_tell, several, _early_if_lone(several, can_tell, is_truncal, setting)
         )[is_truncal]
-    major, minor = (
-        np.where(karyotype.alleles_known, x, np.nan) for x in (karyotype.major, karyotype.minor)
-    )
+    major, minor = _alleles(setting, purity)
     vaf = np.minimum(slope * (clones @ cellularity.T) + likelihood.noise.error_rate, 1)
     return Loci(
         np.pad(clones, ((0, 0), (1, 0))),
@@ -65,6 +68,19 @@ def locus_estimates(
         minor,
         before,
     )
+
+
+def _alleles(setting: Setting, purity: Array) -> Array:
+    """(allele, locus, sample) in tumour cells. From depth they leave out any second founder's."""
+    karyotype = setting.karyotype
+    alleles = np.array([karyotype.major, karyotype.minor])
+    if karyotype.source == "depth" and not karyotype.doubled:
+        share = karyotype.purity / np.maximum(purity, 1e-9)
+        is_diploid = setting.observations.normal_copies[:, None] == 2
+        alleles = np.where(
+            (share < SECOND_FOUNDER) & is_diploid, 1 + (alleles - 1) * share, alleles
+        )
+    return np.where(karyotype.alleles_known, alleles, np.nan)
 
 
 def _given_a_clone(chances: Array, mixture: Mixture, setting: Setting) -> Array:

@@ -13,6 +13,7 @@ from sifa_cli.inference.discovery.setting import Setting
 from sifa_cli.inference.estimates import locus_estimates
 from sifa_cli.inference.sampling import Sample
 from sifa_cli.model.arrays import Array
+from sifa_cli.model.reads import CallingLimit
 from sifa_cli.model.trees import cellularities, edge_probabilities, renumbered, top_down_order
 from sifa_cli.posterior.fit import NOT_CLONES, Detection, Draws, Evidence, Fit, Loci
 
@@ -25,7 +26,7 @@ def finished(found: Discovery, sample: Sample, rng: np.random.Generator) -> Fit:
     cellularity[:, 0] = 1 - given_tree[..., 0].mean(axis=0)
     founders = np.flatnonzero(sample.parents == 0)
     loci = locus_estimates(
-        setting, everything, cellularity[:, 1:], founders[0] - 1 if len(founders) == 1 else None
+        setting, everything, cellularity, founders[0] - 1 if len(founders) == 1 else None
     )
 
     old = top_down_order(sample.parents, np.append(0, clusters.sizes))
@@ -103,11 +104,13 @@ def _findings(setting: Setting, loci: Loci) -> dict[str, Any]:
         "overdispersion": {
             name: float(f"{getattr(noise, name):.2g}") for name in noise._fields[1:]
         },
-        "calling_limit": {
-            name: {"reads": at.reads, "vaf": round(at.vaf, 5)} for name, at in limits if at
-        }
-        or None,
+        "calling_limit": {name: _limit(at) for name, at in limits if at} or None,
+        "ascertainment": setting.limit and _limit(setting.limit),
         "not_clones": dict(
             zip(NOT_CLONES, np.bincount(kinds, minlength=len(NOT_CLONES)).tolist(), strict=True)
         ),
     }
+
+
+def _limit(limit: CallingLimit) -> dict[str, float]:
+    return {"reads": limit.reads, "vaf": round(limit.vaf, 5)}

@@ -29,7 +29,6 @@ class Problem:
     likelihood: Likelihood
     other_priors: Array  # (component, 2) Beta prior of the share of loci in each
     spans_genome: bool = False  # whether the loci are in order along a whole genome
-    copies_vary: Array | None = None  # (locus,) whether its alleles differ between the samples
 
     @property
     def n_loci(self) -> int:
@@ -102,6 +101,12 @@ class Clusters:
         """(sample, cluster) posterior mean."""
         shares = self.profiles.shape @ (self.prior * grid.points(GRID_SIZE)) / self.mass
         return shares * self.problem.likelihood.top[:, None]
+
+    @property
+    def cellularity_sd(self) -> Array:
+        top = self.problem.likelihood.top[:, None]
+        squares = self.profiles.shape @ (self.prior * grid.points(GRID_SIZE) ** 2) / self.mass
+        return np.sqrt(np.maximum(squares * top**2 - self.cellularity**2, 0))
 
     @property
     def occam(self) -> Array:

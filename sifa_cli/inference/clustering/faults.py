@@ -6,7 +6,7 @@ mere shadow of a large clone, or no tree has room for them.
 """
 
 import numpy as np
-from scipy.special import betaln, gammaln
+from scipy.special import gammaln
 
 from sifa_cli.inference.clustering.clusters import Clusters
 from sifa_cli.model import priors
@@ -59,25 +59,6 @@ def lies_together(clusters: Clusters) -> Array:
     return is_crowded & (clusters.sizes < min(MOST_TOGETHER * counts.sum(), clusters.sizes.max()))
 
 
-def follows_copy_number(clusters: Clusters) -> Array:
-    """(cluster,) whose loci are mostly where the samples differ in copy number, as few loci are.
-
-    Mutations that one lineage lost with their allele look like a clone beside that lineage.
-    """
-    varies = clusters.problem.copies_vary
-    if varies is None or not 0 < varies.mean() < 0.5:
-        return np.zeros(clusters.k, bool)
-    inside = varies @ clusters.sums.chances[:, : clusters.k]
-    outside = np.maximum(clusters.sizes - inside, 0)
-
-    def log_chance(share: float, weight: float) -> Array:
-        prior = weight * share, weight * (1 - share)
-        return betaln(inside + prior[0], outside + prior[1]) - betaln(*prior)
-
-    is_minor = clusters.sizes < SMALL[0] * clusters.sizes.sum()
-    return is_minor & (log_chance(0.85, 10) - log_chance(varies.mean(), 30) > SURELY_TOGETHER)
-
-
 def is_ripple(clusters: Clusters) -> Array:
     """(cluster,) whose loci are hardly apart from a tail or artefacts, whose form is rough."""
     chances, k = clusters.sums.chances, clusters.k
@@ -92,12 +73,7 @@ def is_ripple(clusters: Clusters) -> Array:
 
 def signs(clusters: Clusters) -> Array:
     """(cluster,) whether it shows any sign that needs no tree."""
-    return (
-        lies_together(clusters)
-        | follows_copy_number(clusters)
-        | is_shadow(clusters)
-        | is_ripple(clusters)
-    )
+    return lies_together(clusters) | is_shadow(clusters) | is_ripple(clusters)
 
 
 def is_shadow(clusters: Clusters) -> Array:

@@ -133,24 +133,27 @@ def _log_excess(clusters: Clusters) -> float:
     """Of a beta-binomial over the weighted likelihood, with each locus where it fits best.
 
     The weighted likelihood sums to more than 1 where few mutant reads are expected. That does no
-    harm under one noise, but between two it would favour the larger correlation.
+    harm under one noise, but between two it would favour the larger.
     """
     likelihood = clusters.problem.likelihood
     genotypes, noise = likelihood.genotypes, likelihood.noise
-    if not noise.correlation:
+    if not (noise.locus_sd or noise.correlation or noise.stray_share):
         return 0.0
     loci = np.flatnonzero(clusters.owners < clusters.k)
     rows = clusters.sums.row_chances[loci].argmax(axis=1)
     vaf = genotypes.slopes_at(loci, rows) * clusters.cellularity.T[clusters.owners[loci]]
     vaf = np.minimum(vaf + noise.error_rate, 0.99)
-    reads, shared = likelihood.reads.subset(loci), Noise(noise.error_rate, 0, noise.correlation)
-    weights, size = reads.weights(shared), 1 / noise.correlation - 1
-    weighted = weights * (reads.alt * np.log(vaf) + reads.ref * np.log1p(-vaf))
-    exact = betaln(reads.alt + size * vaf, reads.ref + size * (1 - vaf))
-    exact -= betaln(size * vaf, size * (1 - vaf))
-    orderings = reads.log_orderings(BINOMIAL) - reads.log_orderings(shared)
-    is_tight = genotypes.is_loose[genotypes.rows_of(loci, rows)] == 0
-    return float(((exact - weighted).sum(axis=1) + orderings) @ is_tight)
+    is_loose, excess = genotypes.is_loose[genotypes.rows_of(loci, rows)] == 1, 0.0
+    for part, own in ((~is_loose, noise), (is_loose, noise.loosened)):
+        if own.locus_sd or own.correlation:
+            reads, p = likelihood.reads.subset(loci[part]), vaf[part]
+            size = 1 / (own.correlation + own.locus_sd**2 * p * (1 - p)) - 1
+            a, b = size * p, size * (1 - p)
+            exact = betaln(reads.alt + a, reads.ref + b) - betaln(a, b)
+            weighted = reads.weights(own) * (reads.alt * np.log(p) + reads.ref * np.log1p(-p))
+            orderings = reads.log_orderings(BINOMIAL) - reads.log_orderings(own)
+            excess += (exact - weighted).sum() + orderings.sum()
+    return float(excess)
 
 
 def stray_share(clusters: Clusters) -> float:

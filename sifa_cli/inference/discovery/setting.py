@@ -151,9 +151,7 @@ class Setting:
             rarity = min(self.observations.used.sum() / OUTLIERS_IN_FULL_AT, 1) ** 2
             other_priors[0] = np.multiply(self.settings.outlier_prior, [rarity, 1])
         likelihood = self.of_all_loci.subset(self.loci)
-        alleles = self.karyotype.major[self.loci], self.karyotype.minor[self.loci]
-        varies = np.any([np.ptp(copies, axis=1) > 0.2 for copies in alleles], axis=0)
-        return Problem(likelihood, other_priors, self.observations.spans_genome, varies)
+        return Problem(likelihood, other_priors, self.observations.spans_genome)
 
     def tree_model(self, grid_size: int) -> TreeModel:
         observations = self.observations

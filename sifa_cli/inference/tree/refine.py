@@ -6,7 +6,7 @@ nowhere costs more. So every doubtful merge and split is tried again here.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,6 +25,7 @@ PER_SAMPLE = 0.4  # ...and a split, this much more for each sample
 PATIENCE = 25  # changes are tried best first, until so many in a row have failed
 MOST_ROUNDS = 6
 LITTLE_GAIN = 0.2  # in nats for each clone
+NO_CLONE = 5.0  # the least nats by which a K loses to the one below, if all that it adds is a fault
 TRIED_FOR_NEXT_K, MOST_TRIED_FOR_NEXT_K = 3, 12
 
 
@@ -35,6 +36,7 @@ class Solution:
     kinds: Array  # the prior of the fractions
     log_evidence: float  # of the reads, with the tree's prior
     surprise: Array  # (clone,) how much more all its other places would add to that
+    penalty: float = 0.0  # on the score, for holding a cluster that is no clone
 
     @property
     def k(self) -> int:
@@ -46,7 +48,7 @@ class Solution:
 
     @property
     def score(self) -> float:
-        return self.free_energy + self.clusters.charge
+        return self.free_energy + self.clusters.charge + self.penalty
 
 
 class Refiner:
@@ -73,7 +75,7 @@ class Refiner:
         tree = grown(self._model, clusters.sums.counts, heights, solution.kinds, self._rng)
         self._check()
         tree.sweep(np.arange(1, tree.k), self._rng)
-        return self._polished(clusters, tree)
+        return replace(self._polished(clusters, tree), penalty=solution.penalty)
 
     def improved(self, solution: Solution) -> tuple[Solution, bool]:
         """Make every change that lowers the score. Also says whether the gains ran out."""
@@ -109,7 +111,10 @@ class Refiner:
             tried.append((_is_spoilt(solution, trial), trial))
             if sum(not is_spoilt for is_spoilt, _ in tried) == TRIED_FOR_NEXT_K:
                 break
-        return min(tried, key=lambda one: (one[0], one[1].score))[1]
+        is_spoilt, best = min(tried, key=lambda one: (one[0], one[1].score))
+        if step > 0 and (is_spoilt or solution.penalty):
+            return replace(best, penalty=max(solution.score + NO_CLONE - best.score, 1e-9))
+        return best
 
     def _try_each(self, solution: Solution, changes: list[Change]) -> Solution:
         now = np.arange(solution.k - 1)  # where each of the first clusters is now, or -1
@@ -168,7 +173,7 @@ class Refiner:
 def _is_spoilt(before: Solution, after: Solution) -> bool:
     """Whether a change has left a cluster that is empty, or has added one that is no clone."""
     old, new = before.clusters, after.clusters
-    if new.sizes.min() < min(0.5, old.sizes.min()):
+    if new.sizes.min() < min(0.5, old.sizes.min()) or _n_empty(new) > _n_empty(old):
         return True
     if after.k < before.k:
         return False
@@ -176,3 +181,7 @@ def _is_spoilt(before: Solution, after: Solution) -> bool:
     lost_to_tree = (after.score - new.score) - (before.score - old.score)
     has_no_room = faults.is_small(new)[-1] and lost_to_tree > faults.price(new)[-1]
     return bool(signs[1] > signs[0] or has_no_room)
+
+
+def _n_empty(clusters: Clusters) -> int:
+    return int((np.bincount(clusters.owners, minlength=clusters.k)[: clusters.k] == 0).sum())
