@@ -40,7 +40,7 @@ MOST_SAMPLES_FOR_WILD = 20  # in more, scatter seldom looks like clusters
 NOISE_ROUNDS = 4
 SAME_WEIGHTS = 0.04  # mean change in a read's log weight at which the noise has settled
 OFF_TREE_ROUNDS = 4
-MANY_PER_CLONE = 100  # loci, with which the residuals alone settle the noise
+MOST_SPLIT_GAIN = (60.0, 0.15)  # in nats, in all and by locus, that more clones may win back
 TREE_REFUND = 2.0  # the most nats per sample that a tree is likely to take off a clone's price
 
 
@@ -74,9 +74,10 @@ def discover(
     if refitted := with_copies_refitted(state, first):
         state = refitted.merged()
     if observations.used.sum() > FIRST_LOCI:
-        state = state.moved(loci=observations.used)
+        state = _better(state, _binomial_rival(state) or state).moved(loci=observations.used)
+        return _on_a_tree(state, config.sampler.searches)
     found = _on_a_tree(state, config.sampler.searches)
-    if any(state.setting.noise[1:]) and (binomial := _binomial_rival(found.state)):
+    if binomial := _binomial_rival(found.state):
         rival = _on_a_tree(binomial, config.sampler.searches)
         return min(found, rival, key=lambda one: one.solution.score - one.state.noise_terms)
     return found
@@ -100,7 +101,7 @@ def _first_setting(observations: Observations, config: Config, rng: np.random.Ge
 
 def _better(*states: State) -> State:
     """Of some that differ in their noise."""
-    return min(states, key=lambda state: state.clusters.score - state.noise_terms)
+    return min(states, key=lambda state: state.score)
 
 
 def _with_more_outliers(state: State) -> State:
@@ -186,12 +187,15 @@ def _on_a_tree(state: State, rounds: int) -> Discovery:
 
 def _binomial_rival(state: State) -> State | None:
     """Overdispersion may have been clones all along, which only the tree can pay for."""
-    if state.clusters.problem.n_loci > MANY_PER_CLONE * state.clusters.k:
+    setting, n_loci = state.setting, state.clusters.problem.n_loci
+    if not any(setting.noise[1:]):
         return None
-    noise = Noise(state.setting.noise.error_rate)
+    refund = TREE_REFUND * len(setting.top)
     rival = state.moved(
-        noise=noise, lone_outliers=state.clusters.problem.n_loci >= FEWEST_FOR_STRAYS
-    ).searched()
-    behind = rival.clusters.score - rival.noise_terms - state.clusters.score + state.noise_terms
-    refund = TREE_REFUND * len(state.setting.top) * max(rival.clusters.k - state.clusters.k, 1)
-    return rival if behind < refund else None
+        noise=Noise(setting.noise.error_rate), lone_outliers=n_loci >= FEWEST_FOR_STRAYS
+    )
+    if rival.score - state.score > refund + MOST_SPLIT_GAIN[0] + MOST_SPLIT_GAIN[1] * n_loci:
+        return None
+    rival = rival.searched()
+    is_near = rival.score - state.score < refund * max(rival.clusters.k - state.clusters.k, 1)
+    return rival if is_near else None

@@ -55,6 +55,11 @@ class State:
         return terms - sum(cluster.cost for cluster in self.setting.off_tree)
 
     @property
+    def score(self) -> float:
+        """Without a tree."""
+        return self.clusters.score - self.noise_terms
+
+    @property
     def tree_model(self) -> TreeModel:
         """A second founder costs more beside a trunk that has far more mutations than any other.
 

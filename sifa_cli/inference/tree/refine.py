@@ -23,6 +23,7 @@ from sifa_cli.model.messages import NONE
 WORTH_A_TRY = 4.0  # a change is tried if it loses less than this without the tree...
 PER_SAMPLE = 0.4  # ...and a split, this much more for each sample
 PATIENCE = 25  # changes are tried best first, until so many in a row have failed
+NEAR_MISS, MUCH_OVERLAP, MORE_PASSES = 6.0, 5.0, 25  # in nats; in nats of entropy
 MOST_ROUNDS = 6
 LITTLE_GAIN = 0.2  # in nats for each clone
 NO_CLONE = 5.0  # the least nats by which a K loses to the one below, if all that it adds is a fault
@@ -152,7 +153,14 @@ class Refiner:
         tree = self._tree(clusters, parents, solution.kinds)
         tree.surprise[:] = solution.surprise[was]
         new = np.arange(tree.k - len(change.weights), tree.k)[::-1]
-        return self._solution(clusters, tree, tree.insert(new, orphans)), origin
+        trial = self._solution(clusters, tree, tree.insert(new, orphans))
+        # Clusters that overlap much settle slowly, so such a near miss gets more passes.
+        overlaps = clusters.entropy > solution.clusters.entropy + MUCH_OVERLAP
+        if overlaps and len(new) > len(change.old) and 0 < trial.score - solution.score < NEAR_MISS:
+            clusters = settle(clusters.problem, clusters.mixture, MORE_PASSES, prune=False)
+            tree.set_reads(clusters.sums.counts, solution.kinds)
+            trial = self._solution(clusters, tree, tree.insert(new))
+        return trial, origin
 
     def _tree(self, clusters: Clusters, parents: Array, kinds: Array) -> Phylogeny:
         return Phylogeny(self._model, clusters.sums.counts, parents, kinds)
