@@ -52,7 +52,8 @@ def candidates(observations: Observations, first: Karyotype, clones: Clones) -> 
         log_odds = _by_calls(np.stack(called, axis=1), np.stack([major, minor], axis=1), log_prior)
     else:
         total = mean_copies(2, clones.purity, major + minor)
-        log_odds = _by_depth(first.levels_at(clones.purity), total) + log_prior
+        assert first.levels
+        log_odds = _by_depth(first.levels, total) + log_prior
     is_open = first.alleles_known.all(axis=1) & (observations.normal_copies == 2)
     is_open = (observations.per_segment(is_open[:, None]) == n_loci) & (n_loci > 0)
     best = np.argsort(-log_odds, axis=1, kind="stable")[:, :MOST_CANDIDATES]

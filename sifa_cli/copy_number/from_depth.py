@@ -69,16 +69,8 @@ def from_depth(observations: Observations, settings: ModelSettings, somatic: Arr
     total *= np.exp(_beyond_the_state(observations, measured, total, depths) * is_changed[:, None])[
         segment
     ]
-    alleles = major, minor, total > 0
     return Karyotype(
-        "depth",
-        total,
-        *alleles,
-        purity,
-        scaling.doubled,
-        measured,
-        findings,
-        reference_copies=scaling.reference_copies,
+        "depth", total, major, minor, total > 0, purity, scaling.doubled, measured, findings
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from sifa_cli.copy_number.depth import Levels
 from sifa_cli.model.arrays import Array
-from sifa_cli.model.genotypes import Copies, Genotypes, genotypes, mean_copies
+from sifa_cli.model.genotypes import Copies, Genotypes, genotypes
 from sifa_cli.model.observations import Observations
 
 
@@ -24,27 +24,14 @@ class Karyotype:
     levels: Levels | None = None  # of the segments' total copies over two, for placing events
     findings: dict[str, Any] = field(default_factory=dict)  # for summary.json
     checks: dict[str, Any] = field(default_factory=dict)
-    reference_copies: int = 2  # in tumour cells, at the depth against which `levels` were measured
 
     def at_purity(self, purity: Array, normal_copies: Array) -> "Karyotype":
-        """Calls give the copies in tumour cells, and depth only their ratios to the reference."""
+        """Calls give the copies in tumour cells. Depth gives the total itself, if not doubled."""
+        total = self.total
         if self.source == "calls":
             gained = self.major + self.minor - normal_copies[:, None]
-            total = self.total + np.nan_to_num(purity - self.purity) * gained
-            return replace(
-                self, total=total.clip(0.05), purity=np.where(np.isnan(self.purity), np.nan, purity)
-            )
-        total = self.total * self._rescaling(purity)
-        return replace(self, total=total, purity=purity, levels=self.levels_at(purity))
-
-    def levels_at(self, purity: Array) -> Levels:
-        assert self.levels is not None
-        log_ratio = self.levels.log_ratio + np.log(self._rescaling(purity))
-        return self.levels._replace(log_ratio=log_ratio)
-
-    def _rescaling(self, purity: Array) -> Array:
-        copies = self.reference_copies
-        return mean_copies(2, purity, copies) / mean_copies(2, self.purity, copies)
+            total = np.maximum(total + np.nan_to_num(purity - self.purity) * gained, 0.05)
+        return replace(self, total=total, purity=np.where(np.isnan(self.purity), np.nan, purity))
 
     @cached_property
     def genotypes(self) -> Genotypes:

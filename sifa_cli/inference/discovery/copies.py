@@ -59,8 +59,10 @@ def _clones(state: State, first: Karyotype) -> Clones:
     by_reads = clusters.cellularity[:, is_large | (clusters.rank == TRUNK)].max(axis=1).clip(1e-3)
     ccf = (clusters.cellularity / by_reads[:, None]).clip(0, 1)
     stated = np.where(np.isnan(first.purity), observations.purity, first.purity)
-    is_kept = observations.purity_is_exact | (
-        np.isfinite(observations.purity) & (first.source == "calls")
+    is_kept = (
+        observations.purity_is_exact
+        | first.doubled
+        | (np.isfinite(observations.purity) & (first.source == "calls"))
     )
     return Clones(np.where(is_kept, stated, by_reads), ccf[:, ccf.min(axis=0) < TRUNCAL])
 

@@ -36,7 +36,7 @@ FEWEST_IN_TRUNK, ABOVE_TRUNK = 20, 1.12
 # Among fewer loci, strays cannot be told from clones of one or two mutations. Outliers can, but
 # only by a tree, and among very few not at all.
 FEWEST_FOR_STRAYS, FEWEST_FOR_OUTLIERS = 150, 30
-MOST_SAMPLES_FOR_WILD = 20  # in more, scatter seldom looks like clusters
+MANY_SAMPLES = 20  # in more, scatter seldom looks like clusters
 NOISE_ROUNDS = 4
 SAME_WEIGHTS = 0.04  # mean change in a read's log weight at which the noise has settled
 OFF_TREE_ROUNDS = 4
@@ -74,11 +74,11 @@ def discover(
     if refitted := with_copies_refitted(state, first):
         state = refitted.merged()
     if observations.used.sum() > FIRST_LOCI:
-        state = _better(state, _binomial_rival(state) or state).moved(loci=observations.used)
+        state = _better(state, _quieter_rival(state) or state).moved(loci=observations.used)
         return _on_a_tree(state, config.sampler.searches)
     found = _on_a_tree(state, config.sampler.searches)
-    if binomial := _binomial_rival(found.state):
-        rival = _on_a_tree(binomial, config.sampler.searches)
+    if quieter := _quieter_rival(found.state):
+        rival = _on_a_tree(quieter, config.sampler.searches)
         return min(found, rival, key=lambda one: one.solution.score - one.state.noise_terms)
     return found
 
@@ -144,7 +144,7 @@ def _with_noise(state: State) -> State:
 def _with_more_noise(state: State) -> State:
     """Clusters that have cut a clone up leave residuals that are too small."""
     setting = state.setting
-    if not setting.settings.overdispersion or len(setting.top) > MOST_SAMPLES_FOR_WILD:
+    if not setting.settings.overdispersion or len(setting.top) > MANY_SAMPLES:
         return state
     correlation = max(WILD_CORRELATION, setting.noise.correlation)
     wild = state.moved(noise=setting.noise._replace(correlation=correlation)).merged()
@@ -185,15 +185,25 @@ def _on_a_tree(state: State, rounds: int) -> Discovery:
     )
 
 
-def _binomial_rival(state: State) -> State | None:
-    """Overdispersion may have been clones all along, which only the tree can pay for."""
-    setting, n_loci = state.setting, state.clusters.problem.n_loci
-    if not any(setting.noise[1:]):
-        return None
-    refund = TREE_REFUND * len(setting.top)
-    rival = state.moved(
-        noise=Noise(setting.noise.error_rate), lone_outliers=n_loci >= FEWEST_FOR_STRAYS
-    )
+def _quieter_rival(state: State) -> State | None:
+    """Overdispersion may have been clones all along, which only the tree can pay for.
+
+    The reads may be binomial. Or they may lack the correlation, which hides absent clones.
+    """
+    noise = state.setting.noise
+    rival = _rival(state, Noise(noise.error_rate)) if any(noise[1:]) else None
+    if not rival and noise.correlation and len(noise.error_rate) <= MANY_SAMPLES:
+        sizes = learning.overdispersion(learning.residuals(state.clusters, state.rng))[-1]
+        rival = _rival(
+            state, Noise(noise.error_rate, *sizes)._replace(stray_share=noise.stray_share)
+        )
+        return rival if rival and rival.clusters.k > state.clusters.k else None
+    return rival
+
+
+def _rival(state: State, noise: Noise) -> State | None:
+    n_loci, refund = state.clusters.problem.n_loci, TREE_REFUND * len(noise.error_rate)
+    rival = state.moved(noise=noise, lone_outliers=n_loci >= FEWEST_FOR_STRAYS)
     if rival.score - state.score > refund + MOST_SPLIT_GAIN[0] + MOST_SPLIT_GAIN[1] * n_loci:
         return None
     rival = rival.searched()
