@@ -92,7 +92,7 @@ def test_the_readme_runs_and_prints_what_it_shows(clone):
 
 
 @pytest.mark.parametrize("name", ["genomes", "exomes", "plasma"])
-def test_a_tutorial_runs_and_prints_what_it_shows(clone, request, name):
+def test_a_tutorial_runs_and_prints_what_it_shows(clone, name):
     page = f"docs/tutorials/{name}.md"
     printed = clone("bash", "-ec", "".join(blocks(page, "sh")))
     (shown,) = blocks(page, "text")
@@ -103,9 +103,6 @@ def test_a_tutorial_runs_and_prints_what_it_shows(clone, request, name):
         "plasma": "cellularity\tdetected\tdetection_probability\tdetection_limit\n",
     }
     assert promised[name] in printed
-    if name == "exomes":
-        reason = "two trunk mutations whose copies differ between samples pass for a clone"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
     assert "tree_match\ttrue" in printed
 
 

@@ -47,14 +47,18 @@ class Candidates(NamedTuple):
 def candidates(observations: Observations, first: Karyotype, clones: Clones) -> Candidates:
     major, minor, log_prior = _histories(first.doubled, clones)
     n_loci = observations.per_segment(np.ones((len(first.total), 1)))
+    is_open = first.alleles_known.all(axis=1) & (observations.normal_copies == 2)
     if first.source == "calls":
         called = [observations.per_segment(x) / n_loci.clip(1) for x in (first.major, first.minor)]
+        for own, mean in zip((first.major, first.minor), called, strict=True):
+            is_open &= np.isclose(own, mean[observations.segment]).all(
+                axis=1
+            )  # one call throughout
         log_odds = _by_calls(np.stack(called, axis=1), np.stack([major, minor], axis=1), log_prior)
     else:
         total = mean_copies(2, clones.purity, major + minor)
         assert first.levels
         log_odds = _by_depth(first.levels, total) + log_prior
-    is_open = first.alleles_known.all(axis=1) & (observations.normal_copies == 2)
     is_open = (observations.per_segment(is_open[:, None]) == n_loci) & (n_loci > 0)
     best = np.argsort(-log_odds, axis=1, kind="stable")[:, :MOST_CANDIDATES]
     log_odds = np.take_along_axis(log_odds, best, axis=1)

@@ -15,6 +15,7 @@ from sifa_cli.model.reads import MISS_VAFS, CallingLimit, Noise, Reads
 
 EXCEPTIONS = 0.01  # share of the mutations below the limit that are in the input all the same
 NEGLIGIBLE = 1e-4
+NEAR_LIMIT = np.linspace(-7, 5, 97)  # Poisson standard deviations
 MOST_BELOW = 0.03  # share of the loci
 EDGE_WIDTH = 0.5  # loci are counted so many Poisson standard deviations to either side
 USUAL_RISE = 3.5  # in their number, from the one side to the other, where there is no limit
@@ -58,10 +59,14 @@ def passes(limit: CallingLimit, reads: Reads) -> Array:
     return np.asarray((reads.alt >= limit.at(reads.depth)).any(axis=1))
 
 
-def log_boosts(limit: CallingLimit, reads: Reads, noise: Noise) -> Array:
-    """(sample, MISS_VAFS)"""
-    called = limit.chance_called(reads.usual_depths, MISS_VAFS, noise)
-    return -np.log(EXCEPTIONS + (1 - EXCEPTIONS) * called)
+def log_boosts(limit: CallingLimit, reads: Reads, noise: Noise) -> tuple[Array, Array]:
+    """(sample, n) VAFs and the boost at each. They crowd at the limit, where it changes fast."""
+    depth = np.median(reads.usual_depths, axis=1, keepdims=True)
+    needed = limit.at(depth)
+    near = needed / depth * np.exp(NEAR_LIMIT / np.sqrt(needed))
+    vafs = np.sort(np.hstack([near.clip(max=1), np.tile(MISS_VAFS[::4], (len(depth), 1))]))
+    called = limit.chance_called(reads.usual_depths, vafs, noise)
+    return vafs, -np.log(EXCEPTIONS + (1 - EXCEPTIONS) * called)
 
 
 def log_boost(by_sample: Array) -> Array:

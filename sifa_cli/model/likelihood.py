@@ -8,7 +8,6 @@ that follows works on those sums, at a cost that does not depend on the number o
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +18,7 @@ from sifa_cli.compiled.lanes import LOCI_AT_ONCE as WIDTH
 from sifa_cli.model import ascertainment, grid, overlap, peaks
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.genotypes import EARLY, FIXED, LATE, Genotypes
-from sifa_cli.model.reads import MISS_VAFS, CallingLimit, Noise, Reads
+from sifa_cli.model.reads import CallingLimit, Noise, Reads
 
 IMPOSSIBLE = -1e30
 NEGLIGIBLE = 2e-5  # a locus adds nothing to the sums of a clone that it is this unlikely to be in
@@ -87,8 +86,7 @@ class Likelihood:
         return _Cells(features, offset.astype(np.float32))
 
     @cached_property
-    def _log_boosts(self) -> Array:
-        """(sample, MISS_VAFS)"""
+    def _log_boosts(self) -> tuple[Array, Array]:
         assert self.limit
         return ascertainment.log_boosts(self.limit, self.reads, self.noise)
 
@@ -122,7 +120,7 @@ class Likelihood:
         if not self.limit:
             return terms
         seen = np.exp(terms[:, :, :1])
-        boosts = [np.interp(*one) for one in zip(seen, repeat(MISS_VAFS), self._log_boosts)]
+        boosts = [np.interp(*one) for one in zip(seen, *self._log_boosts, strict=True)]
         return np.concatenate([terms, boosts], axis=2)
 
     def _boosts(self, table: Array, width: int) -> ascertainment.Boosts:

@@ -21,12 +21,7 @@ def test_a_patient_that_fails_is_a_missed_target_and_the_mean_says_so(tmp_path, 
 
 
 @pytest.mark.slow
-def test_the_default_model_meets_its_targets_on_the_papers_designs(checkout, request):
+def test_the_default_model_meets_its_targets_on_the_papers_designs(checkout):
     script = checkout / "benchmarks" / "accuracy.py"
     done = subprocess.run([sys.executable, script, "scenarios"], capture_output=True, text=True)
-    for target in ("share with the true K and tree", "mean Rand index"):
-        assert f"met    scenarios: {target}" in done.stdout, done.stdout + done.stderr
-    assert float(done.stdout.split("mean cellularity error: ")[1].split()[0]) < 0.021
-    reason = "the cellularity error is 0.019, and that of 0.1.0 was 0.014"
-    request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
     assert "3 of 3 targets met" in done.stdout, done.stdout + done.stderr

@@ -182,3 +182,32 @@ def test_a_genome_of_low_purity_keeps_its_clones(fit):
     assert tree(results, clone) == [-1, 0, 0]
     assert purity(results) == pytest.approx(FORK[0] * 0.3, abs=0.015)
     assert "purity-near-zero" not in codes(results)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_clone_at_the_calling_limit_is_neither_inflated_nor_a_tail(fit, seed):
+    """Under half of its mutations are called, and their mean VAF is a third too high."""
+    clone, cells = dealt([[0.7, 0.6], [0.14, 0]], [200, 500], seed)
+    table = without_positions(sequenced(cells, depth=100, seed=seed))
+    is_called = called(table, least_vaf=0.08).groupby(table["mutation_id"]).transform("any")
+    results = fit(table[is_called])
+    assert tree(results, clone[is_called[::2]]) == [-1, 0]
+    assert cellularity(results, clone[is_called[::2]])[1] == pytest.approx([0.14, 0], abs=0.015)
+    assert results.summary["ascertainment"]["vaf"] == pytest.approx(0.08, abs=0.003)
+    assert "neutral-tail" not in codes(results)
+
+
+def test_faint_clones_are_not_taken_for_overdispersion(fit):
+    faint = [[0.5, 0.5, 0.5], [0.18, 0, 0], [0, 0, 0.18], [0, 0.25, 0], [0.18, 0.13, 0.2]]
+    _, cells = dealt(faint, [100, 170, 130, 90, 450])
+    results = fit(without_positions(sequenced(cells, depth=60)))
+    assert results.summary["k"] == 6
+    assert results.summary["overdispersion"]["correlation"] == 0
+
+
+@pytest.mark.parametrize("depth", [60, 1000, 30_000])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_edge_of_a_whole_clone_is_no_calling_limit(fit, depth, seed):
+    _, cells = dealt([[0.8], [0.4]], [400, 400], seed)
+    results = fit(without_positions(sequenced(cells, depth=depth, seed=seed)))
+    assert results.summary["ascertainment"] is None

@@ -173,6 +173,17 @@ def test_a_neutral_tail_is_no_subclone(fit):
     assert results.clones["n_mutations"].sum() == pytest.approx(500, rel=0.08)
 
 
+def test_a_tail_that_samples_share_is_no_crowd_of_subclones(fit):
+    rng = np.random.default_rng(1)
+    share = 1 / rng.uniform(2, 25, (2500, 1))
+    passengers = 0.8 * share * rng.lognormal(0, 0.7, (2500, 3)) * (rng.random((2500, 3)) < 0.6)
+    _, cells = dealt([[0.8] * 3, *passengers.clip(0, 0.5)], [300, *[1] * 2500])
+    table = sequenced(cells, depth=100)
+    results = fit(table[(table["alt_counts"] >= 6).groupby(table["mutation_id"]).transform("any")])
+    assert results.summary["k"] == 2
+    assert purity(results) == pytest.approx([0.8] * 3, abs=0.02)
+
+
 def test_faint_artefacts_found_no_lineage(fit):
     clone, cells = dealt([*FORK, [0, 0, 0]], [200, 80, 80, 200])
     is_false = clone == 3

@@ -80,7 +80,7 @@ def residuals(clusters: Clusters, rng: np.random.Generator) -> Residuals:
     )
 
 
-def overdispersion(found: Residuals) -> list[tuple[float, ...]]:
+def overdispersion(found: Residuals) -> list[tuple[float, float, float]]:
     """The `locus_sd`, `correlation` and `shared_sd` under which the residuals are likeliest.
 
     The first two can stand for each other in the cells that have residuals, but not in faint ones.
@@ -99,12 +99,12 @@ def overdispersion(found: Residuals) -> list[tuple[float, ...]]:
         common = locus_free @ (_capped(factor**2) + np.log(volume))
         return log_dispersion_prior(*sizes) - (own + common) / 2
 
-    def fitted(*order: int) -> tuple[float, ...]:
+    def fitted(*order: int) -> tuple[float, float, float]:
         sizes: tuple[float, ...] = (0.0, 0.0, 0.0)
         for kind in order:
             choices = [(*sizes[:kind], float(size), *sizes[kind + 1 :]) for size in SIZES[kind]]
             sizes = max(choices, key=log_posterior)
-        return sizes
+        return sizes[0], sizes[1], sizes[2]
 
     best = max(fitted(0, 2, 1, 0, 2), fitted(1, 2, 0, 1, 2), key=log_posterior)
     return [best, fitted(0, 2, 0)] if best[1] else [best]

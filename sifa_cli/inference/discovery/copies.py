@@ -49,7 +49,9 @@ def with_copies_refitted(state: State, first: Karyotype) -> State | None:
     if first.source == "calls":
         gaps = np.maximum(np.abs(chosen.major - first.major), np.abs(chosen.minor - first.minor))
         rows = 1 + np.unique(observations.segment[gaps.max(axis=1) > OVERRULED])
-        chosen = replace(chosen, checks=first.checks | {"overruled": rows.tolist()})
+        before, after = (observations.per_segment(x.total).clip(1e-9) for x in (first, chosen))
+        levels = first.levels._replace(log_ratio=first.levels.log_ratio + np.log(after / before))
+        chosen = replace(chosen, levels=levels, checks=first.checks | {"overruled": rows.tolist()})
     return state.moved(karyotype=chosen)
 
 

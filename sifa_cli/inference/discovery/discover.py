@@ -1,8 +1,4 @@
-"""From the observations to the best number of clones.
-
-Noise and clones explain the same scatter, so they are found in turns: from much overdispersion and
-few clones toward less and more. What might be either is then settled by the score.
-"""
+"""From the observations to the best number of clones: the stages of the search, in order."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -14,11 +10,13 @@ from sifa_cli.inference.clustering import noise as learning
 from sifa_cli.inference.clustering.faults import is_ripple
 from sifa_cli.inference.clustering.search import search
 from sifa_cli.inference.discovery.copies import with_copies_refitted
-from sifa_cli.inference.discovery.not_clones import (
-    with_calling_limit,
-    with_faint_kinds,
-    with_germline,
+from sifa_cli.inference.discovery.dispersion import (
+    FEWEST_FOR_STRAYS,
+    quieter_rival,
+    with_noise_learned,
 )
+from sifa_cli.inference.discovery.limit import with_calling_limit, with_limit_checked
+from sifa_cli.inference.discovery.not_clones import with_faint_kinds, with_germline
 from sifa_cli.inference.discovery.setting import Setting, karyotype_of
 from sifa_cli.inference.discovery.state import State
 from sifa_cli.inference.tree.off_tree import off_tree
@@ -29,19 +27,11 @@ from sifa_cli.model.priors import TRUNK
 from sifa_cli.model.reads import Noise
 
 FIRST_DISPERSION = (0.08, 0.0005, 0.06, 0.1)  # as the fields of Noise
-WILD_CORRELATION = 0.03  # a second start, for reads so scattered that the first cuts clones up
 FIRST_LOCI = 4000  # the noise and the large clones are found on these; the rest, on all loci
 SMALL_SHARE = 0.02
 FEWEST_IN_TRUNK, ABOVE_TRUNK = 20, 1.12
-# Among fewer loci, strays cannot be told from clones of one or two mutations. Outliers can, but
-# only by a tree, and among very few not at all.
-FEWEST_FOR_STRAYS, FEWEST_FOR_OUTLIERS = 150, 30
-MANY_SAMPLES = 20  # in more, scatter seldom looks like clusters
-NOISE_ROUNDS = 4
-SAME_WEIGHTS = 0.04  # mean change in a read's log weight at which the noise has settled
+FEWEST_FOR_OUTLIERS = 30  # loci. Below FEWEST_FOR_STRAYS, only a tree tells them from clones.
 OFF_TREE_ROUNDS = 4
-MOST_SPLIT_GAIN = (60.0, 0.15)  # in nats, in all and by locus, that more clones may win back
-TREE_REFUND = 2.0  # the most nats per sample that a tree is likely to take off a clone's price
 
 
 @dataclass(frozen=True)
@@ -70,14 +60,15 @@ def discover(
     first = state.setting.karyotype
     if refitted := with_copies_refitted(state, first):
         state = refitted.merged()
-    state = _with_more_noise(_with_noise(state))
+    state = with_limit_checked(with_noise_learned(state))
     if refitted := with_copies_refitted(state, first):
         state = refitted.merged()
     if observations.used.sum() > FIRST_LOCI:
-        state = _better(state, _quieter_rival(state) or state).moved(loci=observations.used)
+        state = min(state, quieter_rival(state) or state, key=lambda one: one.score)
+        state = state.moved(loci=observations.used)
         return _on_a_tree(state, config.sampler.searches)
     found = _on_a_tree(state, config.sampler.searches)
-    if quieter := _quieter_rival(found.state):
+    if quieter := quieter_rival(found.state):
         rival = _on_a_tree(quieter, config.sampler.searches)
         return min(found, rival, key=lambda one: one.solution.score - one.state.noise_terms)
     return found
@@ -97,11 +88,6 @@ def _first_setting(observations: Observations, config: Config, rng: np.random.Ge
     loci = np.zeros_like(observations.used)
     loci[rng.permutation(np.flatnonzero(observations.used))[:FIRST_LOCI]] = True
     return Setting(observations, settings, loci, karyotype, noise, kinds, has_many)
-
-
-def _better(*states: State) -> State:
-    """Of some that differ in their noise."""
-    return min(states, key=lambda state: state.score)
 
 
 def _with_more_outliers(state: State) -> State:
@@ -124,44 +110,6 @@ def _under_the_trunk(state: State) -> State:
     return state.moved(ceiling=ceiling).searched()
 
 
-def _with_noise(state: State) -> State:
-    settings = state.setting.settings
-    for turn in range(NOISE_ROUNDS):
-        noises = [Noise(learning.error_rates(state.clusters, settings.error_rate))]
-        if settings.overdispersion:
-            strays = learning.stray_share(state.clusters)
-            choices = learning.overdispersion(learning.residuals(state.clusters, state.rng))
-            noises = [
-                Noise(noises[0].error_rate, *sizes)._replace(stray_share=strays)
-                for sizes in choices
-            ]
-        if turn and any(_is_same(state.setting, noise) for noise in noises):
-            break
-        state = _better(*(state.moved(noise=noise) for noise in noises)).searched()
-    return state
-
-
-def _with_more_noise(state: State) -> State:
-    """Clusters that have cut a clone up leave residuals that are too small."""
-    setting = state.setting
-    if not setting.settings.overdispersion or len(setting.top) > MANY_SAMPLES:
-        return state
-    correlation = max(WILD_CORRELATION, setting.noise.correlation)
-    wild = state.moved(noise=setting.noise._replace(correlation=correlation)).merged()
-    may_be_cut = any(setting.noise[1:4]) and wild.clusters.k < state.clusters.k
-    return (
-        _better(state, _with_noise(wild)) if may_be_cut or _better(state, wild) is wild else state
-    )
-
-
-def _is_same(setting: Setting, noise: Noise) -> bool:
-    reads = setting.problem.likelihood.reads
-    change = np.abs(np.log(reads.weights(noise) / reads.weights(setting.noise)))[reads.alt > 0]
-    errors = np.abs(np.log(noise.error_rate / setting.noise.error_rate))
-    same_rows = np.allclose(noise[3:], setting.noise[3:], rtol=0.6)
-    return bool(change.sum() <= SAME_WEIGHTS * len(change) and errors.mean() < 0.4 and same_rows)
-
-
 def _on_a_tree(state: State, rounds: int) -> Discovery:
     clusters, scores = search(state.clusters, rounds, state.rng, state.check)
     state = replace(state, clusters=clusters)
@@ -175,37 +123,10 @@ def _on_a_tree(state: State, rounds: int) -> Discovery:
         without = np.isin(np.arange(state.clusters.k), list(faults))
         state = state.moved(without, off_tree=(*state.setting.off_tree, *faults.values())).merged()
     if not state.setting.lone_outliers and state.setting.loci.sum() >= FEWEST_FOR_OUTLIERS:
-        state = replace(state, setting=replace(state.setting, lone_outliers=True))
-        solution = replace(
-            solution, clusters=replace(solution.clusters, problem=state.setting.problem)
-        )
+        setting = replace(state.setting, lone_outliers=True)
+        clusters = replace(solution.clusters, problem=setting.problem)
+        state, solution = replace(state, setting=setting), replace(solution, clusters=clusters)
     solution, settled = Refiner(state.tree_model, state.rng, state.check).improved(solution)
     return Discovery(
         replace(state, clusters=solution.clusters), state.tree_model, solution, scores, settled
     )
-
-
-def _quieter_rival(state: State) -> State | None:
-    """Overdispersion may have been clones all along, which only the tree can pay for.
-
-    The reads may be binomial. Or they may lack the correlation, which hides absent clones.
-    """
-    noise = state.setting.noise
-    rival = _rival(state, Noise(noise.error_rate)) if any(noise[1:]) else None
-    if not rival and noise.correlation and len(noise.error_rate) <= MANY_SAMPLES:
-        sizes = learning.overdispersion(learning.residuals(state.clusters, state.rng))[-1]
-        rival = _rival(
-            state, Noise(noise.error_rate, *sizes)._replace(stray_share=noise.stray_share)
-        )
-        return rival if rival and rival.clusters.k > state.clusters.k else None
-    return rival
-
-
-def _rival(state: State, noise: Noise) -> State | None:
-    n_loci, refund = state.clusters.problem.n_loci, TREE_REFUND * len(noise.error_rate)
-    rival = state.moved(noise=noise, lone_outliers=n_loci >= FEWEST_FOR_STRAYS)
-    if rival.score - state.score > refund + MOST_SPLIT_GAIN[0] + MOST_SPLIT_GAIN[1] * n_loci:
-        return None
-    rival = rival.searched()
-    is_near = rival.score - state.score < refund * max(rival.clusters.k - state.clusters.k, 1)
-    return rival if is_near else None

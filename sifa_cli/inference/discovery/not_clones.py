@@ -4,16 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from sifa_cli.inference.discovery.limit import with_calling_limit
 from sifa_cli.inference.discovery.setting import karyotype_of
 from sifa_cli.inference.discovery.state import State
 from sifa_cli.model.arrays import Array
-from sifa_cli.model.ascertainment import likely_limits, passes
 
 FEWEST_FAINT = 40  # loci, in a tail or artefacts: a few faint loci are as well a small clone
 FAINT_PRICE = 10.0  # in nats, of each of those kinds
-LEEWAY = 0.02
+LEEWAY = 0.02  # in nats for each of its loci, since the form of such a kind is only rough
 NEARLY_AS_LIKELY = 1.5  # nats for each locus by which a cluster may beat the kind that replaces it
-LIMIT_PRICE = 6.0  # in nats: any loci have a faintest, and a limit just under it gains a little
 FEWEST_GERMLINE = 10
 LEAST_GERMLINE_SHARE = 0.02  # fewer are as well somatic, with a copy number that was miscalled
 IN_ALL_CELLS, IMPURE = 0.94, 0.9
@@ -32,18 +31,6 @@ def with_faint_kinds(state: State) -> State:
     if with_tail and may_be_artefacts and not with_artefacts:  # the tail may have hidden them
         return _with_kind(with_tail, "artefact") or with_tail
     return with_tail or state
-
-
-def with_calling_limit(state: State) -> State:
-    limits = likely_limits(state.clusters.problem.likelihood.reads)
-    if not limits:
-        return state
-    best = min((state.moved(limit=one) for one in limits), key=lambda one: one.clusters.score)
-    gain = state.moved().clusters.score - best.clusters.score
-    observations = state.setting.observations
-    is_below = ~passes(best.setting.limit or limits[0], observations.reads)[~observations.used]
-    is_known = is_below.sum() > len(is_below) / 2  # QC has set aside the loci below it
-    return best.searched() if gain > LIMIT_PRICE * (not is_known) else state
 
 
 def _with_kind(state: State, kind: str) -> State | None:
