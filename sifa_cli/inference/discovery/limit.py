@@ -3,7 +3,7 @@
 from sifa_cli.inference.discovery.state import State
 from sifa_cli.model.ascertainment import likely_limits, passes
 
-PRICE = 6.0  # in nats: any loci have a faintest, and a limit just under it gains a little
+PRICE = 9.0  # in nats: any loci have a faintest, and the best of the limits near it gains a little
 
 
 def with_calling_limit(state: State) -> State:
