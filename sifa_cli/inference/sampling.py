@@ -18,7 +18,6 @@ from sifa_cli.model.trees import edge_probabilities, subtrees
 from sifa_cli.posterior.diagnostics import diagnose
 from sifa_cli.posterior.fit import Diagnostics
 
-CELLS_PER_SWEEP = 30_000  # with more, the loci's clones are not drawn in every sweep
 LEAST_ERROR = 0.1  # of a score, from rounding on the grid
 LOST_BY = (10.0, 0.5)  # a start this many nats behind, and this for each clone, is given up
 
@@ -56,11 +55,11 @@ class Sampler:
         best = min(solution, *starts, key=lambda one: one.score)
         limit = best.score + LOST_BY[0] + LOST_BY[1] * best.k
         scores = [one.score for one in (solution, *starts) if one.score < limit]
+        schedule = Schedule.of(self.settings, self.model, best, is_best)
         chains = [
-            self._chain(one if one.score < limit else best, stream)
+            self._chain(one if one.score < limit else best, schedule, stream)
             for one, stream in zip(starts, streams, strict=True)
         ]
-        schedule = Schedule.of(self.settings, self.model, best, is_best)
         ticks = count(1)
 
         def tick() -> None:
@@ -82,7 +81,7 @@ class Sampler:
 
         given_tree = [draw for chain in draws for draw in chain if (draw.parents == reported).all()]
         if len(given_tree) < 2 * schedule.draws:
-            held = self._chain(replace(best, parents=reported), last)
+            held = self._chain(replace(best, parents=reported), schedule, last)
             held.hold_tree()
             held.advance(2 * schedule.draws - len(given_tree), tick)
             given_tree += held.draws
@@ -94,11 +93,10 @@ class Sampler:
     def _start(self, solution: Solution, rng: np.random.Generator) -> Solution:
         return Refiner(self.model, rng, self.workers.check).replanted(solution)
 
-    def _chain(self, start: Solution, rng: np.random.Generator) -> Chain:
+    def _chain(self, start: Solution, schedule: Schedule, rng: np.random.Generator) -> Chain:
         clusters = start.clusters
         tree = Phylogeny(self.model, clusters.sums.counts, start.parents, start.kinds)
-        cells = clusters.problem.n_loci * len(self.samples)
-        return Chain(clusters, tree, rng, int(np.clip(cells // CELLS_PER_SWEEP, 1, 4)))
+        return Chain(clusters, tree, rng, schedule.loci_every)
 
     def _diagnostics(self, chains: list[list[Draw]], distance: Array) -> Diagnostics:
         def followed(draw: Draw) -> Array:

@@ -15,6 +15,7 @@ from sifa_cli.posterior.fit import Diagnostics
 # comes with many samples or many clones, and then each draw says much.
 FULL_LENGTH_WORK = 300_000
 NOT_THE_BEST = 0.25  # of that length, at a K that is there to be compared with
+CELLS_PER_SWEEP = 30_000  # with more, the loci's clones are not drawn in every sweep
 FEWEST_DRAWS = 20
 EDGE_GAP = 0.25  # the most that chains may differ in a branch's probability, beyond their noise
 
@@ -24,6 +25,7 @@ class Schedule:
     settings: SamplerSettings
     share: float  # of the length that the settings ask for
     may_go_on: bool
+    loci_every: int  # the loci's clones are drawn in one sweep of so many
 
     @classmethod
     def of(
@@ -32,7 +34,9 @@ class Schedule:
         n_samples, n_points = model.log_purity_prior.shape
         work = (solution.k * n_points) ** 2 * -(-n_samples // LOCI_AT_ONCE)
         share = min(1.0, (FULL_LENGTH_WORK / work) ** 0.5)
-        return cls(settings, share * (1 if is_best else NOT_THE_BEST), is_best)
+        cells = solution.clusters.problem.n_loci * n_samples
+        loci_every = int(np.clip(cells // CELLS_PER_SWEEP, 1, 4))
+        return cls(settings, share * (1 if is_best else NOT_THE_BEST), is_best, loci_every)
 
     @property
     def burn_in(self) -> int:
@@ -43,8 +47,8 @@ class Schedule:
         return max(round(self.settings.draws * self.share), FEWEST_DRAWS)
 
     def has_converged(self, diagnostics: Diagnostics, edge_gap: float, n_draws: int) -> bool:
-        """Shorter chains are held to what their length allows."""
-        share = min(self.draws / self.settings.draws, 1)
+        """Chains that are shorter, or seldom move the loci, are held to what that allows."""
+        share = min(self.draws / self.settings.draws, 1) / np.sqrt(self.loci_every)
         return bool(
             diagnostics.rhat.max() <= 1 + (self.settings.max_rhat - 1) / share
             and diagnostics.ess_bulk.min() >= self.settings.min_ess * share

@@ -31,8 +31,8 @@ def with_copies_refitted(state: State, first: Karyotype) -> State | None:
     n_loci = observations.per_segment(setting.loci[:, None])[:, 0]
 
     def by_vafs(karyotype: Karyotype) -> Array:
-        genotypes = setting.with_noise(karyotype)
-        trial = replace(setting.of_all_loci, genotypes=genotypes).subset(setting.loci)
+        genotypes = setting.genotypes_of(karyotype, setting.loci)
+        trial = replace(setting.problem.likelihood, genotypes=genotypes)
         logs = trial.weigh(state.clusters.mixture, count=False).log_likelihood
         sums = np.bincount(observations.segment[setting.loci], logs, len(n_loci))
         return sums * (1 - 1 / n_loci.clip(1)) / (1 + n_loci / MOST_LOCI)

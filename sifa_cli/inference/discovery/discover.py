@@ -65,7 +65,6 @@ def discover(
         state = refitted.merged()
     if observations.used.sum() > FIRST_LOCI:
         state = min(state, quieter_rival(state) or state, key=lambda one: one.score)
-        state = state.moved(loci=observations.used)
         return _on_a_tree(state, config.sampler.searches)
     found = _on_a_tree(state, config.sampler.searches)
     if quieter := quieter_rival(found.state):
@@ -113,6 +112,8 @@ def _under_the_trunk(state: State) -> State:
 def _on_a_tree(state: State, rounds: int) -> Discovery:
     clusters, scores = search(state.clusters, rounds, state.rng, state.check)
     state = replace(state, clusters=clusters)
+    if (used := state.setting.observations.used).sum() > state.setting.loci.sum():
+        state = state.moved(loci=used)
     while (ripples := is_ripple(state.clusters)).any():
         state = state.moved(ripples)
     for rounds_left in range(OFF_TREE_ROUNDS * ("outlier" in state.setting.kinds), -1, -1):

@@ -42,7 +42,10 @@ def _with_noise(state: State) -> State:
             noises = [Noise(noises[0].error_rate, *sizes, strays) for sizes in choices]
         if turn and any(_is_same(state.setting, noise) for noise in noises):
             break
-        state = _better(*(state.moved(noise=noise) for noise in noises)).searched()
+        trial = _better(*(state.moved(noise=noise) for noise in noises)).searched()
+        if turn and trial.score > state.score:
+            break
+        state = trial
     return state
 
 

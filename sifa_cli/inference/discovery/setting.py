@@ -106,41 +106,44 @@ class Setting:
 
     @cached_property
     def of_all_loci(self) -> Likelihood:
-        reads, karyotype, noise = self.observations.reads, self.karyotype, self.noise
-        nothing = np.zeros((len(reads.alt), 0), np.float32)
-        genotypes, logs = self.with_noise(karyotype), {}
+        return self.problem.likelihood if self.loci.all() else self._likelihood(slice(None))
+
+    def _likelihood(self, loci: Array | slice) -> Likelihood:
+        reads, karyotype, noise = self.observations.reads.subset(loci), self.karyotype, self.noise
+        nothing, logs = np.zeros((len(reads.alt), 0), np.float32), {}
+        genotypes = self.genotypes_of(karyotype, loci)
         clones = Likelihood(reads, noise, genotypes, self.top, nothing, self.limit)
         if "outlier" in self.kinds:
             alone = others.outlier_log_likelihood(reads, noise, self.top)
             alone += IMPOSSIBLE * (not self.lone_outliers)
-            together = [clones.in_one_cluster(at) + density for at, density, _ in self.off_tree]
+            together = [clones.in_one_cluster(at) + place[loci] for at, place, _ in self.off_tree]
             logs["outlier"] = np.column_stack([alone, *together])
         if {"neutral_tail", "artefact"} & set(self.kinds):
+            clonal_vaf = karyotype.purity / np.median(karyotype.total[loci], axis=0)
             logs["artefact"], logs["neutral_tail"] = others.faint_log_likelihoods(
-                reads,
-                noise,
-                self.observations.used,
-                karyotype.purity / np.median(karyotype.total, axis=0),
+                reads, noise, self.observations.used[loci], clonal_vaf
             )
         if "germline" in self.kinds:
-            alleles = karyotype.total, karyotype.major, karyotype.minor
+            alleles = karyotype.total[loci], karyotype.major[loci], karyotype.minor[loci]
             logs["germline"] = others.germline_log_likelihood(
                 reads, noise, *alleles, np.nan_to_num(karyotype.purity)
             )
         columns = np.column_stack([nothing, *(logs[kind] for kind in self.kinds)])
         return replace(clones, others=columns.astype(np.float32))
 
-    def with_noise(self, karyotype: Karyotype) -> Genotypes:
-        """A bias gets as many steps as the reads of a clear locus can tell apart."""
-        reads = self.observations.reads
-        told = np.quantile(
-            (reads.alt * reads.weights(self.noise) / (1.001 - reads.vaf))
-            .clip(max=2 * reads.alt)
-            .sum(axis=1),
-            0.8,
-        )
-        n_steps = 1 + 2 * int(np.digitize(self.noise.shared_sd * np.sqrt(told), BIAS_STEPS_FROM))
-        return with_noise(karyotype.genotypes, self.noise, n_steps)
+    def genotypes_of(self, karyotype: Karyotype, loci: Array | slice) -> Genotypes:
+        genotypes = with_noise(karyotype.genotypes, self.noise, self._bias_steps)
+        return genotypes._replace(group=genotypes.group[loci])
+
+    @cached_property
+    def _bias_steps(self) -> int:
+        """As many as the reads of a clear locus can tell apart."""
+        if not self.noise.shared_sd:
+            return 1
+        reads = self.observations.reads.subset(self.loci)
+        worth = reads.alt * reads.weights(self.noise) / (1.001 - reads.vaf)
+        told = np.quantile(worth.clip(max=2 * reads.alt).sum(axis=1), 0.8)
+        return 1 + 2 * int(np.digitize(self.noise.shared_sd * np.sqrt(told), BIAS_STEPS_FROM))
 
     @cached_property
     def problem(self) -> Problem:
@@ -150,8 +153,7 @@ class Setting:
             # Among few loci, a lone one is a clone if the tree has room: it may be the trunk.
             rarity = min(self.observations.used.sum() / OUTLIERS_IN_FULL_AT, 1) ** 2
             other_priors[0] = np.multiply(self.settings.outlier_prior, [rarity, 1])
-        likelihood = self.of_all_loci.subset(self.loci)
-        return Problem(likelihood, other_priors, self.observations.spans_genome)
+        return Problem(self._likelihood(self.loci), other_priors, self.observations.spans_genome)
 
     def tree_model(self, grid_size: int) -> TreeModel:
         observations = self.observations
