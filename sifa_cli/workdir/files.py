@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sifa_cli.atomic import replacing
@@ -41,10 +42,19 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
         name: table[name].map({True: "true", False: "false"})
         for name in table.select_dtypes("bool")
     }
+    numbers = {name: _as_text(table[name]) for name in table if table[name].dtype == np.float64}
     with replacing(path) as temporary:
-        table.assign(**flags).to_csv(
+        table.assign(**flags, **numbers).to_csv(
             temporary, sep="\t", index=False, na_rep="NA", lineterminator="\n", compression=None
         )
+
+
+def _as_text(column: pd.Series) -> pd.Series:
+    """Each distinct number is spelt once, which takes most of the time in a large table."""
+    codes, distinct = pd.factorize(column.to_numpy())
+    return pd.Series(
+        np.append(distinct.astype(str), "NA").astype(object)[codes], column.index, object
+    )
 
 
 def read_table(path: Path, columns: Mapping[str, type], remedy: str) -> pd.DataFrame:
