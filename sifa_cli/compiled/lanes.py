@@ -20,6 +20,7 @@ from numba.extending import models, overload, register_model
 LOCI_AT_ONCE = 16
 DOUBLES_AT_ONCE = 8
 _VECTOR_BYTES = 64
+_FUSABLE = ("contract",)  # a product and a sum may become one instruction
 
 # Each definition takes numba's typing context first, which its callers do not pass.
 intrinsic: Callable[[Any], Any] = extending.intrinsic
@@ -86,7 +87,8 @@ def _constant(vector: Any, value: float) -> Any:
 def _polynomial(builder: Any, x: Any, coefficients: Sequence[float]) -> Any:
     total = _constant(x.type, coefficients[-1])
     for coefficient in reversed(coefficients[:-1]):
-        total = builder.fadd(builder.fmul(total, x), _constant(x.type, coefficient))
+        product = builder.fmul(total, x, flags=_FUSABLE)
+        total = builder.fadd(product, _constant(x.type, coefficient), flags=_FUSABLE)
     return total
 
 
@@ -167,14 +169,49 @@ def add_up(_: Any, vector: Any, count: Any) -> Any:
         wanted = builder.icmp_signed("<", numbers, _spread(context, builder, args[1], count, lanes))
         values = builder.select(wanted, args[0], _constant(args[0].type, 0.0))
         values = builder.fpext(values, ir.VectorType(ir.DoubleType(), vector.count))
-        while (half := values.type.count // 2) > 0:
-            places = ir.VectorType(ir.IntType(32), half)
-            low = builder.shuffle_vector(values, values, places(list(range(half))))
-            high = builder.shuffle_vector(values, values, places(list(range(half, 2 * half))))
-            values = builder.fadd(low, high)
-        return builder.extract_element(values, ir.IntType(32)(0))
+        return _folded(builder, values, builder.fadd)
 
     return types.float64(vector, count), generate
+
+
+@intrinsic
+def largest(_: Any, vector: Any) -> Any:
+    def generate(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        return _folded(builder, args[0], partial(_larger, builder))
+
+    return vector.dtype(vector), generate
+
+
+@intrinsic
+def any_positive(_: Any, vector: Any) -> Any:
+    def generate(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        signs = builder.fcmp_ordered(">", args[0], _constant(args[0].type, 0.0))
+        bits = ir.IntType(vector.count)
+        return builder.icmp_unsigned("!=", builder.bitcast(signs, bits), bits(0))
+
+    return types.boolean(vector), generate
+
+
+@intrinsic
+def one_in(_: Any, lane: Any) -> Any:
+    """Eight float64 numbers, of which that one is 1 and the others 0."""
+
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        doubles = context.get_value_type(_DOUBLES)
+        numbers = ir.Constant(doubles, [float(one) for one in range(DOUBLES_AT_ONCE)])
+        wanted = _spread(context, builder, args[0], lane, _DOUBLES)
+        return builder.uitofp(builder.fcmp_ordered("==", numbers, wanted), doubles)
+
+    return _DOUBLES(lane), generate
+
+
+def _folded(builder: Any, values: Any, combine: Callable[[Any, Any], Any]) -> Any:
+    while (half := values.type.count // 2) > 0:
+        places = ir.VectorType(ir.IntType(32), half)
+        low = builder.shuffle_vector(values, values, places(list(range(half))))
+        high = builder.shuffle_vector(values, values, places(list(range(half, 2 * half))))
+        values = combine(low, high)
+    return builder.extract_element(values, ir.IntType(32)(0))
 
 
 def _lanewise(combine: Callable[[Any, Any, Any], Any]) -> Any:
@@ -199,6 +236,11 @@ def _one_if_less(builder: Any, left: Any, right: Any) -> Any:
     return builder.select(less, _constant(left.type, 1.0), _constant(left.type, 0.0))
 
 
+def _zero_below(builder: Any, values: Any, least: Any) -> Any:
+    is_below = builder.fcmp_ordered("<", values, least)
+    return builder.select(is_below, _constant(values.type, 0.0), values)
+
+
 def _define(symbol: Callable[..., Any], operation: Any) -> None:
     @overload(symbol)
     def _(left: Any, right: Any) -> Any:
@@ -210,7 +252,7 @@ def _define(symbol: Callable[..., Any], operation: Any) -> None:
 
 maximum = _lanewise(_larger)
 one_if_less = _lanewise(_one_if_less)
-_FUSABLE = ("contract",)  # a product and a sum may become one instruction
+zero_below = _lanewise(_zero_below)
 _define(operator.add, _lanewise(partial(ir.IRBuilder.fadd, flags=_FUSABLE)))
 _define(operator.sub, _lanewise(partial(ir.IRBuilder.fsub, flags=_FUSABLE)))
 _define(operator.mul, _lanewise(partial(ir.IRBuilder.fmul, flags=_FUSABLE)))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sifa_cli.compiled import lanes
 from sifa_cli.compiled.jit import kernel
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.reads import MISS_VAFS, CallingLimit, Noise, Reads
@@ -77,7 +78,7 @@ def log_boost(by_sample: Array) -> Array:
 
 def boosts(by_sample: Array, level: Array, width: int) -> Boosts:
     """`level` is (row, sample)."""
-    found = Boosts(np.zeros((len(level), width), np.float32), by_sample)
+    found = Boosts(lanes.aligned_zeros((len(level), width), np.float32), by_sample)
     _fill(-np.expm1(-by_sample) / (1 - EXCEPTIONS), level, found.log)
     return found
 

@@ -11,7 +11,9 @@ import math
 
 import numpy as np
 
-from sifa_cli.compiled.jit import inner, kernel
+from sifa_cli.compiled import lanes
+from sifa_cli.compiled.jit import inlined, kernel
+from sifa_cli.compiled.lanes import LOCI_AT_ONCE as WIDTH
 from sifa_cli.model.arrays import Array
 
 CHARGE = 0.5  # of the entropy between two large clusters that are alike
@@ -40,37 +42,43 @@ def _fill(cellularity: Array, highest: Array, sizes: Array, alike: Array) -> Non
             alike[one, other] = alike[other, one] = both / (both + HALF_CHARGE_AT) / (1 + gap**4)
 
 
-@inner
-def sharpen(chances: Array, alike: Array, near: Array, values: Array) -> float:
+@inlined
+def sharpen(chances: Array, alike: Array, near: Array, spare: Array) -> float:
     """Edits one locus's chances to those that score best, and returns its charge.
 
-    `near` and `values` are scratch.
+    `alike` is padded, as the clones are in `chances`. `near` and `spare` are scratch.
     """
-    count = 0
+    count, width = 0, alike.shape[1]
     for one in range(len(alike)):
-        if chances[one] > NEGLIGIBLE:
-            near[count] = one
-            count += 1
+        near[count] = one
+        count += chances[one] > NEGLIGIBLE
     if count < 2:
         return 0.0
-    total = 0.0
-    for place in range(count):
-        share = _share_of_alike(chances, alike, near, count, near[place])
-        values[place] = chances[near[place]] * share ** (CHARGE / (1 - CHARGE))
-        total += values[place]
-    total += chances[len(alike) :].sum()
-    chances /= total
-    for place in range(count):
-        chances[near[place]] = values[place] / total
-    entropy = 0.0
-    for one in near[:count]:
-        entropy -= chances[one] * math.log(_share_of_alike(chances, alike, near, count, one))
-    return CHARGE * entropy
+    total = entropy = lanes.spread(np.float32(0))
+    for start in range(0, width, WIDTH):
+        power = _log_share_of_alike(chances, alike, near, count, start) * (CHARGE / (1 - CHARGE))
+        lanes.store(spare, start, lanes.load(chances, start) * lanes.exp(power))
+    for start in range(0, len(chances), WIDTH):
+        if start >= width:
+            lanes.store(spare, start, lanes.load(chances, start))
+        total = total + lanes.load(spare, start)
+    scale = 1 / lanes.add_up(total, WIDTH)
+    for start in range(0, len(chances), WIDTH):
+        lanes.store(chances, start, lanes.load(spare, start) * scale)
+    for start in range(0, width, WIDTH):
+        logs = _log_share_of_alike(chances, alike, near, count, start)
+        entropy = entropy - lanes.load(chances, start) * logs
+    return CHARGE * lanes.add_up(entropy, WIDTH)
 
 
-@inner
-def _share_of_alike(chances: Array, alike: Array, near: Array, count: int, one: int) -> float:
-    total = 0.0
-    for other in near[:count]:
-        total += alike[one, other] * chances[other]
-    return chances[one] / total
+@inlined
+def _log_share_of_alike(chances: Array, alike: Array, near: Array, count: int, start: int) -> Array:
+    """Each clone's chance over that of all which are like it; or 0 if its own is negligible."""
+    total = lanes.spread(np.float32(1e-30))
+    for place in range(count):
+        other = near[place]
+        total = total + lanes.load(alike, (other, start)) * lanes.load_spread(chances, other)
+    own = lanes.load(chances, start)
+    is_slight = lanes.one_if_less(own, NEGLIGIBLE)
+    share = lanes.zero_below(own, NEGLIGIBLE) / lanes.maximum(total, own)
+    return lanes.log(lanes.maximum(share, is_slight))

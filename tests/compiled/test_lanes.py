@@ -32,6 +32,28 @@ def sum_of_first(values, count):
     return lanes.add_up(lanes.load(values, 0), count)
 
 
+@kernel
+def from_a_floor(values, floor):
+    kept = lanes.zero_below(lanes.load(values, 0), floor)
+    return lanes.largest(kept), lanes.any_positive(kept)
+
+
+@kernel
+def pick(values, lane):
+    return lanes.add_up(lanes.load(values, 0) * lanes.one_in(lane), DOUBLES_AT_ONCE)
+
+
+@given(
+    arrays(np.float32, LOCI_AT_ONCE, elements=st.integers(-9, 9)),
+    st.integers(-10, 10),
+    st.integers(0, DOUBLES_AT_ONCE - 1),
+)
+def test_lanes_are_compared_and_picked_as_numpy_does(values, floor, lane):
+    kept = np.where(values < floor, 0, values)
+    assert from_a_floor(values, floor) == (kept.max(), (kept > 0).any())
+    assert pick(values.astype(float), lane) == values[lane]
+
+
 def test_exp_is_right_to_a_few_parts_in_a_million():
     x = np.linspace(-80, 0, 20_000 * LOCI_AT_ONCE, dtype=np.float32)
     found = x.copy()

@@ -78,9 +78,15 @@ def test_the_chances_follow_from_bayes_rule(case, count):
     for locus, (in_clones, in_others, _) in enumerate(wanted):
         chances = np.append(in_clones.sum(axis=0), in_others)
         assert sums.chances[locus] == pytest.approx(chances, **CLOSE)
-        rows = np.pad(in_clones.sum(axis=1), (0, sums.row_chances.shape[1] - len(in_clones)))
-        assert sums.row_chances[locus] == pytest.approx(rows / rows.sum(), **CLOSE)
     assert sums.log_likelihood == pytest.approx([one[2] for one in wanted], abs=0.01)
+
+
+def test_so_do_those_of_the_multiplicities(case):
+    likelihood, mixture, wanted = case
+    found = likelihood.weigh(mixture, count=False).row_chances
+    for by_row, (in_clones, _, _) in zip(found, wanted, strict=True):
+        rows = np.pad(in_clones.sum(axis=1), (0, len(by_row) - len(in_clones)))
+        assert by_row == pytest.approx(rows / rows.sum(), **CLOSE)
 
 
 def test_the_sums_are_those_of_the_chances(case):

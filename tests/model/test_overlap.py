@@ -35,7 +35,7 @@ def test_likeness_is_mutual_and_the_same_at_any_purity(seed, purity):
 
 def test_clusters_that_are_not_alike_are_left_as_they_are():
     sums = READS.weigh(MIXTURE, alike=np.eye(2))
-    assert sums.charge[0] == 0
+    assert sums.charge == 0
     assert sums.chances == pytest.approx(READS.weigh(MIXTURE).chances, abs=1e-6)
 
 
@@ -43,4 +43,4 @@ def test_clusters_that_are_wholly_alike_pay_for_all_their_entropy():
     sums, plain = READS.weigh(MIXTURE, alike=np.ones((2, 2))), READS.weigh(MIXTURE).chances
     sharpened = plain ** (1 / (1 - CHARGE))
     assert sums.chances == pytest.approx(sharpened / sharpened.sum(axis=1, keepdims=True), abs=1e-5)
-    assert sums.charge[0] == pytest.approx(CHARGE * sums.entropy.sum(), rel=1e-3)
+    assert sums.charge == pytest.approx(CHARGE * sums.entropy.sum(), rel=1e-3)

@@ -74,7 +74,7 @@ class Clusters:
     @property
     def charge(self) -> float:
         """What the score adds to the free energy."""
-        return float(self.sums.charge[0])
+        return self.sums.charge
 
     @cached_property
     def profiles(self) -> grid.Profiles:

@@ -140,7 +140,7 @@ def _log_excess(clusters: Clusters) -> float:
     if not (noise.locus_sd or noise.correlation or noise.stray_share):
         return 0.0
     loci = np.flatnonzero(clusters.owners < clusters.k)
-    rows = clusters.sums.row_chances[loci].argmax(axis=1)
+    rows = clusters.posterior.row_chances[loci].argmax(axis=1)
     vaf = genotypes.slopes_at(loci, rows) * clusters.cellularity.T[clusters.owners[loci]]
     vaf = np.minimum(vaf + noise.error_rate, 0.99)
     is_loose, excess = genotypes.is_loose[genotypes.rows_of(loci, rows)] == 1, 0.0
@@ -158,14 +158,15 @@ def _log_excess(clusters: Clusters) -> float:
 
 def stray_share(clusters: Clusters) -> float:
     """The likeliest share of stray loci, from their probabilities under the present share."""
-    likelihood, sums = clusters.problem.likelihood, clusters.sums
+    likelihood = clusters.problem.likelihood
     present, genotypes = likelihood.noise.stray_share, likelihood.genotypes
     if not present:
         return 0.0
     loci = np.flatnonzero(clusters.owners < clusters.k)
-    rows = genotypes.first_row[genotypes.group[loci], None] + np.arange(sums.row_chances.shape[1])
+    by_row = clusters.posterior.row_chances[loci]
+    rows = genotypes.first_row[genotypes.group[loci], None] + np.arange(by_row.shape[1])
     is_stray = genotypes.exact_row[np.minimum(rows, len(genotypes.exact_row) - 1)] < 0
-    chance = np.clip((sums.row_chances[loci] * is_stray).sum(axis=1), 0, 1)[:, None]
+    chance = np.clip((by_row * is_stray).sum(axis=1), 0, 1)[:, None]
     # A locus that fits its clone in no other way could still be an outlier.
     odds = chance * STRAY_SHARES / present + (1 - chance) * (1 - STRAY_SHARES) / (1 - present)
     logs = np.log(np.maximum(odds, 0.05)).sum(axis=0) - PRICE * (STRAY_SHARES > 0)

@@ -117,7 +117,7 @@ def _cut(clusters: Clusters, one: int, knife: Knife, rng: np.random.Generator) -
     if len(loci) < 2:
         parts, sizes = centre[:, None] * np.exp(rng.normal(0, 0.1, 2)), np.ones(2)
     else:
-        rows = clusters.sums.row_chances[loci].argmax(axis=1)
+        rows = clusters.posterior.row_chances[loci].argmax(axis=1)
         values, exposure = _rough_cellularity(clusters.problem, loci, rows)
         variance = centre * exposure * (1 - centre / 2) + 0.1
         residuals = (values - centre) * exposure / np.sqrt(variance)

@@ -15,9 +15,10 @@ from sifa_cli.inference.tree.phylogeny import TreeModel
 from sifa_cli.model import grid, others, priors
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.genotypes import Genotypes, with_noise
-from sifa_cli.model.likelihood import IMPOSSIBLE, Likelihood
+from sifa_cli.model.likelihood import Likelihood
 from sifa_cli.model.observations import Observations
 from sifa_cli.model.reads import CallingLimit, Noise
+from sifa_cli.model.weighing import IMPOSSIBLE
 
 # Room above a purity that copy number rests on. Under twice, or a clone with one copy of its
 # mutations could stand in for the trunk's mutations that have two.
