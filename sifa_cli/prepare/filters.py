@@ -12,7 +12,8 @@ PASSED = "passed"
 PRIVATE = "clearly present in one sample"
 DRIVER = "driver gene"
 UNFILTERED = "QC off"
-KEPT = (PASSED, PRIVATE, DRIVER, UNFILTERED)
+FAINT_GROUP = "among many faint loci"
+KEPT = (PASSED, PRIVATE, DRIVER, UNFILTERED, FAINT_GROUP)
 
 NO_DATA = "no data"
 LOW_DEPTH = "low depth"
@@ -29,6 +30,7 @@ _CLEAR_SDS = 6
 # each sample's real error rate, so the test can afford to be lenient.
 _LEAST_ERROR_RATE = 2e-4
 _BY_CHANCE = 0.05
+_CROWD = (3, 0.1)  # loci that only just stand out: their number, and against those that do not
 _KMEANS_LOCI = 20_000
 _KMEANS_ROUNDS = 20
 
@@ -52,7 +54,11 @@ def reasons(
 
     reason = np.full(len(depth), PASSED, dtype=object)
     if settings.low_vaf is None:
-        reason[~_stands_out(counts)] = NOISE
+        is_noise = ~_stands_out(counts, 0)
+        # A cut through a faint clone would leave its highest VAFs, and so too large a fraction.
+        only_just = (~is_noise & ~_stands_out(counts, 1)).sum()
+        is_crowded = only_just >= max(_CROWD[0], _CROWD[1] * is_noise.sum())
+        reason[is_noise] = FAINT_GROUP if is_crowded else NOISE
     else:
         faint = mean_vaf.round(12) <= settings.low_vaf  # the mean of three 0.1s exceeds 0.1
         clear = (counts.alt_reads >= _clear_reads(depth, settings.low_vaf)).any(axis=1)
@@ -74,12 +80,12 @@ def reasons(
     return reason
 
 
-def _stands_out(counts: Counts) -> NDArray[np.bool_]:
-    """In some sample, or in all of them together."""
+def _stands_out(counts: Counts, margin: float) -> NDArray[np.bool_]:
+    """In some sample, or in all of them together, with `margin` standard deviations to spare."""
     alt, depth = (np.column_stack([x, x.sum(axis=1)]) for x in (counts.alt_reads, counts.depth))
-    errors = _LEAST_ERROR_RATE * depth
+    alt, errors = alt - margin * np.sqrt(alt), _LEAST_ERROR_RATE * depth
     # Chernoff's bound on the log chance of so many Poisson errors.
-    log_chance = alt - errors - alt * np.log(np.maximum(alt, 1) / np.maximum(errors, 1e-9))
+    log_chance = alt - errors - alt * np.log(np.maximum(alt, 1e-9) / np.maximum(errors, 1e-9))
     return ((alt > errors) & (log_chance < np.log(_BY_CHANCE))).any(axis=1)
 
 

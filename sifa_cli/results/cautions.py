@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sifa_cli.cautions import Caution
+from sifa_cli.model.trees import cellularities
 from sifa_cli.posterior.fit import Fit
 from sifa_cli.posterior.membership import owned
 from sifa_cli.prepare.fit_input import FitInput
@@ -27,8 +28,8 @@ MOST_SET_ASIDE = 0.7
 def cautions(fit: Fit, fit_input: FitInput) -> list[Caution]:
     of_the_model = misfit_cautions if "scatter" in fit.checks else paper_cautions
     checks = [
-        _outliers, of_the_model, _convergence, _branches, _clones, _purity, _no_tumour, _set_aside,
-        _one_sample, _strangers,
+        _outliers, of_the_model, _convergence, _branches, _clones, _faint_clones, _purity,
+        _no_tumour, _set_aside, _one_sample, _strangers,
     ]  # fmt: skip
     return [caution for check in checks for caution in check(fit, fit_input)]
 
@@ -70,6 +71,19 @@ def _clones(fit: Fit, fit_input: FitInput) -> Iterator[Caution]:
             "few-mutations",
             f"{subject} {listed(slight, 5)} has almost no mutations of its own, and so few can "
             "also be artefacts or lie in a missed copy-number change: check them in mutations.tsv.",
+        )
+
+
+def _faint_clones(fit: Fit, fit_input: FitInput) -> Iterator[Caution]:
+    cellularity = cellularities(fit.parents, fit.fractions.mean(axis=0))
+    # Loci that hold only errors pull the learned rate down, and the limit with it.
+    least = np.maximum(fit.detection.limit, 2 * fit_input.settings.error_rate)
+    if len(faint := np.flatnonzero((cellularity < least).all(axis=0))):
+        yield Caution(
+            "faint-clone",
+            f"Clone {listed(faint + 1, 5)} is so faint in every sample that its mutant reads may "
+            "be sequencing errors: check that its mutations are real, and lower model.error_rate "
+            "if your reads are error-corrected.",
         )
 
 

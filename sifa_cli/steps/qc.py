@@ -68,9 +68,8 @@ def qc(
     logger.info("QC keeps %s of %s loci.", f"{kept.sum():,}", f"{len(kept):,}")
     if set_aside:
         logger.info("  Set aside: %s.", _listed(set_aside))
-    if spared := {
-        why: n for why in (filters.PRIVATE, filters.DRIVER) if (n := (reason == why).sum())
-    }:
+    exceptions = (filters.PRIVATE, filters.DRIVER, filters.FAINT_GROUP)
+    if spared := {why: n for why in exceptions if (n := (reason == why).sum())}:
         logger.info("  Spared: %s.", _listed(spared))
 
 

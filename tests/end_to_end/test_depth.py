@@ -126,6 +126,18 @@ def test_plasma_keeps_its_loci_and_its_clones(plasma):
     assert purity(results) == pytest.approx(PLASMA[0], rel=0.15, abs=2e-4)
 
 
+def test_a_tumour_fraction_near_the_limit_of_quality_control_is_not_overstated(fit):
+    results = fit(sequenced(np.full((100, 1), 0.001), depth=5000, error=0.0001))
+    assert purity(results) == pytest.approx([0.001], rel=0.25)
+
+
+def test_a_clone_of_sequencing_errors_is_pointed_out(fit, plasma):
+    clone, cells = dealt(np.array([[0.05, 0.02], [0, 0]]), [100, 40])
+    results = fit(sequenced(cells, depth=5000, error=0.0005))
+    assert f"Clone {matched(results, clone)[1]} " in warning(results, "faint-clone")
+    assert "faint-clone" not in plasma[0].summary["warning_codes"]
+
+
 def test_plasma_says_which_clones_are_detected(plasma):
     results, clone = plasma
     detected = by_clone(results, "detected").loc[matched(results, clone)].to_numpy(bool)

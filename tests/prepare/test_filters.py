@@ -53,6 +53,15 @@ def test_by_default_a_locus_need_only_stand_out_from_noise(make_counts, depth, a
     assert judge(counts, drivers=True)[0] == reason.replace("not above noise", "driver gene")
 
 
+def test_no_cut_is_made_through_a_faint_clone(make_counts):
+    def among(others):
+        alt = [[reads] * 3 for reads in [0] * 10 + others]
+        return set(judge(make_counts([[5000] * 3] * len(alt), alt))[:10])
+
+    assert among([200] * 50) == among([200] * 50 + [3]) == {"not above noise"}
+    assert among([200] * 50 + [3] * 5) == {"among many faint loci"}
+
+
 def test_only_the_paper_thins_unless_a_limit_is_given(make_counts):
     assert set(judge(make_counts([40] * 30_000))) == {"passed"}
     assert set(judge(make_counts([40] * 3000), thin_above=3000)) == {"passed"}
