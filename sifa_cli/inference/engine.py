@@ -4,7 +4,9 @@ One search finds the best number of clones. Any other K is reached from that sol
 time, so a K gives the same fit whether it is run alone or beside others.
 """
 
+import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -15,12 +17,14 @@ from sifa_cli.errors import SifaError
 from sifa_cli.inference.discovery.discover import Discovery, discover
 from sifa_cli.inference.finish import finished
 from sifa_cli.inference.sampling import Sampler
+from sifa_cli.inference.starts import Starts
+from sifa_cli.inference.tree.phylogeny import TreeModel
 from sifa_cli.inference.tree.refine import Refiner, Solution
 from sifa_cli.posterior.fit import Fit
 from sifa_cli.prepare.fit_input import FitInput
 
-SEARCH, STEP, CHAINS = range(3)  # each has its own streams of random numbers
-RIVAL_NATS = 1.0  # a K that scores this close to the search's best gets chains of full length
+SEARCH, STEP, CHAINS, STARTS, AGAIN = range(5)  # each has its own streams of random numbers
+BETTER_TREE = 3.0  # nats gained by a fresh tree, from which the merges and splits are tried again
 
 
 class DefaultEngine:
@@ -34,37 +38,65 @@ class DefaultEngine:
                 "Leave out --ploidy."
             )
         self._solutions: dict[int, Solution] = {}
+        self._started: dict[int, Starts] = {}
 
     @cached_property
     def _found(self) -> Discovery:
-        return discover(self._observations, self._config, self._rng(SEARCH), self._workers.check)
+        """Its solution's starts are made here, since they may show that the search was not over."""
+        found = discover(self._observations, self._config, self._rng(SEARCH), self._workers.check)
+        solution, model = found.solution, found.tree_model
+        starts = self._starts_on(solution, model)
+        if starts.best.score < solution.score - BETTER_TREE:
+            refiner = Refiner(model, self._rng(AGAIN), self._workers.check)
+            solution, settled = refiner.improved(starts.best)
+            if solution is not starts.best:
+                found = replace(found, solution=solution, settled=settled)
+                starts = self._starts_on(solution, model)
+        self._solutions[solution.k], self._started[solution.k] = starts.best, starts
+        return found
 
     def likely_ks(self, max_k: int) -> list[int]:
-        near = min(self._found.solution.k, max_k)
-        best = min(self._around(near, max_k), key=lambda k: self._solution(k).score)
-        return self._around(best, max_k)
-
-    def _around(self, k: int, max_k: int) -> list[int]:
-        return [other for other in (k - 1, k, k + 1) if 2 <= other <= max_k]
+        best = self._best_k(max_k)
+        return [k for k in (best - 1, best, best + 1) if 2 <= k <= max_k]
 
     def fit(self, k: int, watch: Callable[[float], None]) -> Fit:
-        rng = self._rng(CHAINS, k)
+        found, rng = self._found, self._rng(CHAINS, k)
         sampler = Sampler(
-            self._found.tree_model, self._observations.samples, self._config.sampler, self._workers
+            found.tree_model, self._observations.samples, self._config.sampler, self._workers
         )
-        solution = self._solution(k)
-        is_best = solution.score < self._found.solution.score + RIVAL_NATS
-        return finished(self._found, sampler.sample(solution, is_best, rng, watch), rng)
+        is_best = self._score(k) <= self._score(found.solution.k) and k == self._best_k(math.inf)
+        return finished(found, sampler.sample(self._starts(k), is_best, rng, watch), rng)
+
+    def _best_k(self, max_k: float) -> int:
+        """Downhill from the search's K."""
+        k = int(min(self._found.solution.k, max_k))
+        while True:
+            near = [other for other in (k, k - 1, k + 1) if 2 <= other <= max_k]
+            if (best := min(near, key=self._score)) == k:
+                return k
+            k = best
+
+    def _score(self, k: int) -> float:
+        return self._starts(k).best.score
+
+    def _starts(self, k: int) -> Starts:
+        model = self._found.tree_model
+        if k not in self._started:
+            self._started[k] = self._starts_on(self._solution(k), model)
+        return self._started[k]
 
     def _solution(self, k: int) -> Solution:
-        solution, model = self._found.solution, self._found.tree_model
-        step = 1 if k > solution.k else -1
-        for next_k in range(solution.k + step, k + step, step):
+        first, model = self._found.solution.k, self._found.tree_model
+        step = 1 if k > first else -1
+        for next_k in range(first + step, k + step, step):
             if next_k not in self._solutions:
                 refiner = Refiner(model, self._rng(STEP, next_k), self._workers.check)
-                self._solutions[next_k] = refiner.next_k(solution, step)
-            solution = self._solutions[next_k]
-        return solution
+                self._solutions[next_k] = refiner.next_k(self._solutions[next_k - step], step)
+        return self._solutions[k]
+
+    def _starts_on(self, solution: Solution, model: TreeModel) -> Starts:
+        streams = self._rng(STARTS, solution.k).spawn(self._config.sampler.chains)
+        return Starts.of(solution, model, streams, self._workers)
 
     def _rng(self, *purpose: int) -> np.random.Generator:
         return np.random.default_rng([self._config.seed, *purpose])

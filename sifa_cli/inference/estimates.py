@@ -9,6 +9,7 @@ from sifa_cli.model.likelihood import Mixture
 from sifa_cli.posterior.fit import NOT_CLONES, Loci
 
 DRAWS_USED = (10, 100)  # fewest and most
+DRAWS_APART = 4  # nearer ones are much alike
 SECOND_FOUNDER = 0.9  # the first then has less than this share of the tumour cells
 DRAWN_CELLS = 3_000_000  # draws times loci times samples
 
@@ -27,7 +28,9 @@ def locus_estimates(
         karyotype.total.shape,
         cellularity.shape[1],
     )
-    n_used = int(np.clip(DRAWN_CELLS // (n_loci * n_samples), *DRAWS_USED))
+    n_used = int(
+        np.clip(min(DRAWN_CELLS // (n_loci * n_samples), len(draws) // DRAWS_APART), *DRAWS_USED)
+    )
     chosen = [draws[index].mixture for index in np.linspace(0, len(draws) - 1, n_used).astype(int)]
     n_rows = np.diff(genotypes.first_row)
     clones, others, rows = (np.zeros((n_loci, n)) for n in (k, len(setting.columns), n_rows.max()))

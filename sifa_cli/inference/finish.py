@@ -19,7 +19,7 @@ from sifa_cli.posterior.fit import NOT_CLONES, Detection, Draws, Evidence, Fit, 
 
 
 def finished(found: Discovery, sample: Sample, rng: np.random.Generator) -> Fit:
-    setting, solution = found.setting, sample.solution
+    setting, solution = found.setting, sample.starts.best
     clusters, everything = solution.clusters, [draw for chain in sample.chains for draw in chain]
     given_tree = np.array([_fractions(draw, setting) for draw in sample.given_tree])
     cellularity = cellularities(sample.parents, given_tree.mean(axis=0))
@@ -66,9 +66,9 @@ def finished(found: Discovery, sample: Sample, rng: np.random.Generator) -> Fit:
             )
         ),
         sample.diagnostics,
-        Evidence(solution.free_energy, sample.score_se, clusters.entropy, solution.score),
+        Evidence(solution.free_energy, sample.starts.score_se, clusters.entropy, solution.score),
         sample.converged,
-        sample.starts_agreed and found.settled,
+        sample.starts.agreed and found.settled,
         findings,
         fit_checks | {"edge_gap": round(sample.edge_gap, 3)},
     )

@@ -11,22 +11,18 @@ from sifa_cli.compiled.parallel import Workers
 from sifa_cli.config.fit import SamplerSettings
 from sifa_cli.inference.chains import Chain, Draw
 from sifa_cli.inference.schedule import Schedule
+from sifa_cli.inference.starts import Starts
 from sifa_cli.inference.tree.phylogeny import Phylogeny, TreeModel
-from sifa_cli.inference.tree.refine import Refiner, Solution
+from sifa_cli.inference.tree.refine import Solution
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.trees import edge_probabilities, subtrees
 from sifa_cli.posterior.diagnostics import diagnose
 from sifa_cli.posterior.fit import Diagnostics
 
-LEAST_ERROR = 0.1  # of a score, from rounding on the grid
-LOST_BY = (10.0, 0.5)  # a start this many nats behind, and this for each clone, is given up
-
 
 @dataclass(frozen=True)
 class Sample:
-    solution: Solution  # with the best tree that any start found
-    score_se: float
-    starts_agreed: bool
+    starts: Starts
     chains: list[list[Draw]]
     parents: Array  # the tree that is reported
     given_tree: list[Draw]
@@ -44,21 +40,17 @@ class Sampler:
 
     def sample(
         self,
-        solution: Solution,
+        starts: Starts,
         is_best: bool,
         rng: np.random.Generator,
         watch: Callable[[float], None],
     ) -> Sample:
-        """`is_best` says that no other K scores clearly better."""
-        last, *streams = rng.spawn(self.settings.chains + 1)
-        starts = self.workers.map(lambda stream: self._start(solution, stream), streams)
-        best = min(solution, *starts, key=lambda one: one.score)
-        limit = best.score + LOST_BY[0] + LOST_BY[1] * best.k
-        scores = [one.score for one in (solution, *starts) if one.score < limit]
+        """`is_best` says that no other K scores better."""
+        best, (last, *streams) = starts.best, rng.spawn(len(starts.for_chains) + 1)
         schedule = Schedule.of(self.settings, self.model, best, is_best)
         chains = [
-            self._chain(one if one.score < limit else best, schedule, stream)
-            for one, stream in zip(starts, streams, strict=True)
+            self._chain(one, schedule, stream)
+            for one, stream in zip(starts.for_chains, streams, strict=True)
         ]
         ticks = count(1)
 
@@ -77,7 +69,7 @@ class Sampler:
             diagnostics = self._diagnostics(draws, (parents != reported).sum(axis=2))
             gap = float(np.ptp([edge_probabilities(chain) for chain in parents], axis=0).max())
             converged = schedule.has_converged(diagnostics, gap, n_draws)
-            n_draws = None if converged else schedule.after(n_draws, diagnostics)
+            n_draws = None if converged else schedule.after(n_draws, diagnostics, gap)
 
         given_tree = [draw for chain in draws for draw in chain if (draw.parents == reported).all()]
         if len(given_tree) < 2 * schedule.draws:
@@ -85,13 +77,7 @@ class Sampler:
             held.hold_tree()
             held.advance(2 * schedule.draws - len(given_tree), tick)
             given_tree += held.draws
-        error = max(float(np.std(scores)), LEAST_ERROR)
-        return Sample(
-            best, error, len(scores) > 1, draws, reported, given_tree, diagnostics, gap, converged
-        )
-
-    def _start(self, solution: Solution, rng: np.random.Generator) -> Solution:
-        return Refiner(self.model, rng, self.workers.check).replanted(solution)
+        return Sample(starts, draws, reported, given_tree, diagnostics, gap, converged)
 
     def _chain(self, start: Solution, schedule: Schedule, rng: np.random.Generator) -> Chain:
         clusters = start.clusters

@@ -55,10 +55,12 @@ class Schedule:
             and edge_gap <= EDGE_GAP + 2 / np.sqrt(n_draws)
         )
 
-    def after(self, n_draws: int, diagnostics: Diagnostics) -> int | None:
+    def after(self, n_draws: int, diagnostics: Diagnostics, edge_gap: float) -> int | None:
         """The next number of draws to aim at; none if even the most would not be enough."""
         most = round((self.settings.max_draws or 0) * self.share * self.may_go_on)
         in_reach = (
             diagnostics.ess_bulk.min() * most / n_draws > 1.2 * self.settings.min_ess * self.share
         )
+        # One long visit to a rare tree makes a short run look hopeless. Stuck chains differ more.
+        in_reach |= self.share == self.loci_every == 1 and edge_gap < 2 * EDGE_GAP
         return min(2 * n_draws, most) if n_draws < most and in_reach else None

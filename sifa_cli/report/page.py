@@ -115,6 +115,7 @@ def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("sifa_cli.report"),
         autoescape=True,
+        optimized=False,  # it takes longer than the one rendering that it would shorten
         undefined=jinja2.StrictUndefined,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}

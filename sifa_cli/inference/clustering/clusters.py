@@ -73,8 +73,12 @@ class Clusters:
 
     @property
     def charge(self) -> float:
-        """What the score adds to the free energy."""
-        return self.sums.charge
+        """What the score adds to the free energy: for overlap, and for clones of one locus.
+
+        The outliers' density is rough, so among many of them one will fit a clone better.
+        """
+        lone = (2 - self.sizes).clip(0, 1).sum() * np.log1p(self.sums.sizes[self.k :].sum())
+        return self.sums.charge + float(lone)
 
     @cached_property
     def profiles(self) -> grid.Profiles:
