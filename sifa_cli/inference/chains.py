@@ -15,6 +15,9 @@ from sifa_cli.model.likelihood import Mixture
 FINE_SWEEPS = 12
 SETTLED_VISITS = 0.1  # share of the sweeps that visit a clone whose place is not in doubt
 LEAST_KIND = 1e-4
+# Two subtrees may fit in each other's place though neither can move alone, and so neither seems in
+# doubt. A small tree can afford to try most pairs in every sweep.
+SMALL_TREE, SUBTREE_SWAPS = 8, 2  # clones; swaps for each
 
 
 class Draw(NamedTuple):
@@ -69,6 +72,8 @@ class Chain:
     def _sweep(self) -> Draw:
         rng, tree = self._rng, self.tree
         tree.sweep(1 + np.flatnonzero(rng.random(tree.k - 1) < self._visits), rng)
+        if tree.k <= SMALL_TREE and self._visits.any():
+            tree.swap_subtrees(SUBTREE_SWAPS * tree.k, rng)
         fractions = tree.draw(rng, FINE_SWEEPS)
         mixture = self._drawn_mixture(fractions.cellularity[:, 1:])
         if self._n_sweeps % self._loci_every == 0:

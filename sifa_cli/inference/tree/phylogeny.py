@@ -13,6 +13,7 @@ from sifa_cli.inference.tree.moves import (
     REGRAFT,
     REINSERT,
     SWAP_CLONES,
+    SWAP_SUBTREES,
     SWAP_WITH_PARENT,
     make_moves,
     new_scratch,
@@ -111,6 +112,10 @@ class Phylogeny:
         partners = rng.integers(1, self.k, len(clones))
         moves = np.column_stack([steps, clones, clones, swaps, clones, partners])
         return self.move(rng.permutation(moves.reshape(-1, 3)), None if best else rng)
+
+    def swap_subtrees(self, n_swaps: int, rng: np.random.Generator) -> None:
+        pairs = rng.integers(1, self.k, (n_swaps, 2))
+        self.move(np.column_stack([np.full(n_swaps, SWAP_SUBTREES), pairs]), rng)
 
     def draw(self, rng: np.random.Generator, n_sweeps: int) -> Fractions:
         """Fractions given the tree, after `n_sweeps` of steps off the grid."""
