@@ -7,7 +7,10 @@ import os
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack
 from typing import Self, TypeVar
+
+from threadpoolctl import threadpool_limits
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -31,13 +34,18 @@ class Workers:
         self._free = threading.Semaphore(self.threads - 1)
         self._pool = ThreadPoolExecutor(4 * self.threads)
         self._failure: BaseException | None = None
+        self._undo = ExitStack()
 
     def __enter__(self) -> Self:
+        # The matrices are tiny, and idle BLAS threads spin. The command has seen to this already.
+        if os.environ.get("OPENBLAS_NUM_THREADS") != "1":
+            self._undo.enter_context(threadpool_limits(1, "blas"))
         return self
 
     def __exit__(self, *_: object) -> None:
         self._failure = self._failure or Stopped()
         self._pool.shutdown(wait=False, cancel_futures=True)
+        self._undo.close()
 
     def check(self) -> None:
         """Long pieces of work call this every fraction of a second."""
