@@ -17,10 +17,10 @@ FRACTION_KINDS_PRIOR = np.array([1.0, 0.1, 0.1, 0.3, 0.7, 0.7, 0.7])
 KIND_ROUNDS = 12
 CLONE_COST = 0.7  # in nats: each further clone halves the prior
 # Beta priors of the share of a clone's mutations that precede their locus's copy-number events, by
-# the clone's rank. Only a clone that is in all tumour cells of some sample can hold that sample's
+# the clone's rank. Only a clone that is in most tumour cells of some sample can hold that sample's
 # clonal events; the others' share is all but fixed, or two copies could pass for twice the cells.
 SUBCLONAL, CLONAL_SOMEWHERE, TRUNK = range(3)
-EARLY_PRIORS = np.array([(200.0, 10_000.0), (0.5, 15.0), (1.0, 1.0)])
+EARLY_PRIORS = np.array([(200.0, 10_000.0), (0.7, 3.0), (1.0, 1.0)])
 TYPED_PURITY_SD, CALLED_PURITY_SD = 0.0005, 0.03
 WRONG_PURITY = 0.002  # density of any other purity, against that of the stated one
 
