@@ -5,6 +5,7 @@ import pytest
 from scipy.special import logsumexp
 
 from sifa_cli.inference.clustering.clusters import Problem, settle
+from sifa_cli.inference.clustering.merging import merge_gains
 from sifa_cli.model import grid
 from tests.reference.default import loci
 from tests.reference.default.patients import DIPLOID, DOUBLED, even_mixture, likelihood_of
@@ -62,3 +63,16 @@ def test_the_bound_is_tight_for_clusters_that_are_far_apart(alleles, depth, with
     terms = exact(clusters)
     assert -clusters.free_energy == pytest.approx(terms.max(), abs=0.05)
     assert logsumexp(terms) - terms.max() < np.log(2) + 0.1
+
+
+@pytest.mark.parametrize("n_loci", [20, 300, 5000])
+@pytest.mark.parametrize("other", [[0.0, 0.8], [0.4, 0.4]], ids=["private", "nested"])
+def test_a_merge_of_clones_that_are_far_apart_is_known_to_lose(n_loci, other):
+    cellularity = np.column_stack([[0.8, 0.8], other])
+    alt = np.random.default_rng(0).binomial(200, np.repeat(cellularity.T / 2, n_loci, axis=0))
+    problem = Problem(likelihood_of(alt, 200 - alt), np.zeros((0, 2)))
+    apart = settle(problem, even_mixture(cellularity), 5)
+    together = settle(problem, even_mixture(cellularity.mean(axis=1, keepdims=True)), 5)
+    assert merge_gains(apart)[0, 1] < -30
+    if n_loci > 100:
+        assert merge_gains(apart)[0, 1] == pytest.approx(apart.score - together.score, rel=0.2)

@@ -18,7 +18,7 @@ from sifa_cli.model.genotypes import EARLY, LATE
 from sifa_cli.model.likelihood import Likelihood, Mixture, Sums
 
 GRID_SIZE = 96
-CLONAL = 0.8  # CCF
+CLONAL = 0.6  # CCF
 MANY_CLUSTERS = 35  # from here a change is judged after fewer passes over the loci
 EMPTY = 0.4  # a cluster with fewer loci than this is dropped
 EMPTY_COST = 5.0  # nats for each clone beyond the number of loci, which can own no mutation
@@ -81,8 +81,13 @@ class Clusters:
         return self.sums.charge + float(lone)
 
     @cached_property
+    def on_grid(self) -> Array:
+        """(sample, cluster, point) log-likelihood."""
+        return self.problem.likelihood.on_grid(self.sums.counts, GRID_SIZE)
+
+    @cached_property
     def profiles(self) -> grid.Profiles:
-        return grid.profiles(self.problem.likelihood.on_grid(self.sums.counts, GRID_SIZE))
+        return grid.profiles(self.on_grid)
 
     @cached_property
     def prior(self) -> Array:

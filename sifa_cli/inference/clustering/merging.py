@@ -3,13 +3,16 @@
 import math
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import betaln, gammaln
 
 from sifa_cli.compiled.jit import kernel
 from sifa_cli.inference.clustering.clusters import Change, Clusters
-from sifa_cli.model import priors
+from sifa_cli.model import grid, priors
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.overlap import CHARGE
+
+LARGE_SAVING = 30.0  # in nats, as for two clusters of twenty loci
+FAR = 20.0  # for each sample: a merge that loses this much need not be known exactly
 
 
 def merge_gains(clusters: Clusters) -> Array:
@@ -40,7 +43,7 @@ def _gains(clusters: Clusters) -> tuple[Array, Array]:
     kept = 1 - CHARGE * clusters.problem.likeness(clusters.mixture)
     fewer = priors.log_count_prior(k - 1, sizes.sum()) - priors.log_count_prior(k, sizes.sum())
 
-    merged = sum(np.log((one * clusters.prior) @ one.T + 1e-100) for one in clusters.profiles.shape)
+    merged = _log_mass_together(clusters)
     timing = priors.log_timing_prior(sums.timed, clusters.rank)
     apart = np.log(clusters.mass).sum(axis=0) + gammaln(sizes + 1) + timing
     merged += gammaln(sizes + sizes[:, None] + 1) - kept * overlap + fewer
@@ -51,6 +54,24 @@ def _gains(clusters: Clusters) -> tuple[Array, Array]:
     nearest = ((overlap * kept).sum(axis=1) + 1e-9) / (overlap.sum(axis=1) + 1e-9)
     removed = nearest * without + clusters.occam - timing + freed
     return merged - apart - apart[:, None], removed + fewer
+
+
+def _log_mass_together(clusters: Clusters) -> Array:
+    """(cluster, cluster) of the reads of both at one cellularity, over the scales of the two."""
+    shape, log_scale = clusters.profiles
+    merged = sum(np.log((one * clusters.prior) @ one.T + 1e-100) for one in shape)
+    # Shapes are widened and have a floor, so they understate a gap. Large clusters would then merge
+    # for what that saves in the prior of the loci.
+    sizes = clusters.sizes
+    saved = -betaln(sizes + 1, sizes[:, None] + 1)
+    first, second = np.nonzero(
+        np.triu((saved > LARGE_SAVING) & (saved + merged > -FAR * len(shape)), 1)
+    )
+    both = grid.profiles(np.take(clusters.on_grid, first, 1) + np.take(clusters.on_grid, second, 1))
+    logs = np.log(both.shape @ clusters.prior) + both.log_scale
+    logs -= log_scale[:, first] + log_scale[:, second]
+    merged[first, second] = merged[second, first] = logs.sum(axis=0)
+    return np.asarray(merged)
 
 
 @kernel
