@@ -181,7 +181,7 @@ class Refiner:
 def _is_spoilt(before: Solution, after: Solution) -> bool:
     """Whether a change has left a cluster that is empty, or has added one that is no clone."""
     old, new = before.clusters, after.clusters
-    if new.sizes.min() < min(0.5, old.sizes.min()) or _n_empty(new) > _n_empty(old):
+    if _n_empty(new) > _n_empty(old):
         return True
     if after.k < before.k:
         return False
@@ -192,4 +192,5 @@ def _is_spoilt(before: Solution, after: Solution) -> bool:
 
 
 def _n_empty(clusters: Clusters) -> int:
-    return int((np.bincount(clusters.owners, minlength=clusters.k)[: clusters.k] == 0).sum())
+    owned = np.bincount(clusters.owners, minlength=clusters.k)[: clusters.k]
+    return int((owned == 0).sum() + (clusters.sizes < 0.5).sum())
