@@ -7,13 +7,11 @@ import click
 import numpy as np
 import pandas as pd
 
+from claims import check_branches, clonal_loci, show_calibration
 from harness import counts_of, fit, scores, show, verdicts_of
 from matching import branch_spreads, identities, true_branches
 from sifa_cli import api
 from simulated import simulated_fit
-
-NOT_CLONES = ("neutral_tail", "artefact", "germline")
-BINS = [0, 0.1, 0.4, 0.6, 0.9, 0.99, np.inf]
 
 
 def random_recipe(seed):
@@ -34,12 +32,6 @@ def random_recipe(seed):
 
 def unfiltered(seeds):
     return {f"seed{s}": (replace(random_recipe(s), k=3 + s // 2 % 10), s) for s in seeds}
-
-
-def clonal_loci(results):
-    """By mutation: those that the fit counts in a clone."""
-    loci = results.mutations.drop_duplicates("mutation_id").set_index("mutation_id")
-    return loci[~loci.flag.isin(NOT_CLONES) & loci.clone.notna()].astype({"clone": int})
 
 
 def statements(arguments, folder):
@@ -68,11 +60,6 @@ def statements(arguments, folder):
     return row
 
 
-def show_calibration(title, claims):
-    groups = claims.groupby(pd.cut(claims.stated, BINS, right=False).rename(title), observed=True)
-    show(groups[["stated", "held"]].mean().assign(n=groups.size()).reset_index())
-
-
 def calibrated(bench, patients):
     table = bench.each(statements, patients)
     branches, assignments, intervals = (
@@ -92,11 +79,7 @@ def calibrated(bench, patients):
     click.echo("95% intervals of the fractions, where the tree is right:")
     show(intervals.groupby("present", as_index=False).held.agg(["mean", "size"]))
 
-    sure = branches.held[branches.stated >= 0.9]
-    bench.at_least(f"true, of {len(sure)} branches stated at 0.9 or more", sure.mean(), 0.9)
-    even = branches.held[branches.stated.between(0.4, 0.6)]
-    what = f"true, of {len(even)} branches stated at 0.4 to 0.6"
-    bench.check(what, even.mean(), "0.4 to 0.6", 0.4 <= even.mean() <= 0.6)
+    check_branches(bench, branches)
     bench.at_least(f"cover of {len(intervals)} 95% intervals", intervals.held.mean(), 0.9)
     return table
 

@@ -6,8 +6,10 @@ import click
 import numpy as np
 import pandas as pd
 
+from claims import check_branches, clonal_loci, show_calibration
 from harness import counts_of, fit, scores, show, verdicts_of
-from matching import study_clones_found
+from matching import identities, study_clones_found, true_branches
+from sifa_cli import api
 
 # By 0.1.0: the mean error of purity, and the correlation of copy number with the study's.
 RELEASED_PROSTATE = {"A10": (0.006, 0.69), "A12": (0.009, 0.84), "A24": (0.007, 0.82)}
@@ -24,9 +26,20 @@ def scored(patient, out):
     return scores(out, patient) | verdicts_of(results)
 
 
-def scored_set(bench, name, **targets):
-    table = bench.each(scored, bench.patients(f"benchmarks/{name}"))
-    show(table.drop(columns="rand"))
+def scored_with_branches(patient, out):
+    """Also each stated branch, and whether it held. These truths number tumour clones from 1."""
+    row, results = scored(patient, out), api.load_results(out)
+    clones = pd.read_csv(patient / "truth_mutations.tsv", sep="\t", index_col="mutation_id").clone
+    parents = pd.read_csv(patient / "truth_tree.tsv", sep="\t").sort_values("clone").parent
+    true = true_branches(identities(clonal_loci(results).clone, clones + 1), [0, *parents + 1])
+    edges = results.edges.query("clone > 1")
+    held = [branch in true for branch in zip(edges.clone, edges.parent, strict=True)]
+    return row | {"branches": pd.DataFrame({"stated": edges.probability, "held": held})}
+
+
+def scored_set(bench, name, measure=scored, **targets):
+    table = bench.each(measure, bench.patients(f"benchmarks/{name}"))
+    show(table.drop(columns=["rand", "branches"], errors="ignore"))
     click.echo(f"Mean tumour clones: {table.k.mean() - 1:.1f} of {table.true_k.mean() - 1:.1f}")
     for score, target in targets.items():
         bench.at_least(f"mean {score}", table[score].mean(), target)
@@ -40,7 +53,10 @@ def leukaemia(bench):
 
 def metastasis(bench):
     """MACHINA's simulated metastases."""
-    scored_set(bench, "metastasis", ari=0.87, ancestry=0.90)
+    table = scored_set(bench, "metastasis", scored_with_branches, ari=0.87, ancestry=0.90)
+    branches = pd.concat(table.branches.tolist(), ignore_index=True)
+    show_calibration("branch", branches)
+    check_branches(bench, branches)
 
 
 def large_trees(bench):

@@ -197,6 +197,16 @@ def test_faint_artefacts_found_no_lineage(fit):
     assert flagged[~is_false].mean() < 0.05
 
 
+def test_a_faint_clone_at_the_calling_limit_is_no_artefact(fit):
+    _, cells = dealt([[0.28, 0.32], [0.14, 0.15], [0.07, 0.1]], [130, 200, 150])
+    table = sequenced(cells, depth=80)
+    is_called = table.eval("alt_counts >= 0.05 * (alt_counts + ref_counts)")
+    results = fit(table[is_called.groupby(table["mutation_id"]).transform("any")])
+    assert results.summary["not_clones"]["artefact"] == 0
+    assert results.summary["k"] >= 3
+    assert purity(results) == pytest.approx([0.28, 0.32], abs=0.03)
+
+
 @pytest.mark.parametrize("stated", [{}, {"a": 0.6}], ids=["no purity", "one purity"])
 def test_germline_variants_without_a_normal_are_no_trunk(fit, stated):
     clone, cells = dealt([*FORK, [1, 1, 1]], [120, 50, 50, 40])

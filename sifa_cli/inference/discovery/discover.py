@@ -16,7 +16,11 @@ from sifa_cli.inference.discovery.dispersion import (
     with_noise_learned,
 )
 from sifa_cli.inference.discovery.limit import with_calling_limit, with_limit_checked
-from sifa_cli.inference.discovery.not_clones import with_faint_kinds, with_germline
+from sifa_cli.inference.discovery.not_clones import (
+    with_artefacts_checked,
+    with_faint_kinds,
+    with_germline,
+)
 from sifa_cli.inference.discovery.setting import Setting, karyotype_of
 from sifa_cli.inference.discovery.state import State
 from sifa_cli.inference.tree.off_tree import off_tree
@@ -60,7 +64,7 @@ def discover(
     first = state.setting.karyotype
     if refitted := with_copies_refitted(state, first):
         state = refitted.merged()
-    state = with_limit_checked(with_noise_learned(state))
+    state = with_limit_checked(with_artefacts_checked(with_noise_learned(state)))
     if refitted := with_copies_refitted(state, first):
         state = refitted.merged()
     if observations.used.sum() > FIRST_LOCI:

@@ -11,7 +11,9 @@ from sifa_cli.model.arrays import Array
 
 FEWEST_FAINT = 40  # loci, in a tail or artefacts: a few faint loci are as well a small clone
 FAINT_PRICE = 10.0  # in nats, of each of those kinds
-LEEWAY = 0.02  # in nats for each of its loci, since the form of such a kind is only rough
+# In nats for each of its loci. A tail's form is only rough, so it gets some. Artefacts must gain
+# some: where the purities are alike, a row of nested clones looks just like them.
+LEEWAY = {"neutral_tail": 0.02, "artefact": -0.02}
 NEARLY_AS_LIKELY = 1.5  # nats for each locus by which a cluster may beat the kind that replaces it
 FEWEST_GERMLINE = 10
 LEAST_GERMLINE_SHARE = 0.02  # fewer are as well somatic, with a copy number that was miscalled
@@ -42,11 +44,26 @@ def _with_kind(state: State, kind: str) -> State | None:
     if state.clusters.sizes @ without < FEWEST_FAINT:
         return None
     trial = state.moved(without, kinds=setting.kinds).searched()
-    if trial.n_loci(kind) < FEWEST_FAINT:
-        return None
+    return trial if _pays(kind, trial, state) else None
+
+
+def with_artefacts_checked(state: State) -> State:
+    """Once the noise is known. A faint clone, without its calling limit, looks like artefacts."""
+    setting = state.setting
+    if "artefact" not in setting.kinds:
+        return state
+    without = replace(setting, kinds=tuple(kind for kind in setting.kinds if kind != "artefact"))
+    rival = State.begun(without, state.rng, state.check)
+    rival = rival.searched() if setting.limit else with_calling_limit(rival)
+    return state if _pays("artefact", state, rival) else rival
+
+
+def _pays(kind: str, state: State, without: State) -> bool:
+    if state.n_loci(kind) < FEWEST_FAINT:
+        return False
     # On a tree, since the clusters that tile them have to take their cells from the true clones.
-    gain = state.planted().score - trial.planted().score
-    return trial if gain + LEEWAY * trial.n_loci(kind) > FAINT_PRICE else None
+    gain = without.planted().score - state.planted().score
+    return gain + LEEWAY[kind] * state.n_loci(kind) > FAINT_PRICE
 
 
 def _replaceable(state: State, log_likelihood: Array) -> Array:
