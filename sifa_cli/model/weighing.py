@@ -310,7 +310,7 @@ def _add(
     cells: Cells,
     genotypes: Genotypes,
     locus: int,
-    row: int,
+    row: np.uint64,
     start: int,
     share: Array,
     totals: Totals,

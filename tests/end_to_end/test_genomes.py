@@ -184,10 +184,11 @@ def test_a_tail_that_samples_share_is_no_crowd_of_subclones(fit):
     assert purity(results) == pytest.approx([0.8] * 3, abs=0.02)
 
 
-def test_faint_artefacts_found_no_lineage(fit):
+@pytest.mark.parametrize("levels", [(0.05, 0.16), (0.08, 0.08)], ids=["a range", "one level"])
+def test_faint_artefacts_found_no_lineage(fit, levels):
     clone, cells = dealt([*FORK, [0, 0, 0]], [200, 80, 80, 200])
     is_false = clone == 3
-    cells[is_false] = np.random.default_rng(2).uniform(0.05, 0.16, (200, 1))
+    cells[is_false] = np.random.default_rng(2).uniform(*levels, (200, 1))
     results = fit(sequenced(cells, depth=100))
     assert results.summary["parents"] == [0, 1, 2, 2]
     assert purity(results) == pytest.approx(FORK[0], abs=0.03)

@@ -29,6 +29,7 @@ class Problem:
     likelihood: Likelihood
     other_priors: Array  # (component, 2) Beta prior of the share of loci in each
     spans_genome: bool = False  # whether the loci are in order along a whole genome
+    may_have_artefacts: bool = False
 
     @property
     def n_loci(self) -> int:

@@ -2,7 +2,7 @@
 
 Loci that share a fault, such as a copy-number change that was missed, agree with each other as the
 mutations of a clone do. They give themselves away: they lie together in the genome, or they are a
-mere shadow of a large clone, or no tree has room for them.
+mere shadow of a large clone, or they ignore the purity, or no tree has room for them.
 """
 
 import numpy as np
@@ -21,6 +21,8 @@ SURELY_TOGETHER = 3.0  # log odds
 SHADOW = 0.03  # of the loci of the clone that it follows
 OVERLAP = (0.15, 0.6)  # of a ripple with the other kinds: if it is tiny beside them, and if not
 STEADY = (0.2, 0.35)  # the most that a shadow's log ratio varies: above a clone, below the trunk
+# Artefacts: their fewest loci, their range of cellularity, and the most that its log varies.
+FEWEST_LEVEL, LEVEL_RANGE, LEVEL_SD = 40, (0.03, 0.25), 0.1
 FAINT = 0.02  # a cellularity below which ratios mean little
 
 
@@ -71,9 +73,20 @@ def is_ripple(clusters: Clusters) -> Array:
     )
 
 
+def is_level(clusters: Clusters) -> Array:
+    """(cluster,) with one low VAF in three samples or more, though their purities differ."""
+    cellularity = clusters.cellularity
+    if not clusters.problem.may_have_artefacts or len(cellularity) < 3:
+        return np.zeros(clusters.k, bool)
+    spread, level = np.log(cellularity + 1e-9).std(axis=0), cellularity.mean(axis=0)
+    of_purity = spread[cellularity.sum(axis=0).argmax()]
+    is_low = (level > LEVEL_RANGE[0]) & (level < LEVEL_RANGE[1])
+    return is_low & (spread < min(LEVEL_SD, of_purity / 2)) & (clusters.sizes >= FEWEST_LEVEL)
+
+
 def signs(clusters: Clusters) -> Array:
     """(cluster,) whether it shows any sign that needs no tree."""
-    return lies_together(clusters) | is_shadow(clusters) | is_ripple(clusters)
+    return lies_together(clusters) | is_shadow(clusters) | is_ripple(clusters) | is_level(clusters)
 
 
 def is_shadow(clusters: Clusters) -> Array:

@@ -59,7 +59,9 @@ def _gains(clusters: Clusters) -> tuple[Array, Array]:
 def _log_mass_together(clusters: Clusters) -> Array:
     """(cluster, cluster) of the reads of both at one cellularity, over the scales of the two."""
     shape, log_scale = clusters.profiles
-    merged = sum(np.log((one * clusters.prior) @ one.T + 1e-100) for one in shape)
+    merged = np.zeros((clusters.k, clusters.k))
+    for one in shape:
+        merged += np.log((one * clusters.prior) @ one.T + 1e-100)
     # Shapes are widened and have a floor, so they understate a gap. Large clusters would then merge
     # for what that saves in the prior of the loci.
     sizes = clusters.sizes
@@ -71,7 +73,7 @@ def _log_mass_together(clusters: Clusters) -> Array:
     logs = np.log(both.shape @ clusters.prior) + both.log_scale
     logs -= log_scale[:, first] + log_scale[:, second]
     merged[first, second] = merged[second, first] = logs.sum(axis=0)
-    return np.asarray(merged)
+    return merged
 
 
 @kernel

@@ -126,7 +126,9 @@ def _on_a_tree(state: State, rounds: int) -> Discovery:
         if not faults:
             break
         without = np.isin(np.arange(state.clusters.k), list(faults))
-        state = state.moved(without, off_tree=(*state.setting.off_tree, *faults.values())).merged()
+        off = (*state.setting.off_tree, *faults.values())
+        kinds = tuple(dict.fromkeys([*state.setting.kinds, *(cluster.kind for cluster in off)]))
+        state = state.moved(without, off_tree=off, kinds=kinds).merged()
     if not state.setting.lone_outliers and state.setting.loci.sum() >= FEWEST_FOR_OUTLIERS:
         setting = replace(state.setting, lone_outliers=True)
         clusters = replace(solution.clusters, problem=setting.problem)

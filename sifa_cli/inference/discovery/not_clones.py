@@ -11,9 +11,7 @@ from sifa_cli.model.arrays import Array
 
 FEWEST_FAINT = 40  # loci, in a tail or artefacts: a few faint loci are as well a small clone
 FAINT_PRICE = 10.0  # in nats, of each of those kinds
-# In nats for each of its loci. A tail's form is only rough, so it gets some. Artefacts must gain
-# some: where the purities are alike, a row of nested clones looks just like them.
-LEEWAY = {"neutral_tail": 0.02, "artefact": -0.02}
+LEEWAY = 0.02  # in nats for each locus of a tail, since its form is only rough
 NEARLY_AS_LIKELY = 1.5  # nats for each locus by which a cluster may beat the kind that replaces it
 FEWEST_GERMLINE = 10
 LEAST_GERMLINE_SHARE = 0.02  # fewer are as well somatic, with a copy number that was miscalled
@@ -62,8 +60,10 @@ def _pays(kind: str, state: State, without: State) -> bool:
     if state.n_loci(kind) < FEWEST_FAINT:
         return False
     # On a tree, since the clusters that tile them have to take their cells from the true clones.
-    gain = without.planted().score - state.planted().score
-    return gain + LEEWAY[kind] * state.n_loci(kind) > FAINT_PRICE
+    tiled, apart = without.planted(), state.planted()
+    if kind == "artefact":  # a row of nested clones looks alike, and only it is charged for overlap
+        return tiled.free_energy - apart.free_energy > FAINT_PRICE
+    return tiled.score - apart.score + LEEWAY * state.n_loci(kind) > FAINT_PRICE
 
 
 def _replaceable(state: State, log_likelihood: Array) -> Array:

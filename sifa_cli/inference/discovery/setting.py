@@ -46,6 +46,7 @@ def karyotype_of(observations: Observations, settings: ModelSettings, somatic: A
 class OffTree(NamedTuple):
     """A cluster that is no clone."""
 
+    kind: str  # that its loci count as
     cellularity: Array  # (sample,)
     log_density: Array  # (locus,) of its loci along the genome, against that of all loci
     cost: float  # in nats, of its cellularities and of its being no clone
@@ -60,7 +61,7 @@ class Setting:
     noise: Noise
     kinds: tuple[str, ...]  # those of NOT_CLONES that loci may be
     lone_outliers: bool  # whether a locus may be an outlier by itself
-    off_tree: tuple[OffTree, ...] = ()  # their loci count as outliers
+    off_tree: tuple[OffTree, ...] = ()
     ceiling: Array | float = 1.0  # (sample,) on the cellularity of any cluster
     limit: CallingLimit | None = None  # that a locus had to reach in some sample
 
@@ -97,8 +98,9 @@ class Setting:
         repeats = {
             "neutral_tail": n_samples + (n_samples > 1),
             "artefact": len(others.ARTEFACT_BANDS),
-            "outlier": 1 + len(self.off_tree),
         }
+        for cluster in self.off_tree:
+            repeats[cluster.kind] = repeats.get(cluster.kind, 1) + 1
         return [kind for kind in self.kinds for _ in range(repeats.get(kind, 1))]
 
     def is_kind(self, kind: str) -> Array:
@@ -116,9 +118,7 @@ class Setting:
         clones = Likelihood(reads, noise, genotypes, self.top, nothing, self.limit)
         if "outlier" in self.kinds:
             alone = others.outlier_log_likelihood(reads, noise, self.top)
-            alone += IMPOSSIBLE * (not self.lone_outliers)
-            together = [clones.in_one_cluster(at) + place[loci] for at, place, _ in self.off_tree]
-            logs["outlier"] = np.column_stack([alone, *together])
+            logs["outlier"] = alone + IMPOSSIBLE * (not self.lone_outliers)
         if {"neutral_tail", "artefact"} & set(self.kinds):
             clonal_vaf = karyotype.purity / np.median(karyotype.total[loci], axis=0)
             logs["artefact"], logs["neutral_tail"] = others.faint_log_likelihoods(
@@ -129,6 +129,9 @@ class Setting:
             logs["germline"] = others.germline_log_likelihood(
                 reads, noise, *alleles, np.nan_to_num(karyotype.purity)
             )
+        for kind, cellularity, place, _ in self.off_tree:
+            together = clones.in_one_cluster(cellularity) + place[loci]
+            logs[kind] = np.column_stack([logs[kind], together])
         columns = np.column_stack([nothing, *(logs[kind] for kind in self.kinds)])
         return replace(clones, others=columns.astype(np.float32))
 
@@ -154,7 +157,12 @@ class Setting:
             # Among few loci, a lone one is a clone if the tree has room: it may be the trunk.
             rarity = min(self.observations.used.sum() / OUTLIERS_IN_FULL_AT, 1) ** 2
             other_priors[0] = np.multiply(self.settings.outlier_prior, [rarity, 1])
-        return Problem(self._likelihood(self.loci), other_priors, self.observations.spans_genome)
+        return Problem(
+            self._likelihood(self.loci),
+            other_priors,
+            self.observations.spans_genome,
+            self.settings.not_clones,
+        )
 
     def tree_model(self, grid_size: int) -> TreeModel:
         observations = self.observations

@@ -23,8 +23,9 @@ def off_tree(model: TreeModel, solution: Solution, fitted: Array) -> dict[int, O
     counts = faults.loci_by_stretch(clusters) + faults.CROWDING
     density = np.log(counts / counts.mean(axis=1, keepdims=True)) * is_together[:, None]
     costs = clusters.occam + faults.price(clusters)
+    kinds = np.where(faults.is_level(clusters), "artefact", "outlier").tolist()
     return {
-        one: OffTree(clusters.cellularity[:, one], density[one, stretch], costs[one])
+        one: OffTree(kinds[one], clusters.cellularity[:, one], density[one, stretch], costs[one])
         for one in np.flatnonzero(is_off).tolist()
     }
 
