@@ -58,6 +58,11 @@ def test_a_total_needs_no_alleles(tmp_path):
     assert_array_equal(calls.minor, [[0, 1], [NAN, 1]])
 
 
+def test_equal_alleles_may_have_been_rounded_apart(tmp_path):
+    path = table(tmp_path, "major_cn minor_cn", "1.847987 1.847988", *["1 1"] * 3)
+    assert imported(path).counts.calls.total.max() == pytest.approx(3.695975)
+
+
 @pytest.mark.parametrize(
     ("headings", "good", "bad", "message"),
     [

@@ -24,6 +24,7 @@ _KEYS: Keys = {
 }
 _SHARES = ("tumour_content", "var_read_prob")
 _ROUNDING = 0.02  # of fractional copies that were written with two decimals
+_LAST_DECIMAL = 2e-6  # by which counts.tsv may round two equal alleles apart
 
 
 def copy_columns(sheet: Sheet, reading: Reading) -> Columns:
@@ -63,7 +64,7 @@ def parse_copies(rows: Rows, columns: Columns) -> dict[str, NDArray[Any]]:
         (np.isnan(major) != np.isnan(minor)) & np.isnan(total),
         "only one of major_cn and minor_cn is given. Give both, or write NA in both.",
     )
-    rows.refuse(minor > major, "minor_cn is greater than major_cn. Swap them.")
+    rows.refuse(minor > major + _LAST_DECIMAL, "minor_cn is greater than major_cn. Swap them.")
     rows.refuse(
         np.abs(major + minor - total) > _ROUNDING,
         "the copies of the two alleles do not add up to total_cn. Correct one of them.",
