@@ -4,7 +4,7 @@ A locus's `chances` are held as the padded clones followed by the padded other c
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -329,7 +329,7 @@ def _add(
 
 
 @inlined
-def _increase(array: Array, index: int | tuple[int, ...], values: Array) -> None:
+def _increase(array: Array, index: int | tuple[Any, ...], values: Array) -> None:
     lanes.store(array, index, lanes.load(array, index) + values)
 
 

@@ -63,6 +63,19 @@ def test_calls_without_a_purity(fit):
     assert_right(fit(EXOME.drop(columns="tumour_content")))
 
 
+@pytest.mark.parametrize("stated", [{"tumour_content": 0.8}, {}], ids=["stated", "not stated"])
+def test_a_large_subclone_is_not_taken_for_a_short_trunk(fit, stated):
+    cells = [[0.8, 0.8, 0.8], [0.3, 0.42, 0.36], [0.2, 0.05, 0.25]]
+    clone, cells = dealt(cells, [20, 500, 180])
+    major, minor = STATES[chromosomes(700) % len(STATES)].T[:, :, None]
+    total = 2 + 0.8 * (major + minor - 2)
+    results = fit(sequenced(cells, total, 100, major_cn=major, minor_cn=minor, **stated))
+    assert purity(results) == pytest.approx([0.8] * 3, abs=0.04)
+    assert ari(results, clone) > 0.9
+    assert not {"purity-contradicted", "calls-overruled"} & set(codes(results))
+    assert results.mutations["copy_number"].max() == pytest.approx(3.6, abs=0.08)
+
+
 def test_total_copies_without_the_minor(fit):
     assert_right(fit(READS.assign(total_cn=EXOME["major_cn"] + EXOME["minor_cn"])))
 

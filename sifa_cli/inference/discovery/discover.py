@@ -21,6 +21,7 @@ from sifa_cli.inference.discovery.not_clones import (
     with_faint_kinds,
     with_germline,
 )
+from sifa_cli.inference.discovery.purity import with_purity_raised
 from sifa_cli.inference.discovery.setting import Setting, karyotype_of
 from sifa_cli.inference.discovery.state import State
 from sifa_cli.inference.tree.off_tree import off_tree
@@ -56,7 +57,7 @@ def discover(
 ) -> Discovery:
     settings = config.model
     state = State.begun(_first_setting(observations, config, rng), rng, check)
-    state = _under_the_trunk(_with_more_outliers(state))
+    state = _under_the_trunk(_with_more_outliers(with_purity_raised(state)))
     if settings.not_clones:
         state = with_faint_kinds(with_germline(state) or state)
     else:
