@@ -30,12 +30,12 @@ class Starts:
         trees = workers.map(
             lambda rng: Refiner(model, rng, workers.check).replanted(solution), streams
         )
-        best = min(solution, *trees, key=lambda one: one.score)
-        limit = best.score + LOST_BY[0] + LOST_BY[1] * best.k
-        scores = [one.score for one in (solution, *trees) if one.score < limit]
+        best = min(solution, *trees, key=lambda one: one.free_energy)
+        limit = best.free_energy + LOST_BY[0] + LOST_BY[1] * best.k
+        scores = [one.score for one in (solution, *trees) if one.free_energy < limit]
         return cls(
             best,
-            [one if one.score < limit else best for one in trees],
+            [one if one.free_energy < limit else best for one in trees],
             max(float(np.std(scores)), LEAST_ERROR),
             len(scores) > 1,
         )

@@ -37,7 +37,7 @@ class Solution:
     kinds: Array  # the prior of the fractions
     log_evidence: float  # of the reads, with the tree's prior
     surprise: Array  # (clone,) how much more all its other places would add to that
-    penalty: float = 0.0  # on the score, for holding a cluster that is no clone
+    floor: float = -np.inf  # under the score, if it holds a cluster that is no clone
 
     @property
     def k(self) -> int:
@@ -49,7 +49,7 @@ class Solution:
 
     @property
     def score(self) -> float:
-        return self.free_energy + self.clusters.charge + self.penalty
+        return max(self.free_energy + self.clusters.charge, self.floor)
 
 
 class Refiner:
@@ -76,7 +76,7 @@ class Refiner:
         tree = grown(self._model, clusters.sums.counts, heights, solution.kinds, self._rng)
         self._check()
         tree.sweep(np.arange(1, tree.k), self._rng)
-        return replace(self._polished(clusters, tree), penalty=solution.penalty)
+        return replace(self._polished(clusters, tree), floor=solution.floor)
 
     def improved(self, solution: Solution) -> tuple[Solution, bool]:
         """Make every change that lowers the score. Also says whether the gains ran out."""
@@ -113,8 +113,8 @@ class Refiner:
             if sum(not is_spoilt for is_spoilt, _ in tried) == TRIED_FOR_NEXT_K:
                 break
         is_spoilt, best = min(tried, key=lambda one: (one[0], one[1].score))
-        if step > 0 and (is_spoilt or solution.penalty):
-            return replace(best, penalty=max(solution.score + NO_CLONE - best.score, 1e-9))
+        if step > 0 and (is_spoilt or np.isfinite(solution.floor)):
+            return replace(best, floor=solution.score + NO_CLONE)
         return best
 
     def _try_each(self, solution: Solution, changes: list[Change]) -> Solution:
