@@ -18,7 +18,7 @@ from sifa_cli.copy_number.states import PRIVATE_CHANGE, sample_priors, states, t
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.genotypes import mean_copies
 
-REFERENCE_COPIES = {False: (2,), True: (2, 3, 4, 5, 6)}
+REFERENCE_COPIES = {False: (2, 1), True: (2, 3, 4, 5, 6)}
 DOUBLED_ODDS = 0.5  # about a third of cancers
 # Real karyotypes change arm by arm, so many short segments count for no more than these would.
 INDEPENDENT_PARTS = 40
@@ -129,8 +129,9 @@ class Scaler:
 
         if np.isfinite(self._stated[sample]):
             return best_of(self._stated[sample] + np.array([-0.02, 0, 0.02]))[1:]
-        purities = 2 * UNITS / np.maximum(1 - UNITS * (copies - 2), 0.01)
-        purity = best_of(purities[spectrum.may_be_clonal(UNITS, 3 if doubled else 1)])[1]
+        units = UNITS * (2 if copies == 1 else 1)
+        purities = 2 * units / np.maximum(1 - units * (copies - 2), 0.01)
+        purity = best_of(purities[spectrum.may_be_clonal(units, 3 if doubled else 1)])[1]
         return best_of(purity * STEP ** np.arange(-1, 1.1, 1 / 3))[1:]
 
 

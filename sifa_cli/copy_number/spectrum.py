@@ -14,6 +14,7 @@ from sifa_cli.model.arrays import Array
 STEP = 2 ** (1 / 10)
 VALUES = 0.995 * STEP ** np.arange(-60.0, 1)  # of a VAF, and of a dose
 CLONAL_WIDTH = 1.15  # a dose within this factor of the unit is one clonal copy
+LEAST_CROWD = 0.015  # share of a sample's mutations, at a dose that may be the clonal one
 LEAST_CLONAL = 0.08  # share of a sample's mutations that are taken to be clonal
 MOST_AMPLIFIED = 0.2  # share of the mutations with more copies than is usual under the hypothesis
 STRAY = 0.01
@@ -46,7 +47,7 @@ class Spectrum:
         crowd = (near @ self.doses).max(axis=1)
         too_high = (1.4 * doses[:, -1:] < VALUES) @ self.doses
         is_high_enough = too_high <= max(MOST_AMPLIFIED, too_high.min())
-        return (crowd >= min(LEAST_CLONAL / 2, crowd[is_high_enough].max())) & is_high_enough
+        return (crowd >= min(LEAST_CROWD, crowd[is_high_enough].max())) & is_high_enough
 
     def log_likelihood(self, space: States, unit: float, ratios: Array, doubled: bool) -> Array:
         """(segment, state), when each state has the depth `ratios` to the reference."""

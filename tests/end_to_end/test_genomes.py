@@ -173,6 +173,23 @@ def test_a_neutral_tail_is_no_subclone(fit):
     assert results.clones["n_mutations"].sum() == pytest.approx(500, rel=0.08)
 
 
+@pytest.mark.parametrize(
+    ("states", "in_trunk"),
+    [
+        ([(1, 0), (1, 1), (1, 0), (1, 1), (1, 0), (2, 0)], 900),
+        ([(1, 1)] * 4 + [(1, 0), (2, 1)], 60),
+    ],
+    ids=["mostly one copy", "short trunk"],
+)
+def test_an_unusual_genome_is_not_taken_for_a_doubled_one(fit, states, in_trunk):
+    _, cells = dealt([[0.7, 0.6, 0.75], [0.3, 0.35, 0.4], [0.25, 0.05, 0.1]], [in_trunk, 900, 400])
+    copies = np.array(states)[chromosomes(len(cells)) % len(states)].sum(axis=1, keepdims=True)
+    results = fit(sequenced(cells, 2 + np.array([0.7, 0.6, 0.75]) * (copies - 2), depth=70))
+    assert results.summary["genome_doubled"] is False
+    assert purity(results) == pytest.approx([0.7, 0.6, 0.75], abs=0.04)
+    assert list(results.summary["ploidy"].values()) == pytest.approx([copies.mean()] * 3, abs=0.1)
+
+
 def test_a_tail_that_samples_share_is_no_crowd_of_subclones(fit):
     rng = np.random.default_rng(1)
     share = 1 / rng.uniform(2, 25, (2500, 1))
