@@ -175,14 +175,12 @@ def test_a_neutral_tail_is_no_subclone(fit):
 
 @pytest.mark.parametrize(
     ("states", "in_trunk"),
-    [
-        ([(1, 0), (1, 1), (1, 0), (1, 1), (1, 0), (2, 0)], 900),
-        ([(1, 1)] * 4 + [(1, 0), (2, 1)], 60),
-    ],
+    [([(1, 0), (1, 1), (1, 0)], 900), ([(1, 1), (1, 1), (1, 1), (1, 0), (2, 1)], 60)],
     ids=["mostly one copy", "short trunk"],
 )
 def test_an_unusual_genome_is_not_taken_for_a_doubled_one(fit, states, in_trunk):
-    _, cells = dealt([[0.7, 0.6, 0.75], [0.3, 0.35, 0.4], [0.25, 0.05, 0.1]], [in_trunk, 900, 400])
+    clones = [[0.7, 0.6, 0.75], [0.33, 0.3, 0.4], [0.25, 0.05, 0.1]]
+    _, cells = dealt(clones, [in_trunk, 1500, 400])
     copies = np.array(states)[chromosomes(len(cells)) % len(states)].sum(axis=1, keepdims=True)
     results = fit(sequenced(cells, 2 + np.array([0.7, 0.6, 0.75]) * (copies - 2), depth=70))
     assert results.summary["genome_doubled"] is False
