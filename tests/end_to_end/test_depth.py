@@ -102,6 +102,14 @@ def test_overdispersion_is_learned_and_splits_no_clone(fit, correlation):
     assert at_a_quarter == pytest.approx(correlation, rel=0.35, abs=0)
 
 
+def test_a_bias_that_a_site_has_in_every_deep_sample_splits_no_clone(fit):
+    clone, cells = dealt(FORK, [300, 120, 120])
+    bias = np.random.default_rng(2).lognormal(0, 0.1, (len(clone), 1))
+    results = fit(sequenced(cells * bias, depth=5000))
+    assert tree(results, clone) == [-1, 0, 0]
+    assert results.summary["overdispersion"]["shared_sd"] == pytest.approx(0.1, rel=0.3)
+
+
 def test_each_sample_s_error_rate_is_learned(fit):
     clone, cells = dealt(PRIVATE, [40, 40, 40])
     results = fit(sequenced(cells, depth=5000, error=np.array([0.0002, 0.003])))

@@ -24,7 +24,9 @@ from sifa_cli.model.weighing import IMPOSSIBLE
 # mutations could stand in for the trunk's mutations that have two.
 ROOM_ABOVE_PURITY = 1.2
 OTHER_PRIOR = (0.2, 5.0)  # Beta, of the share of loci in a tail, artefacts or germline variants
-BIAS_STEPS_FROM = (0.7, 1.4, 2.2, 3.0)  # its sd over a locus's standard error, for 3, 5, 7, 9 steps
+# The shared bias's sd over a locus's standard error, from which it has 3, 5, 7... steps. With too
+# few, a large clone gains by splitting into two whose steps interleave. A small one gains little.
+BIAS_STEPS_FROM, MOST_STEPS_FOR_FEW, FEW_LOCI = np.linspace(0.7, 12.4, 16), 9, 120
 OUTLIERS_IN_FULL_AT = 2000  # loci
 ONE_FOUNDER_PENALTY = 1e4
 
@@ -147,7 +149,8 @@ class Setting:
         reads = self.observations.reads.subset(self.loci)
         worth = reads.alt * reads.weights(self.noise) / (1.001 - reads.vaf)
         told = np.quantile(worth.clip(max=2 * reads.alt).sum(axis=1), 0.8)
-        return 1 + 2 * int(np.digitize(self.noise.shared_sd * np.sqrt(told), BIAS_STEPS_FROM))
+        steps = 1 + 2 * int(np.digitize(self.noise.shared_sd * np.sqrt(told), BIAS_STEPS_FROM))
+        return min(steps, MOST_STEPS_FOR_FEW) if len(reads.alt) < FEW_LOCI else steps
 
     @cached_property
     def problem(self) -> Problem:
