@@ -103,9 +103,9 @@ def test_overdispersion_is_learned_and_splits_no_clone(fit, correlation):
 
 
 def test_a_bias_that_a_site_has_in_every_deep_sample_splits_no_clone(fit):
-    clone, cells = dealt(FORK, [300, 120, 120])
+    clone, cells = dealt(FORK * 1.3, [600, 120, 120])
     bias = np.random.default_rng(2).lognormal(0, 0.1, (len(clone), 1))
-    results = fit(sequenced(cells * bias, depth=5000))
+    results = fit(sequenced((cells * bias).clip(max=1), depth=3000))
     assert tree(results, clone) == [-1, 0, 0]
     assert results.summary["overdispersion"]["shared_sd"] == pytest.approx(0.1, rel=0.3)
 
