@@ -30,6 +30,8 @@ BIASES = np.linspace(-0.45, 0.45, 31)  # in log depth, that all samples share in
 UNITS = 0.5 * STEP ** np.arange(-50.0, 1, 2)
 DEGREES = 10
 SAME_PLOIDY = 0.25
+# In nats for each sample. A genome that is mostly at one copy is rare, and mimics one with gains.
+ONE_COPY_PRICE = 12.0
 
 
 class Scaling(NamedTuple):
@@ -148,7 +150,8 @@ def best_scaling(scalings: list[Scaling], ploidy: float | None) -> Scaling:
     """With a stated ploidy, only those that come about as near to it as any are weighed."""
     gaps = [0.0 if ploidy is None else abs(one.ploidy.mean() - ploidy) for one in scalings]
     near = [one for one, gap in zip(scalings, gaps, strict=True) if gap <= min(gaps) + SAME_PLOIDY]
-    return max(near, key=lambda one: one.log_evidence)
+    price = ONE_COPY_PRICE * len(scalings[0].purity)
+    return max(near, key=lambda one: one.log_evidence - price * (one.reference_copies == 1))
 
 
 def doubling_probability(diploid: Scaling, doubled: Scaling) -> float:

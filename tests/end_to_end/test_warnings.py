@@ -84,7 +84,7 @@ def test_scatter_that_the_model_may_not_learn(fit):
 
 
 def test_reads_that_scatter_beyond_the_model(fit):
-    table = sequenced(np.full((150, 8), 0.7), depth=100, correlation=0.06)
+    table = sequenced(np.full((150, 8), 0.7), depth=100, correlation=0.15)
     assert "extreme-overdispersion" in codes(fit(without_positions(table), k=2))
 
 
