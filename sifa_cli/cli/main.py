@@ -15,7 +15,7 @@ from sifa_cli.errors import SifaError
 
 BROKEN_PIPE = 141  # as a shell reports a program that SIGPIPE ended
 
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # at the usual 700, a tenth of a short run is collecting
+_OBJECTS_BETWEEN_COLLECTIONS = 1_000_000  # at the usual 700, a tenth of a short run is collecting
 _BLAS_VARIABLES = (
     "OPENBLAS_NUM_THREADS",
     "MKL_NUM_THREADS",

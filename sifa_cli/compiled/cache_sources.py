@@ -7,11 +7,14 @@ numba's own cache looks only at the kernel's file, and so serves stale code afte
 import ast
 import functools
 import hashlib
+import re
 import sys
 from importlib.util import resolve_name
 from pathlib import Path
 
 _OWN_PACKAGE = __name__.partition(".")[0]
+# Only these statements are parsed, since whole files would cost a twentieth of the start-up.
+_IMPORT = re.compile(rb"^(?:from [\w.]+ )?import (?:\([^)]*\)|.*(?:\\\n.*)*)", re.MULTILINE)
 
 
 def source_digest(module: str) -> str | None:
@@ -45,7 +48,7 @@ def _read(path: Path, package: str | None, _modified: int) -> tuple[bytes, tuple
     """The file's digest, and the names that its top-level imports may give to modules."""
     source = path.read_bytes()
     names: list[str] = []
-    for statement in ast.parse(source).body:
+    for statement in ast.parse(b"\n".join(_IMPORT.findall(source))).body:
         if isinstance(statement, ast.Import):
             names.extend(alias.name for alias in statement.names)
         elif isinstance(statement, ast.ImportFrom):

@@ -72,7 +72,10 @@ class KernelStore(NullCache):
         if folder is None or not _machines() or cres.library.has_dynamic_globals:
             return
         path = folder / _machines()[0] / self._file_name(sig)
-        payload = dumps(cres._reduce())
+        # Loading an environment imports its module: much of numba, and scipy.linalg. Compiled code
+        # reads only their constants, and few have any.
+        *parts, environments = cres._reduce()
+        payload = dumps((*parts, tuple(one for one in environments if one.consts)))
         try:
             with replacing(path) as temporary:
                 temporary.write_bytes(hashlib.sha256(payload).digest() + payload)

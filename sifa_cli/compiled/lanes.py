@@ -5,6 +5,7 @@ explicit vectors a kernel reads like arithmetic on one locus, and LLVM splits ea
 whatever registers the processor has. Everything here is callable only inside a kernel.
 """
 
+import ctypes
 import math
 import operator
 from collections.abc import Callable, Sequence
@@ -33,10 +34,9 @@ def padded(size: int, lanes: int) -> int:
 
 def aligned_zeros(shape: tuple[int, ...], dtype: type) -> Any:
     """Starts on a cache line: a vector that straddles two is slow to store and read back."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    memory = np.zeros(size + _VECTOR_BYTES, np.uint8)
-    start = -memory.ctypes.data % _VECTOR_BYTES
-    return memory[start : start + size].view(dtype).reshape(shape)
+    memory = np.zeros(math.prod(shape) * np.dtype(dtype).itemsize + _VECTOR_BYTES, np.uint8)
+    address = ctypes.addressof(ctypes.c_char.from_buffer(memory))  # `memory.ctypes` is slower
+    return np.ndarray(shape, dtype, memory, -address % _VECTOR_BYTES)
 
 
 class Lanes(types.Type):
@@ -193,6 +193,20 @@ def any_positive(_: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def first_equal(_: Any, vector: Any, number: Any) -> Any:
+    """The first lane that holds `number`, or the number of lanes if none does."""
+
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        same = builder.fcmp_ordered(
+            "==", args[0], _spread(context, builder, args[1], number, vector)
+        )
+        first = builder.cttz(builder.bitcast(same, ir.IntType(vector.count)), ir.IntType(1)(0))
+        return builder.zext(first, ir.IntType(64))
+
+    return types.int64(vector, number), generate
+
+
+@intrinsic
 def one_in(_: Any, lane: Any) -> Any:
     """Eight float64 numbers, of which that one is 1 and the others 0."""
 
@@ -231,6 +245,10 @@ def _larger(builder: Any, left: Any, right: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", left, right), left, right)
 
 
+def _smaller(builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", left, right), left, right)
+
+
 def _one_if_less(builder: Any, left: Any, right: Any) -> Any:
     less = builder.fcmp_ordered("<", left, right)
     return builder.select(less, _constant(left.type, 1.0), _constant(left.type, 0.0))
@@ -251,6 +269,7 @@ def _define(symbol: Callable[..., Any], operation: Any) -> None:
 
 
 maximum = _lanewise(_larger)
+minimum = _lanewise(_smaller)
 one_if_less = _lanewise(_one_if_less)
 zero_below = _lanewise(_zero_below)
 _define(operator.add, _lanewise(partial(ir.IRBuilder.fadd, flags=_FUSABLE)))

@@ -47,6 +47,7 @@ class Chain:
         self.tree, self.draws = tree, list[Draw]()
         self._clusters, self._rng, self._loci_every = clusters, rng, loci_every
         self._anchors, self._sums = anchors(clusters), clusters.sums
+        self._share_priors = np.vstack([np.ones(clusters.k), priors.EARLY_PRIORS[clusters.rank].T])
         self._visits, self._n_sweeps = np.ones(clusters.k), 0
 
     def burn_in(self, n_sweeps: int, tick: Callable[[], None]) -> None:
@@ -80,15 +81,17 @@ class Chain:
             drawn = rng.random(len(self._sums.chances))
             drawn[self._anchors[0]] += 1 + self._anchors[1]
             self._sums = tree.model.likelihood.weigh(mixture, drawn)
-            kinds = rng.dirichlet(fractions.kinds + priors.FRACTION_KINDS_PRIOR) + LEAST_KIND
+            kinds = rng.standard_gamma(fractions.kinds + priors.FRACTION_KINDS_PRIOR)
+            kinds += LEAST_KIND * kinds.sum()
             tree.set_reads(self._sums.counts, kinds / kinds.sum())
         self._n_sweeps += 1
         log_likelihood = float(self._sums.log_likelihood.sum())
         return Draw(tree.parents.copy(), fractions.cellularity[:, 0], mixture, log_likelihood)
 
     def _drawn_mixture(self, cellularity: Array) -> Mixture:
-        clusters, sums = self._clusters, self._sums
-        weights = self._rng.dirichlet(sums.sizes[: clusters.k] + 1) * clusters.mixture.weights.sum()
-        early, late = priors.EARLY_PRIORS[clusters.rank].T + sums.timed.T[[EARLY, LATE]]
-        early_share = np.clip(self._rng.beta(early, late), 1e-6, 1 - 1e-6)
-        return Mixture(cellularity, weights, early_share, clusters.mixture.other_weights)
+        """The shares are Dirichlet and beta draws, which are ratios of gamma draws."""
+        usual, sums = self._clusters.mixture, self._sums
+        counts = sums.sizes[: len(usual.weights)], sums.timed[:, EARLY], sums.timed[:, LATE]
+        weights, early, late = self._rng.standard_gamma(self._share_priors + counts) + 1e-6
+        weights *= usual.weights.sum() / weights.sum()
+        return Mixture(cellularity, weights, early / (early + late), usual.other_weights)

@@ -21,7 +21,7 @@ from sifa_cli.posterior.fit import NOT_CLONES, Detection, Draws, Evidence, Fit, 
 def finished(found: Discovery, sample: Sample, rng: np.random.Generator) -> Fit:
     setting, solution = found.setting, sample.starts.best
     clusters, everything = solution.clusters, [draw for chain in sample.chains for draw in chain]
-    given_tree = np.array([_fractions(draw, setting) for draw in sample.given_tree])
+    given_tree = _fractions(sample.given_tree, setting)
     cellularity = cellularities(sample.parents, given_tree.mean(axis=0))
     cellularity[:, 0] = 1 - given_tree[..., 0].mean(axis=0)
     founders = np.flatnonzero(sample.parents == 0)
@@ -35,7 +35,7 @@ def finished(found: Discovery, sample: Sample, rng: np.random.Generator) -> Fit:
         (len(sample.chains), len(sample.chains[0]), -1),
     )
     trees = renumbered(np.array([draw.parents for draw in everything]), old)
-    fractions = np.array([_fractions(draw, setting)[:, old] for draw in everything], np.float32)
+    fractions = _fractions(everything, setting)[..., old].astype(np.float32)
     draws = Draws(
         trees.reshape(shape),
         fractions.reshape(*shape, len(old)),
@@ -74,18 +74,18 @@ def finished(found: Discovery, sample: Sample, rng: np.random.Generator) -> Fit:
     )
 
 
-def _fractions(draw: Draw, setting: Setting) -> Array:
-    """(sample, clone). A purity that the user typed holds exactly."""
-    observations, cellularity = setting.observations, draw.mixture.cellularity
-    own = np.column_stack([draw.purity, cellularity])
-    own -= cellularity @ (draw.parents[1:, None] == np.arange(len(draw.parents)))
+def _fractions(draws: list[Draw], setting: Setting) -> Array:
+    """(draw, sample, clone). A purity that the user typed holds exactly."""
+    observations, parents = setting.observations, np.array([draw.parents for draw in draws])
+    own = np.array([np.column_stack([draw.purity, draw.mixture.cellularity]) for draw in draws])
+    own -= own[..., 1:] @ (parents[:, 1:, None] == np.arange(parents.shape[1]))
     own[own < 1e-12] = 0
-    total = own[:, 1:].sum(axis=1)
-    is_exact = observations.purity_is_exact
-    own[is_exact & (total == 0), np.flatnonzero(draw.parents == 0)[0]] = 1
+    total, is_exact = own[..., 1:].sum(axis=2), observations.purity_is_exact
+    draw, sample = np.nonzero(is_exact & (total == 0))
+    own[draw, sample, (parents == 0).argmax(axis=1)[draw]] = 1
     purity = np.where(is_exact, observations.purity, np.minimum(total, 1))
-    own *= (purity / np.maximum(own[:, 1:].sum(axis=1), 1e-300))[:, None]
-    own[:, 0] = 1 - purity
+    own *= (purity / np.maximum(own[..., 1:].sum(axis=2), 1e-300))[..., None]
+    own[..., 0] = 1 - purity
     return own
 
 

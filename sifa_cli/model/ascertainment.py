@@ -109,5 +109,5 @@ def add_boosts(found: Boosts, level: Array, n_loci: Array, counts: Array, rest: 
             for sample in range(level.shape[1]):
                 own = found.by_sample[sample, level[row, sample], clone]
                 share = size * math.expm1(whole) / math.expm1(own)
-                counts[clone, sample, level[row, sample], 3] += share
+                counts[clone, sample, level[row, sample], -1] += share
                 rest[clone] -= share * own

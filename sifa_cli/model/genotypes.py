@@ -165,8 +165,9 @@ def _multiplicities(major: Array, minor: Array, is_called: bool) -> list[tuple[A
 def _levels(slopes: Array) -> tuple[Array, Array]:
     """The distinct slopes of each sample, after rounding, and each row's place among them."""
     steps = np.round(np.log(2 * np.maximum(slopes, 1e-9)) / SLOPE_STEP)
-    found = [np.unique(column, return_inverse=True) for column in steps.T]
-    table = np.zeros((len(found), max(len(values) for values, _ in found)))
-    for row, (values, _) in zip(table, found, strict=True):
-        row[: len(values)] = np.exp(values * SLOPE_STEP) / 2
-    return np.column_stack([place for _, place in found]).astype(np.int64), table
+    order, samples = np.argsort(steps, axis=0), np.arange(steps.shape[1])
+    rising = steps[order, samples]
+    place = (np.diff(rising, axis=0, prepend=rising[:1]) > 0).cumsum(axis=0)
+    level, table = np.empty(steps.shape, np.int64), np.zeros((len(samples), place.max() + 1))
+    level[order, samples], table[samples, place] = place, np.exp(rising * SLOPE_STEP) / 2
+    return level, table

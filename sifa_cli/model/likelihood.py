@@ -5,6 +5,7 @@ VAF share. So one pass over the loci weighs their clones and sums their counts b
 that follows works on those sums, at a cost that does not depend on the number of loci.
 """
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -12,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sifa_cli.compiled import lanes
-from sifa_cli.compiled.jit import kernel
+from sifa_cli.compiled.jit import inlined, kernel
 from sifa_cli.compiled.lanes import DOUBLES_AT_ONCE
 from sifa_cli.compiled.lanes import LOCI_AT_ONCE as WIDTH
-from sifa_cli.model import ascertainment, grid, peaks, weighing
+from sifa_cli.model import ascertainment, grid, log_tables, peaks, weighing
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.genotypes import EARLY, FIXED, LATE, Genotypes
 from sifa_cli.model.reads import CallingLimit, Noise, Reads
@@ -73,7 +74,7 @@ class Likelihood:
             offset = np.vstack([offset, looseness])
         if self.limit:
             offset += np.log(ascertainment.EXCEPTIONS) * ~ascertainment.passes(self.limit, reads)
-        return weighing.Cells(features, offset.astype(np.float32), bool(reads.uncalled.any()))
+        return weighing.Cells(features, offset.astype(np.float32), reads.n_terms > 2)
 
     @cached_property
     def _log_boosts(self) -> tuple[Array, Array]:
@@ -95,18 +96,16 @@ class Likelihood:
         if size not in self._grid_tables:
             table = self.table(self.top[:, None] * grid.points(size))
             self._grid_tables[size] = table.reshape(len(table), -1, size)
-        logs = np.zeros((counts.shape[1], len(counts), size))
-        _sum_on_grid(counts.reshape(*counts.shape[:2], -1), self._grid_tables[size], logs)
+        logs = log_tables.summed(counts.reshape(*counts.shape[:2], -1), self._grid_tables[size])
         peaks.mend(logs, counts, self.genotypes.slopes * self.top[:, None], self.noise.error_rate)
         return logs
 
     def table(self, cellularity: Array) -> Array:
         """(sample, level, term, n) from (sample, n).
 
-        The terms are those of `Reads.log_terms`, and with a calling limit, a fourth for that.
+        The terms are those of `log_tables.log_terms`, and a last one for any calling limit.
         """
-        vaf = self.genotypes.slopes[:, :, None] * cellularity[:, None]
-        terms = self.reads.log_terms(vaf, self.noise)
+        terms = log_tables.log_terms(self.reads, self.noise, self.genotypes.slopes, cellularity)
         if not self.limit:
             return terms
         seen = np.exp(terms[:, :, :1])
@@ -135,7 +134,7 @@ class Likelihood:
         logs = np.full((len(loci), (end - first).max(initial=1)), -np.inf)
         for place in range(logs.shape[1]):
             row = np.minimum(first + place, end - 1)
-            terms = table[samples, genotypes.level[row], :3, clone[:, None]]
+            terms = table[samples, genotypes.level[row], : self.reads.n_terms, clone[:, None]]
             prior = genotypes.log_prior[row] + np.log(
                 np.choose(genotypes.timing[row], [1, 1 - early, early])
             )
@@ -177,7 +176,8 @@ class Likelihood:
             np.zeros((len(boosts.log), narrow)),
             np.zeros(1),
         )
-        terms = _terms(mixture, table, boosts.log, np.zeros((0, 0)) if alike is None else alike)
+        alike = np.zeros((0, 0)) if alike is None else alike
+        terms = _terms(mixture, table[:, :, : self.reads.n_terms], boosts.log, alike)
         scratch = weighing.new_scratch(self._most_rows, width, both)
         drawn = np.zeros(0) if drawn is None else drawn
         weighing.weigh(self._cells, self.genotypes, self.others, terms, drawn, scratch, totals)
@@ -205,35 +205,37 @@ class Likelihood:
 
 
 def _terms(mixture: Mixture, table: Array, boosts: Array, alike: Array) -> weighing.Terms:
-    k, n_others, width = len(mixture.weights), len(mixture.other_weights), boosts.shape[1]
+    width = boosts.shape[1]
     terms = weighing.Terms(
-        lanes.aligned_zeros((*table.shape[:2], 3, width), np.float32),
-        np.full((3, width), IMPOSSIBLE, np.float32),
+        lanes.aligned_zeros((*table.shape[:3], width), np.float32),
+        np.empty((3, width), np.float32),
         boosts,
-        np.full(lanes.padded(n_others, WIDTH), IMPOSSIBLE, np.float32),
+        np.empty(lanes.padded(len(mixture.other_weights), WIDTH), np.float32),
         np.zeros((len(alike), width), np.float32),
     )
-    terms.table[..., :k] = table[:, :, :3]
-    terms.clones[FIXED, :k] = _log(mixture.weights)
-    terms.clones[LATE, :k] = _log(mixture.weights * (1 - mixture.early_share))
-    terms.clones[EARLY, :k] = _log(mixture.weights * mixture.early_share)
-    terms.others[:n_others] = _log(mixture.other_weights)
+    _fill_terms(mixture.weights, mixture.early_share, mixture.other_weights, table, terms)
     terms.alike[:, : len(alike)] = alike
     return terms
 
 
 @kernel
-def _sum_on_grid(counts: Array, table: Array, logs: Array) -> None:
-    """A product of matrices for each sample. A small clone has counts at few levels."""
-    for sample in range(len(table)):
-        for place in range(table.shape[1]):
-            row = table[sample, place]
-            for clone in range(len(counts)):
-                count, out = counts[clone, sample, place], logs[sample, clone]
-                if count != 0:
-                    for point in range(len(out)):
-                        out[point] += count * row[point]
+def _fill_terms(
+    weights: Array, early_share: Array, other_weights: Array, table: Array, terms: weighing.Terms
+) -> None:
+    terms.clones[:], terms.others[:] = IMPOSSIBLE, IMPOSSIBLE
+    for clone in range(len(weights)):
+        terms.clones[FIXED, clone] = _log(weights[clone])
+        terms.clones[LATE, clone] = _log(weights[clone] * (1 - early_share[clone]))
+        terms.clones[EARLY, clone] = _log(weights[clone] * early_share[clone])
+    for other in range(len(other_weights)):
+        terms.others[other] = _log(other_weights[other])
+    for sample in range(table.shape[0]):
+        for level in range(table.shape[1]):
+            for term in range(table.shape[2]):
+                for clone in range(len(weights)):
+                    terms.table[sample, level, term, clone] = table[sample, level, term, clone]
 
 
-def _log(values: Array) -> Array:
-    return np.log(values, out=np.full(len(values), IMPOSSIBLE), where=values > 0)
+@inlined
+def _log(value: float) -> float:
+    return math.log(value) if value > 0 else IMPOSSIBLE

@@ -14,59 +14,54 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sifa_cli.compiled import lanes
-from sifa_cli.compiled.jit import inlined, inner
+from sifa_cli.compiled.jit import inlined, inner, kernel
 from sifa_cli.compiled.lanes import LOCI_AT_ONCE as WIDTH
 from sifa_cli.model.arrays import Array
 
 MISFIT = 1e-15  # the least likelihood of one clone's reads in one sample, against its best
 TINY = 1e-17  # messages are kept above this, so that their products stay normal float32 numbers
+SUSPECT_ORDER = (
+    0.02  # a chance, in one sample, from which it counts against the order of two clones
+)
+ROWS = 4  # sums that are made side by side, as each addition must wait for the one before
 # As 64-bit integers, or numba would compile each function again for the literal values.
 NONE: Any = np.int64(-1)
 ROOT: Any = np.int64(0)
 
 
 class Addition(NamedTuple):
-    """The sum of two grid points, shared between the points on either side of it.
+    """The sums of two grid points, each shared between the points on either side of it.
 
-    Entries from `start[t]` to `start[t + 1]` are the pairs with a share in point t, larger first.
+    Pairs have the larger point first, and are listed twice: in order of their sums, for `add`, and
+    as a table, for `subtract`. Shares are float32, and are halved where both are the same point,
+    as each pair is used both ways.
     """
 
-    start: Array
+    start: Array  # the sums from point t up to the next are the entries from start[t] to the next
     larger: Array
     smaller: Array
-    share: Array  # float32; halved where both are the same point, as the pair is used both ways
-    below: Array  # (point, point) the point just below the sum
-    share_below: Array  # float32 (point, point); both shares are 0 for a sum beyond the grid
-    share_above: Array
-    n_within: Array  # (point,) how many points can be added to it
+    shares: Array  # (entry, side) of the point below the sum, and of the one above
+    below: Array  # (larger, smaller) the point just below the sum
+    table_shares: Array  # (larger, smaller, side)
+    n_within: Array  # (larger,) how many smaller points can be added to it, inside the grid
 
 
 @cache
 def addition(size: int) -> Addition:
     first, second = np.indices((size, size))
     squares = first**2 + second**2
-    within = squares <= (size - 0.5) ** 2
+    within = (squares <= (size - 0.5) ** 2) & (first >= second)
     below = np.minimum(np.sqrt(squares).astype(np.int64), size - 2)
     above = np.minimum((squares - below**2) / (2 * below + 1), 1)  # keeps the mean
-    shares = [(share * within).astype(np.float32) for share in (1 - above, above)]
-    entries = np.concatenate(
-        [
-            np.stack([below + side, first, second, share / (1 + (first == second))])[
-                :, (first >= second) & (share > 0)
-            ]
-            for side, share in enumerate(shares)
-        ],
-        axis=1,
-    )
-    target, larger, smaller, share = entries[:, np.argsort(entries[0], kind="stable")]
+    shares = np.stack([1 - above, above], axis=2) * (within / (1 + (first == second)))[..., None]
+    order = np.argsort(below[within], kind="stable")
     return Addition(
-        np.searchsorted(target, np.arange(size + 1)),
-        larger.astype(np.uint8),
-        smaller.astype(np.uint8),
-        share.astype(np.float32),
+        np.searchsorted(below[within][order], np.arange(size)),
+        first[within][order].astype(np.uint8),
+        second[within][order].astype(np.uint8),
+        shares[within][order].astype(np.float32),
         below.astype(np.uint8),
-        shares[0],
-        shares[1],
+        shares.astype(np.float32),
         within.sum(axis=1),
     )
 
@@ -110,22 +105,38 @@ def new_tree(parents: Array, like: Array) -> Tree:
     )
 
 
+def step_matrix(own: Array) -> Array:
+    step = np.zeros((len(own), len(own)), np.float32)
+    _fill_step(addition(len(own)), own, step)
+    return step
+
+
+@kernel
+def _fill_step(table: Addition, own: Array, step: Array) -> None:
+    for point in range(len(own) - 1):
+        for entry in range(table.start[point], table.start[point + 1]):
+            i, j = table.larger[entry], table.smaller[entry]
+            for side in range(2):
+                step[point + side, i] += table.shares[entry, side] * own[j]
+                step[point + side, j] += table.shares[entry, side] * own[i]
+
+
 def as_messages(shapes: Array) -> Array:
     """From (sample, clone, point) likelihoods."""
     n_samples, k, size = shapes.shape
-    padded = np.ones((lanes.padded(n_samples, WIDTH), k, size), np.float32)
-    padded[:n_samples] = shapes + MISFIT
-    messages = lanes.aligned_zeros((k, len(padded) // WIDTH, size, WIDTH), np.float32)
-    messages[:] = padded.reshape(-1, WIDTH, k, size).transpose(2, 0, 3, 1)
+    n_blocks = lanes.padded(n_samples, WIDTH) // WIDTH
+    messages = lanes.aligned_zeros((k, n_blocks, size, WIDTH), np.float32)
+    _fill_messages(shapes, messages)
     return messages
 
 
-def step_matrix(own: Array) -> Array:
-    table, size = addition(len(own)), len(own)
-    cells = table.below.astype(np.int64) * size + np.arange(size)[:, None]
-    below = np.bincount(cells.ravel(), (table.share_below * own).ravel(), size * size)
-    above = np.bincount(cells.ravel() + size, (table.share_above * own).ravel(), size * size)
-    return (below + above).reshape(size, size).astype(np.float32)
+@kernel
+def _fill_messages(shapes: Array, messages: Array) -> None:
+    for clone in range(len(messages)):
+        for sample in range(messages.shape[1] * WIDTH):
+            for point in range(messages.shape[2]):
+                value = shapes[sample, clone, point] + MISFIT if sample < len(shapes) else 1.0
+                messages[clone, sample // WIDTH, point, sample % WIDTH] = value
 
 
 @inner
@@ -221,47 +232,66 @@ def _pass_up(table: Addition, terms: Terms, tree: Tree, clone: int) -> None:
 @inner
 def add(table: Addition, first: Array, second: Array, out: Array) -> None:
     """The message of the sum of two cellularities."""
-    for block in range(len(out)):
-        for point in range(out.shape[1]):
-            one = other = lanes.spread(np.float32(0))
+    last = out.shape[1] - 1
+    for block in range(np.uint64(len(out))):
+        high = lanes.spread(np.float32(0))
+        for point in range(np.uint64(last)):
+            low, high = high, lanes.spread(np.float32(0))
             for entry in range(np.uint64(table.start[point]), np.uint64(table.start[point + 1])):
-                i, j, share = table.larger[entry], table.smaller[entry], table.share[entry]
-                one = one + _at(first, block, i) * (_at(second, block, j) * share)
-                other = other + _at(first, block, j) * (_at(second, block, i) * share)
-            lanes.store(out, (block, point, 0), one + other)
+                i, j = table.larger[entry], table.smaller[entry]
+                both = _at(first, block, i) * _at(second, block, j)
+                both = both + _at(first, block, j) * _at(second, block, i)
+                low = low + both * table.shares[entry, 0]
+                high = high + both * table.shares[entry, 1]
+            lanes.store(out, (block, point, 0), low)
+        lanes.store(out, (block, last, 0), high)
 
 
 @inner
 def subtract(table: Addition, whole: Array, part: Array, out: Array) -> None:
     """The transpose of `add`: what a message on a sum says of one part, given the other's."""
-    for block in range(len(out)):
+    for block in range(np.uint64(len(out))):
         for i in range(np.uint64(out.shape[1])):
-            one = other = lanes.spread(np.float32(0))
+            total, of_i = lanes.spread(np.float32(0)), _at(part, block, i)
+            lanes.store(out, (block, i, 0), total)
             for j in range(np.uint64(table.n_within[i])):
-                below, weight = table.below[i, j], _at(part, block, j)
-                one = one + _at(whole, block, below) * (weight * table.share_below[i, j])
-                other = other + _at(whole, block, below + 1) * (weight * table.share_above[i, j])
-            lanes.store(out, (block, i, 0), one + other)
+                below = table.below[i, j]
+                of_sum = _at(whole, block, below) * table.table_shares[i, j, 0]
+                of_sum = of_sum + _at(whole, block, below + 1) * table.table_shares[i, j, 1]
+                total = total + of_sum * _at(part, block, j)
+                lanes.store(out, (block, j, 0), _at(out, block, j) + of_sum * of_i)
+            lanes.store(out, (block, i, 0), _at(out, block, i) + total)
 
 
 @inner
 def add_own(step: Array, children: Array, out: Array) -> None:
-    for block in range(len(out)):
-        for point in range(np.uint64(len(step))):
-            total = lanes.spread(np.float32(0))
-            for i in range(np.uint64(point + 1)):
-                total = total + _at(children, block, i) * step[point, i]
-            lanes.store(out, (block, point, 0), total)
+    for row in range(0, len(step), ROWS):
+        first = min(row, len(step) - ROWS)
+        _times(step, first, 0, first + ROWS, children, out)
 
 
 @inner
 def subtract_own(step: Array, whole: Array, out: Array) -> None:
-    for block in range(len(out)):
-        for i in range(np.uint64(len(step))):
-            total = lanes.spread(np.float32(0))
-            for point in range(i, np.uint64(len(step))):
-                total = total + _at(whole, block, point) * step[point, i]
-            lanes.store(out, (block, i, 0), total)
+    for row in range(0, len(step), ROWS):
+        first = min(row, len(step) - ROWS)
+        _times(step.T, first, first, len(step), whole, out)
+
+
+@inlined
+def _times(matrix: Array, first: int, start: int, end: int, message: Array, out: Array) -> None:
+    """ROWS rows of a product, from the `first` on. Their other columns hold zeros."""
+    row = np.uint64(first)
+    second, third, fourth = np.uint64(first + 1), np.uint64(first + 2), np.uint64(first + 3)
+    for block in range(np.uint64(len(out))):
+        a = b = c = d = lanes.spread(np.float32(0))
+        for column in range(np.uint64(start), np.uint64(end)):
+            value = _at(message, block, column)
+            a, b = a + value * matrix[row, column], b + value * matrix[second, column]
+            c, d = c + value * matrix[third, column], d + value * matrix[fourth, column]
+        lanes.store(out, (block, row, 0), a)
+        lanes.store(out, (block, second, 0), b)
+        lanes.store(out, (block, third, 0), c)
+        lanes.store(out, (block, fourth, 0), d)
 
 
 @inner
@@ -305,6 +335,22 @@ def log_dot(first: Array, second: Array, n_samples: int) -> float:
         for point in range(first.shape[1]):
             dot = dot + _at(first, block, point) * _at(second, block, point)
         total += lanes.add_up(lanes.log(dot), n_samples - WIDTH * block)
+    return total
+
+
+@inner
+def log_order(terms: Terms, upper: int, lower: int) -> float:
+    """At most 0: what the reads of two clones alone say against the first holding the second."""
+    total = 0.0
+    for block in range(terms.likelihood.shape[1]):
+        of_upper = of_lower = in_order = lanes.spread(np.float32(0))
+        for point in range(terms.likelihood.shape[2]):
+            here = lanes.load(terms.likelihood, (upper, block, point, 0))
+            of_upper = of_upper + here
+            of_lower = of_lower + lanes.load(terms.likelihood, (lower, block, point, 0))
+            in_order = in_order + here * of_lower
+        odds = lanes.minimum(in_order / (of_upper * of_lower * SUSPECT_ORDER), 1.0)
+        total += lanes.add_up(lanes.log(odds), terms.n_samples - WIDTH * block)
     return total
 
 

@@ -7,6 +7,7 @@ from scipy.special import betaln, logsumexp
 
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.genotypes import mean_copies
+from sifa_cli.model.log_tables import log_terms
 from sifa_cli.model.reads import Noise, Reads, calling_limit
 
 OUTLIER_ABSENT = 0.3  # chance that a sample lacks an outlier
@@ -128,4 +129,5 @@ def faint_log_likelihoods(reads: Reads, noise: Noise, used: Array, clonal_vaf: A
 
 def _at(reads: Reads, noise: Noise, vafs: Array) -> Array:
     """(locus, sample, n) log-likelihood of each cell at (sample, n) VAFs."""
-    return (reads.terms(noise).swapaxes(0, 1) @ reads.log_terms(vafs, noise)).swapaxes(0, 1)
+    terms = log_terms(reads, noise, np.ones((len(vafs), 1)), vafs)[:, 0]
+    return (reads.terms(noise).swapaxes(0, 1) @ terms).swapaxes(0, 1)

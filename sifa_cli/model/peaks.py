@@ -9,9 +9,10 @@ import math
 
 from sifa_cli.compiled.jit import inner, kernel
 from sifa_cli.model.arrays import Array
-from sifa_cli.model.grid import LEAST_SD
+from sifa_cli.model.grid import LEAST_SD, highest
 
 HARMLESS_SKEW = 0.3  # a third difference, in nats; the parabola is off by a sixteenth of it
+CLEARLY_BROAD = 0.7 / LEAST_SD**2  # a second difference
 REACH = 2  # points on either side that are replaced
 MOST_STEPS = 30
 
@@ -19,17 +20,24 @@ MOST_STEPS = 30
 @kernel
 def mend(logs: Array, counts: Array, slopes: Array, error_rate: Array) -> None:
     """Edits (sample, clone, point) `logs`. `slopes` are (sample, level) VAFs at the last point."""
-    last = logs.shape[2] - 1
-    for sample in range(logs.shape[0]):
-        for clone in range(logs.shape[1]):
-            curve = logs[sample, clone]
-            best = curve.argmax()
-            if best < 2:
-                continue
-            start = min(best - 1, last - 3)
-            skew = curve[start + 3] - curve[start] - 3 * (curve[start + 2] - curve[start + 1])
-            if abs(skew) > HARMLESS_SKEW:
-                _mend_one(curve, best, counts[clone, sample], slopes[sample], error_rate[sample])
+    for sample in range(len(logs)):
+        _mend_sample(logs[sample], counts[:, sample], slopes[sample], error_rate[sample])
+
+
+@inner
+def _mend_sample(logs: Array, counts: Array, slopes: Array, error: float) -> None:
+    last = logs.shape[1] - 1
+    for clone in range(len(logs)):
+        curve = logs[clone]
+        best = highest(curve)
+        if best < 2:
+            continue
+        if best < last and 2 * curve[best] - curve[best - 1] - curve[best + 1] < CLEARLY_BROAD:
+            continue
+        start = min(best - 1, last - 3)
+        skew = curve[start + 3] - curve[start] - 3 * (curve[start + 2] - curve[start + 1])
+        if abs(skew) > HARMLESS_SKEW:
+            _mend_one(curve, best, counts[clone], slopes, error)
 
 
 @inner

@@ -120,10 +120,18 @@ class Reads:
     def weights(self, noise: Noise) -> Array:
         return noise.read_weight(self.alt, self.depth)
 
+    @property
+    def n_terms(self) -> int:
+        return 2 + any(self.limits)
+
     def terms(self, noise: Noise) -> Array:
-        """(locus, sample, term) the weighted mutant and reference reads, and 1 if uncalled."""
+        """(locus, sample, term) the weighted mutant and reference reads.
+
+        If the patient has uncalled cells, a third term is 1 in those.
+        """
         weights = self.weights(noise)
-        return np.stack([self.alt * weights, self.ref * weights, self.uncalled], axis=2)
+        terms = self.alt * weights, self.ref * weights, self.uncalled
+        return np.stack(terms[: self.n_terms], axis=2)
 
     def log_orderings(self, noise: Noise) -> Array:
         """(locus,) the part of the log-likelihood that the weights change and the clones do not.
@@ -133,21 +141,6 @@ class Reads:
         weights = self.weights(noise)
         orderings = _log_choices(self.alt * weights, self.ref * weights)
         return (orderings + np.log(weights) * np.minimum(self.alt, 1)).sum(axis=1)
-
-    def log_terms(self, vaf: Array, noise: Noise) -> Array:
-        """From (sample, ..., n) true VAFs to (sample, ..., term, n) logs.
-
-        The terms multiply a cell's mutant reads, its reference reads, and whether it is uncalled.
-        """
-        error = noise.error_rate.reshape(-1, *[1] * (vaf.ndim - 1))
-        seen = error + (1 - 2 * error) * np.minimum(vaf, 1)
-        terms = np.zeros((3, *seen.shape))
-        np.log(seen, out=terms[0])
-        np.log(1 - seen, out=terms[1])
-        for sample, limit in enumerate(self.limits):
-            if limit is not None:
-                terms[2, sample] = np.interp(seen[sample], MISS_VAFS, self.log_missed[sample])
-        return np.moveaxis(terms, 0, -2)
 
 
 def calling_limit(alt: Array, depth: Array) -> CallingLimit:

@@ -51,12 +51,13 @@ def effective_size(values: Array) -> Array:
 
 
 def _normal_scores(values: Array) -> Array:
-    scores = []
-    for row in values.reshape(len(values), -1):
-        _, place, ties = np.unique(row, return_inverse=True, return_counts=True)
-        ranks = np.cumsum(ties) - (ties - 1) / 2
-        scores.append(ndtri((ranks - 3 / 8) / (len(row) + 1 / 4))[place])
-    return np.reshape(scores, values.shape)
+    rows = values.reshape(len(values), -1)
+    halves = ndtri((np.arange(2 * rows.shape[1] + 2) / 2 - 3 / 8) / (rows.shape[1] + 1 / 4))
+    twice_ranks = [
+        rising.searchsorted(row) + rising.searchsorted(row, "right") + 1
+        for row, rising in zip(rows, np.sort(rows), strict=True)
+    ]
+    return halves[np.reshape(twice_ranks, values.shape)]
 
 
 def _rhat(values: Array) -> Array:

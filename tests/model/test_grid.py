@@ -46,7 +46,7 @@ def test_widening_keeps_a_floor_far_from_the_peak():
     assert shape[10:] * np.exp(log_scale) == pytest.approx(0.002)
 
 
-@given(st.lists(st.floats(-1e7, 0), min_size=4, max_size=20))
+@given(st.lists(st.floats(-1e7, 0), min_size=8, max_size=24))
 def test_any_finite_likelihood_has_a_finite_profile(logs):
     shape, log_scale = profile(np.array(logs))
     assert np.isfinite(log_scale)

@@ -61,7 +61,8 @@ def case(request):
 def summed(likelihood, shares):
     """The counts and timings of loci that have these (row, clone) shares."""
     genotypes, k = likelihood.genotypes, shares[0].shape[1]
-    counts, timed = np.zeros((k, *genotypes.slopes.shape, 3)), np.zeros((k, 3))
+    counts = np.zeros((k, *genotypes.slopes.shape, likelihood.reads.n_terms))
+    timed = np.zeros((k, 3))
     for locus, by_row in enumerate(shares):
         for row, share in zip(loci.rows_of(genotypes, locus), by_row, strict=True):
             timed[:, genotypes.timing[row]] += share

@@ -38,14 +38,14 @@ def listed(patient, tree, size):
 def test_every_tree_has_the_evidence_of_the_listed_states(alleles):
     patient = clones_at(FOUR, 6, alleles, top=0.9, purity=(0.6, 0.4))
     for tree in clones.all_trees(5):
-        assert evidence(patient, tree, 7) == pytest.approx(listed(patient, tree, 7), abs=1e-4)
+        assert evidence(patient, tree, 9) == pytest.approx(listed(patient, tree, 9), abs=1e-4)
 
 
 @pytest.mark.parametrize("n_samples", [1, 15, 16, 17, 35])
 def test_each_sample_counts_once_however_they_fill_the_vectors(n_samples):
     patient = clones_at(np.random.default_rng(0).uniform(0, 0.6, (4, n_samples)), 6)
     for tree in SHAPES:
-        assert evidence(patient, tree, 7) == pytest.approx(listed(patient, tree, 7), abs=1e-3)
+        assert evidence(patient, tree, 9) == pytest.approx(listed(patient, tree, 9), abs=1e-3)
 
 
 @pytest.mark.parametrize("alleles", [DIPLOID, DOUBLED], ids=["diploid", "doubled"])

@@ -27,7 +27,7 @@ def errors(alleles, cellularity, depth, size):
 
     places = np.sqrt(cellularity) * (size - 1) + np.linspace(-3, 3, 12_000)
     places = places[(places > 0) & (places < size - 1)]
-    counts, logs = np.zeros((1, *found.slopes.shape, 3)), 0
+    counts, logs = np.zeros((1, *found.slopes.shape, 2)), 0
     for locus in range(len(alleles)):
         row = max(loci.rows_of(found, locus), key=lambda row: found.copies[row])
         counts[0, 0, found.level[row]] += loci.cell_terms(likelihood, locus, 0)

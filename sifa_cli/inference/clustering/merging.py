@@ -70,7 +70,7 @@ def _log_mass_together(clusters: Clusters) -> Array:
         np.triu((saved > LARGE_SAVING) & (saved + merged > -FAR * len(shape)), 1)
     )
     both = grid.profiles(np.take(clusters.on_grid, first, 1) + np.take(clusters.on_grid, second, 1))
-    logs = np.log(both.shape @ clusters.prior) + both.log_scale
+    logs = both.log_mass(clusters.prior)
     logs -= log_scale[:, first] + log_scale[:, second]
     merged[first, second] = merged[second, first] = logs.sum(axis=0)
     return merged

@@ -71,7 +71,7 @@ def residuals(clusters: Clusters, rng: np.random.Generator) -> Residuals:
     if (
         likelihood.limit
     ):  # it cuts away low VAFs, so only the upper half shows a faint clone's spread
-        boosts = likelihood.table(clusters.cellularity)[:, :, 3]
+        boosts = likelihood.table(clusters.cellularity)[:, :, -1]
         levels = genotypes.level[genotypes.rows_of(loci, row)].T
         called = np.exp(-log_boost(boosts[np.arange(n_samples)[:, None], levels, cluster]))[:, None]
         usable &= (called > NEARLY_ALL) | ((called > 0.5) & (values > 0))
@@ -183,10 +183,8 @@ def error_rates(clusters: Clusters, usual: float) -> Array:
     evidence, is_faint = [], clusters.cellularity < 4 * ERROR_RATES[-1]
     for rate in rates:
         noise = Noise(np.full(len(likelihood.top), rate))
-        shape, log_scale = grid.profiles(
-            replace(likelihood, noise=noise).on_grid(counts, GRID_SIZE)
-        )
-        evidence.append(((np.log(shape @ clusters.prior) + log_scale) * is_faint).sum(axis=1))
+        found = grid.profiles(replace(likelihood, noise=noise).on_grid(counts, GRID_SIZE))
+        evidence.append((found.log_mass(clusters.prior) * is_faint).sum(axis=1))
     fine = np.linspace(np.log(rates[0]), np.log(rates[-1]), 8 * len(rates) - 7)
     logs = np.array([_smoothed(row, len(fine)) for row in np.array(evidence).T])
     around = -(((fine - fine[:, None]) / SAMPLE_ERROR_SD) ** 2) / 2

@@ -95,7 +95,8 @@ def _rough_cellularity(problem: Problem, loci: Array, rows: Array | int = 0) -> 
     """
     likelihood = problem.likelihood
     slope = likelihood.genotypes.slopes_at(loci, rows)
-    alt, ref, uncalled = np.moveaxis(likelihood.features[loci].astype(float), 2, 0)
+    alt, ref = np.moveaxis(likelihood.features[loci, :, :2].astype(float), 2, 0)
+    uncalled = likelihood.reads.uncalled[loci]
     exposure = (alt + ref + uncalled * np.median((alt + ref)[alt + ref > 0]) / 4) * slope
     excess = np.maximum(alt - likelihood.noise.error_rate * (alt + ref), 0)
     return np.minimum(excess / np.maximum(exposure, 1e-3), likelihood.top), exposure

@@ -15,12 +15,14 @@ from sifa_cli.compiled.jit import inlined, inner, kernel
 from sifa_cli.compiled.lanes import LOCI_AT_ONCE as WIDTH
 from sifa_cli.model import messages as m
 from sifa_cli.model.arrays import Array
+from sifa_cli.model.grid import highest
 from sifa_cli.model.messages import NONE, ROOT, Addition, Terms, Tree
 
 WINDOW = 5.0  # of a slice step, in steps of the grid
 MOST_SHRINKS = 30
-# A sweep leaves a third of the excess variance, so a sample gets these and more as it is sharper.
-FEWEST_SWEEPS, SWEEPS_PER_LOG_CURVATURE = 3, 1.5
+# A sweep leaves a third of the excess variance. A clone whose sd is one step of the grid gets
+# these, and a sharper one more.
+SWEEPS_AT_ONE_STEP, SWEEPS_PER_LOG_CURVATURE = 2.5, 1.5
 ANY_GIVER_EVERY = 4  # sweeps; in the others it is the nearest ancestor with cells of its own
 
 
@@ -29,6 +31,7 @@ class Fine(NamedTuple):
 
     log_likelihood: Array  # (sample, clone, point) not widened; clone 0 has the purity's prior
     log_density: Array  # (point,) of the prior of a fraction that is not zero
+    log_none: float  # of a fraction of zero
     n_sweeps: int  # at most
 
 
@@ -39,6 +42,7 @@ class _Cells(NamedTuple):
     cellularity: Array
     window: Array
     sd: Array  # roughly, of its cellularity, or the window if that is less
+    sweeps: Array  # in how many its cellularity is to be moved
     carriers: Array  # lists the tumour clones whose cellularity is not zero
     path: Array  # lists the clones whose cellularity a step changes...
     sign: Array  # ...and in which direction
@@ -48,21 +52,21 @@ class _Cells(NamedTuple):
 def draw_fractions(
     table: Addition, terms: Terms, tree: Tree, fine: Fine, seed: int, points: Array, shares: Array
 ) -> None:
-    """Fills (sample, clone) `points`, each fraction on the grid, and `shares`, the cellularities.
-
-    The messages must be up to date.
-    """
+    """Fills (sample, clone) `points` with fractions on the grid, `shares` with cellularities."""
     k, last = len(tree.parents), len(terms.own) - 1
     order, reached = np.zeros(k, np.int64), np.zeros(k, np.int64)
-    children, odds = np.zeros(k, np.int64), np.zeros(2 * len(table.share))
+    children, odds = np.zeros(k, np.int64), np.zeros(len(table.shares))
     own, cellularity, carriers, path = np.zeros(k), np.zeros(k), order.copy(), order.copy()
-    cells = _Cells(own, cellularity, np.zeros(k), np.zeros(k), carriers, path, np.zeros(k))
+    window, sd, sweeps, sign = np.zeros(k), np.zeros(k), np.zeros(k), np.zeros(k)
+    cells = _Cells(own, cellularity, window, sd, sweeps, carriers, path, sign)
     stream = np.full(1, seed, np.uint64)
-    m.top_down(tree, ROOT, order)
+    m.log_evidence(table, terms, tree, ROOT, order)  # which also lists the clones in `order`
     for sample in range(terms.n_samples):
         block, lane = sample // WIDTH, sample % WIDTH
+        total = 0.0
         for point in range(last + 1):
-            odds[point] = tree.up[0, block, point, lane]
+            total += tree.up[0, block, point, lane]
+            odds[point] = total
         reached[0] = _pick(odds, last + 1, stream)
         for place in range(k):
             clone: int = order[place]
@@ -95,9 +99,9 @@ def draw_fractions(
             own[clone] /= excess
             cellularity[clone] /= excess
         if fine.n_sweeps:
-            _refine(tree, fine, sample, math.log(terms.own[0]), cells, stream)
+            _refine(tree, fine, sample, cells, stream)
         for clone in range(k):
-            shares[sample, clone] = cellularity[clone]
+            shares[sample, clone] = max(cellularity[clone], 0.0)
             if clone > 0:
                 nearest = round(math.sqrt(own[clone]) * last)
                 points[sample, clone] = max(nearest, 1) if own[clone] > 0 else 0
@@ -105,60 +109,60 @@ def draw_fractions(
 
 @inner
 def _split(
-    table: Addition, point: int, first: Array, second: Array, odds: Array, stream: Array
+    table: Addition, point: int, first: Array, second: Array, running: Array, stream: Array
 ) -> tuple[int, int]:
     """Two points that sum to `point`, drawn in proportion to two messages."""
-    start, count = table.start[point], table.start[point + 1] - table.start[point]
-    for entry in range(count):
-        i, j = table.larger[start + entry], table.smaller[start + entry]
-        share = np.float64(table.share[start + entry])
-        odds[2 * entry] = share * first[i] * second[j]
-        odds[2 * entry + 1] = share * first[j] * second[i]
-    picked = _pick(odds, 2 * count, stream)
-    larger, smaller = table.larger[start + picked // 2], table.smaller[start + picked // 2]
-    return (int(smaller), int(larger)) if picked % 2 else (int(larger), int(smaller))
+    start, middle = table.start[max(point - 1, 0)], table.start[point]
+    count, total = table.start[min(point + 1, len(table.start) - 1)] - start, 0.0
+    for entry in range(np.uint64(start), np.uint64(start + count)):
+        i, j = table.larger[entry], table.smaller[entry]
+        both = first[i] * second[j] + first[j] * second[i]
+        total += np.float64(both) * table.shares[entry, int(entry < middle)]
+        running[entry - np.uint64(start)] = total
+    entry = start + _pick(running, count, stream)
+    i, j = table.larger[entry], table.smaller[entry]
+    in_order, reversed_ = np.float64(first[i]) * second[j], np.float64(first[j]) * second[i]
+    keeps_order = _uniform(stream) * (in_order + reversed_) < in_order
+    return (int(i), int(j)) if keeps_order else (int(j), int(i))
 
 
 @inner
-def _refine(
-    tree: Tree, fine: Fine, sample: int, log_none: float, cells: _Cells, stream: Array
-) -> None:
-    """`log_none` is the log prior of a fraction of zero."""
+def _refine(tree: Tree, fine: Fine, sample: int, cells: _Cells, stream: Array) -> None:
     logs, last = fine.log_likelihood[sample], len(fine.log_density) - 1
-    n_carriers, sharpest = 0, 1.0
+    n_carriers, most = 0, 0.0
     for clone in range(len(logs)):
         if clone > 0 and cells.cellularity[clone] == 0:
             continue
-        peak = min(max(logs[clone].argmax(), 2), last - 1)
+        peak = min(max(highest(logs[clone]), 2), last - 1)
         curvature = 2 * logs[clone, peak] - logs[clone, peak - 1] - logs[clone, peak + 1]
-        sharpest, spacing = max(sharpest, curvature), 2 * peak / last**2
-        cells.window[clone] = WINDOW * spacing
-        cells.sd[clone] = spacing / math.sqrt(max(curvature, WINDOW**-2))
+        curvature, spacing = max(curvature, WINDOW**-2), 2 * peak / last**2
+        cells.window[clone], cells.sd[clone] = WINDOW * spacing, spacing / math.sqrt(curvature)
+        cells.sweeps[clone] = SWEEPS_AT_ONE_STEP + SWEEPS_PER_LOG_CURVATURE * math.log(curvature)
+        most = max(most, cells.sweeps[clone])
         if clone > 0:
             cells.carriers[n_carriers] = clone
             n_carriers += 1
-    needed = FEWEST_SWEEPS + int(SWEEPS_PER_LOG_CURVATURE * math.log(sharpest))
-    for sweep in range(1, min(needed, fine.n_sweeps) + 1):
+    for sweep in range(1, min(int(most), fine.n_sweeps) + 1):
         for taker in cells.carriers[:n_carriers]:
             giver = tree.parents[taker]
             while giver > 0 and cells.own[giver] == 0:
                 giver = tree.parents[giver]
-            _pass_cells(tree, fine, sample, taker, giver, log_none, cells, stream)
+            _pass_cells(tree, fine, logs, taker, giver, sweep, cells, stream)
             if sweep % ANY_GIVER_EVERY == 0:
                 giver = cells.carriers[int(_uniform(stream) * n_carriers)]
                 if giver == taker or cells.own[giver] == 0:
                     giver = 0
-                _pass_cells(tree, fine, sample, taker, giver, log_none, cells, stream)
+                _pass_cells(tree, fine, logs, taker, giver, sweep, cells, stream)
 
 
 @inner
 def _pass_cells(
     tree: Tree,
     fine: Fine,
-    sample: int,
+    logs: Array,
     taker: int,
     giver: int,
-    log_none: float,
+    sweep: int,
     cells: _Cells,
     stream: Array,
 ) -> None:
@@ -167,8 +171,12 @@ def _pass_cells(
     A taker with cells below it may have none of its own. That point mass is spread over a short
     range below zero, so that the slice can reach it.
     """
-    own, cellularity, logs = cells.own, cells.cellularity, fine.log_likelihood[sample]
-    n_changed, start = _list_changed(tree, taker, giver, cells), own[taker]
+    own, cellularity = cells.own, cells.cellularity
+    n_changed, start, is_needed = _list_changed(tree, taker, giver, cells), own[taker], False
+    for place in range(n_changed):
+        is_needed |= cells.sweeps[cells.path[place]] >= sweep
+    if not is_needed:
+        return
     pool = start + (own[giver] if giver else 1 - cellularity[0])
     below_zero, child = 0.0, tree.first_child[taker]
     while child != NONE:
@@ -182,7 +190,7 @@ def _pass_cells(
     tried, level = now, 0.0
     for attempt in range(MOST_SHRINKS):
         step = max(tried, 0.0) - start
-        height = _at(fine.log_density, tried) if tried > 0 else log_none - math.log(below_zero)
+        height = _at(fine.log_density, tried) if tried > 0 else fine.log_none - math.log(below_zero)
         if giver:
             height += _at(fine.log_density, own[giver] - step)
         for place in range(n_changed):
@@ -227,17 +235,13 @@ def _at(logs: Array, share: float) -> float:
     return here + offset * (after - before + offset * (after - 2 * here + before)) / 2
 
 
-@inner
-def _pick(odds: Array, count: int, stream: Array) -> int:
-    total = 0.0
-    for index in range(count):
-        total += odds[index]
-    left = total * _uniform(stream)
-    for index in range(count - 1):
-        left -= odds[index]
-        if left < 0:
-            return index
-    return count - 1
+@inlined
+def _pick(running: Array, count: int, stream: Array) -> int:
+    """From the running sums of `count` odds."""
+    level, place = running[count - 1] * _uniform(stream), 0
+    for index in range(np.uint64(count - 1)):
+        place += running[index] <= level
+    return place
 
 
 @inlined

@@ -11,12 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from sifa_cli.compiled import lanes
-from sifa_cli.compiled.jit import inner, kernel
+from sifa_cli.compiled.jit import inlined, inner, kernel
 from sifa_cli.model import messages as m
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.messages import NONE, ROOT, Addition, Terms, Tree
 
 REGRAFT, REINSERT, SWAP_CLONES, SWAP_SUBTREES, SWAP_WITH_PARENT = range(5)
+# A place is not weighed if `log_order` is this far below zero: in nats, in all and by sample.
+HOPELESS = (15.0, 0.5)
 
 
 class Scratch(NamedTuple):
@@ -24,6 +26,7 @@ class Scratch(NamedTuple):
     spare: Array  # four messages; the last is that of a cellularity of zero
     order: Array  # (clone,)
     children: Array  # (clone,)
+    fit: Array  # (clone,) the `log_order` of it above the moved clone
     log_odds: Array  # (2 * clone,) of hanging from each clone, then of going in above each
     # (clone,) minus the log probability of the place that its last Gibbs step chose
     surprise: Array
@@ -35,7 +38,16 @@ def new_scratch(like: Array) -> Scratch:
     spare[3, :, 0] = 1
     down = lanes.aligned_zeros(like.shape, np.float32)
     order, children = np.zeros((2, k), np.int64)
-    return Scratch(down, spare, order, children, np.zeros(2 * k), np.zeros(k))
+    return Scratch(down, spare, order, children, np.zeros(k), np.zeros(2 * k), np.zeros(k))
+
+
+def sweep_moves(clones: Array, k: int, uniforms: Array) -> Array:
+    """A Gibbs step and a swap for each of the clones, shuffled. Each needs five uniform numbers."""
+    moves = np.empty((len(clones), 2, 3), np.int64)
+    moves[:, :, 0] = uniforms[:, :2] * (2, 3) + (REGRAFT, SWAP_CLONES)
+    moves[:, :, 1] = clones[:, None]
+    moves[:, :, 2] = 1 + uniforms[:, 2:3] * (k - 1)
+    return moves.reshape(-1, 3)[uniforms[:, 3:].ravel().argsort()]
 
 
 @kernel
@@ -102,24 +114,22 @@ def _place(
 def _weigh_places(
     table: Addition, terms: Terms, tree: Tree, scratch: Scratch, moved: int, in_branches: bool
 ) -> None:
-    """Each weight is relative to the tree without the moved subtree, so the scales cancel."""
-    k, n = len(tree.parents), terms.n_samples
+    """Each weight is relative to the tree without the moved subtree, so the scales cancel.
+
+    The pass goes no further down than the moved clone could fit.
+    """
+    k, n, hopeless = len(tree.parents), terms.n_samples, _hopeless(terms)
     room, other, lifted = scratch.spare[0], scratch.spare[1], scratch.spare[2]
     scratch.log_odds[:] = -np.inf
-    for place in range(m.top_down(tree, ROOT, scratch.order)):
-        clone = scratch.order[place]
+    scratch.order[0], n_listed, place = 0, 1, 0
+    while place < n_listed:
+        clone, place = scratch.order[place], place + 1
         if clone == 0:
             m.copy(terms.likelihood[0], room)
         else:
-            down = scratch.down[clone]
-            m.multiply(down, terms.likelihood[clone], other)
+            m.multiply(scratch.down[clone], terms.likelihood[clone], other)
             m.rescale(other, n)
             m.subtract_own(terms.step, other, room)
-            if in_branches:
-                m.add_own(terms.step, tree.up[clone], lifted)
-                m.multiply(lifted, terms.likelihood[moved], lifted)
-                gain = m.rescale(lifted, n) + m.log_dot(down, lifted, n)
-                scratch.log_odds[k + clone] = gain - m.log_dot(down, tree.up[clone], n)
         m.rescale(room, n)
 
         n_children, child = 0, tree.first_child[clone]
@@ -127,17 +137,27 @@ def _weigh_places(
             scratch.children[n_children] = child
             n_children, child = n_children + 1, tree.next_sibling[child]
         for index in range(n_children - 1, -1, -1):
-            child = scratch.children[index]
+            child, down = scratch.children[index], scratch.down[scratch.children[index]]
+            scratch.fit[child] = m.log_order(terms, child, moved)
+            may_hold = clone == 0 or scratch.fit[child] > scratch.fit[clone] - hopeless
+            may_follow = in_branches and (
+                clone == 0 or m.log_order(terms, moved, child) > -hopeless
+            )
             if index == 0:
-                m.copy(room, scratch.down[child])
-            else:
-                m.subtract(
-                    table, room, tree.joined[scratch.children[index - 1]], scratch.down[child]
-                )
-                m.rescale(scratch.down[child], n)
+                m.copy(room, down)
+            elif may_hold or may_follow:
+                m.subtract(table, room, tree.joined[scratch.children[index - 1]], down)
+                m.rescale(down, n)
+            if may_hold:
+                scratch.order[n_listed], n_listed = child, n_listed + 1
+            if may_follow:
+                m.add_own(terms.step, tree.up[child], lifted)
+                m.multiply(lifted, terms.likelihood[moved], lifted)
+                gain = m.rescale(lifted, n) + m.log_dot(down, lifted, n)
+                scratch.log_odds[k + child] = gain - m.log_dot(down, tree.up[child], n)
             m.subtract(table, room, tree.up[child], other)
             m.rescale(other, n)
-            m.copy(other, room)
+            room, other = other, room
         gain = tree.log_up[moved] + m.log_dot(room, tree.up[moved], n)
         scratch.log_odds[clone] = gain - m.log_dot(room, scratch.spare[3], n)
         if clone == 0 and n_children > 0:
@@ -173,11 +193,42 @@ def _swap(
         return
     if with_subtrees and (m.descends(tree, first, second) or m.descends(tree, second, first)):
         return
-    before = m.log_evidence(table, terms, tree, ROOT, scratch.order)
+    # Most swaps put a clone under a smaller one, and fail on that alone. The second test makes up
+    # for the first (delayed acceptance; Christen and Fox 2005).
+    threshold = math.log(uniform) if uniform >= 0 else 0.0
+    rough = -_log_order_around(terms, tree, first, second)
     _exchange(tree, first, second, with_subtrees)
-    gain = m.log_evidence(table, terms, tree, ROOT, scratch.order) - before
-    if gain + hastings <= (math.log(uniform) if uniform >= 0 else 0.0):
+    rough += _log_order_around(terms, tree, first, second)
+    _exchange(tree, first, second, with_subtrees)
+    if min(rough, 0.0) <= (threshold if uniform >= 0 else -_hopeless(terms)):
+        return
+    gain = -m.log_evidence(table, terms, tree, ROOT, scratch.order)
+    _exchange(tree, first, second, with_subtrees)
+    m.touch(tree, first)
+    m.touch(tree, second)
+    gain += m.log_evidence(table, terms, tree, ROOT, scratch.order)
+    if uniform >= 0:
+        gain = min(rough, 0.0) + min(gain + hastings - rough, 0.0)
+    if gain <= threshold:
         _exchange(tree, first, second, with_subtrees)
+        m.touch(tree, first)
+        m.touch(tree, second)
+
+
+@inner
+def _log_order_around(terms: Terms, tree: Tree, first: int, second: int) -> float:
+    """Of the branches that have one of the two clones at either end."""
+    total = 0.0
+    for clone in range(1, len(tree.parents)):
+        parent = tree.parents[clone]
+        if parent > 0 and (clone in (first, second) or parent in (first, second)):
+            total += m.log_order(terms, parent, clone)
+    return total
+
+
+@inlined
+def _hopeless(terms: Terms) -> float:
+    return HOPELESS[0] + HOPELESS[1] * terms.n_samples
 
 
 @inner
@@ -198,5 +249,3 @@ def _exchange(tree: Tree, first: int, second: int, with_subtrees: bool) -> None:
     for clone in range(0 if with_subtrees else len(parents)):
         if parents[clone] in (first, second):
             parents[clone] = first + second - parents[clone]
-    m.touch(tree, first)
-    m.touch(tree, second)

@@ -7,16 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sifa_cli.compiled.jit import kernel
+from sifa_cli.compiled import lanes
+from sifa_cli.compiled.jit import inner, kernel
+from sifa_cli.compiled.lanes import DOUBLES_AT_ONCE
 from sifa_cli.inference.tree.fractions import Fine, draw_fractions
 from sifa_cli.inference.tree.moves import (
     REGRAFT,
     REINSERT,
-    SWAP_CLONES,
     SWAP_SUBTREES,
-    SWAP_WITH_PARENT,
     make_moves,
     new_scratch,
+    sweep_moves,
 )
 from sifa_cli.model import grid, messages, priors
 from sifa_cli.model.arrays import Array
@@ -58,6 +59,7 @@ class Phylogeny:
         shape, log_scale = grid.profiles(self._logs)
         _add_heavy_tails(self._logs, shape)
         self.log_scales, self._likelihood = log_scale.sum(axis=0), messages.as_messages(shape)
+        self._log_scale = float(self.log_scales.sum())
         if fresh is not None:
             self._tree = messages.new_tree(fresh, self._likelihood)
             self._scratch = new_scratch(self._likelihood)
@@ -88,7 +90,7 @@ class Phylogeny:
         uniforms = np.full(len(moves), -1.0) if rng is None else rng.random(len(moves))
         moves = np.ascontiguousarray(moves, np.int64).reshape(-1, 3)
         value = make_moves(self._table, self._terms, self._tree, self._scratch, moves, uniforms)
-        return value + self.log_scales.sum()
+        return value + self._log_scale
 
     def place(self, clones: Array, kind: int, rng: np.random.Generator | None = None) -> float:
         return self.move(np.column_stack([np.full(len(clones), kind), clones, clones]), rng)
@@ -107,28 +109,25 @@ class Phylogeny:
 
     def sweep(self, clones: Array, rng: np.random.Generator, best: bool = False) -> float:
         """One Gibbs step and one swap for each of the clones."""
-        steps = rng.choice([REGRAFT, REINSERT], len(clones))
-        swaps = rng.integers(SWAP_CLONES, SWAP_WITH_PARENT + 1, len(clones))
-        partners = rng.integers(1, self.k, len(clones))
-        moves = np.column_stack([steps, clones, clones, swaps, clones, partners])
-        return self.move(rng.permutation(moves.reshape(-1, 3)), None if best else rng)
+        moves = sweep_moves(clones, self.k, rng.random((len(clones), 5)))
+        return self.move(moves, None if best else rng)
 
     def swap_subtrees(self, n_swaps: int, rng: np.random.Generator) -> None:
-        pairs = rng.integers(1, self.k, (n_swaps, 2))
-        self.move(np.column_stack([np.full(n_swaps, SWAP_SUBTREES), pairs]), rng)
+        moves = 1 + rng.random((n_swaps, 3)) * (self.k - 1)
+        moves[:, 0] = SWAP_SUBTREES
+        self.move(moves, rng)
 
     def draw(self, rng: np.random.Generator, n_sweeps: int) -> Fractions:
         """Fractions given the tree, after `n_sweeps` of steps off the grid."""
-        self.move(np.zeros((0, 3)))
-        density = self._own / np.diff(grid.cell_edges(self._size), prepend=-1)
+        density = self._own / grid.cell_widths(self._size)
         density[0] = density[1]
-        fine = Fine(self._logs, np.log(density), n_sweeps)
+        fine = Fine(self._logs, np.log(density), math.log(self._own[0]), n_sweeps)
         points, shares = np.zeros(self._logs.shape[:2], np.int64), np.zeros(self._logs.shape[:2])
-        seed = int(rng.integers(2**62))
+        seed = int(rng.random() * 2**53)
         draw_fractions(self._table, self._terms, self._tree, fine, seed, points, shares)
         tally = np.bincount(points[:, 1:].ravel(), minlength=self._size)
         kinds = self.kinds * (priors.fraction_kinds(self._size) @ (tally / self._own))
-        return Fractions(np.maximum(shares, 0) * self.model.likelihood.top[:, None], kinds)
+        return Fractions(shares * self.model.likelihood.top[:, None], kinds)
 
     def learn_kinds(self, rng: np.random.Generator, rounds: int) -> None:
         """Stochastic EM, with enough draws in each round that its noise is small."""
@@ -141,17 +140,20 @@ class Phylogeny:
 
 @kernel
 def _add_heavy_tails(logs: Array, shape: Array) -> None:
-    height = math.exp(-HEAVY_TAIL_FROM)
-    for sample in range(logs.shape[0]):
-        for clone in range(logs.shape[1]):
-            curve, out = logs[sample, clone], shape[sample, clone]
-            start = curve[0]
-            for point in range(len(curve)):
-                start = max(start, curve[point])
-            start -= HEAVY_TAIL_FROM
-            for point in range(len(curve)):
-                base = 1 + (start - curve[point]) / 3
-                out[point] = max(out[point], height / (base * base * base) if base > 1 else 0.0)
+    for sample in range(len(logs)):
+        _add_tails_in_sample(logs[sample], shape[sample])
+
+
+@inner
+def _add_tails_in_sample(logs: Array, shape: Array) -> None:
+    height, size = lanes.spread(math.exp(-HEAVY_TAIL_FROM)), logs.shape[1]
+    for clone in range(len(logs)):
+        edge = lanes.spread(logs[clone, grid.highest(logs[clone])] - HEAVY_TAIL_FROM)
+        for point in range(0, size, DOUBLES_AT_ONCE):
+            at = clone, min(point, size - DOUBLES_AT_ONCE)
+            base = lanes.maximum((edge - lanes.load(logs, at)) * (1 / 3) + 1, 1.0)
+            tail = height / (base * base * base) * lanes.one_if_less(lanes.load(logs, at), edge)
+            lanes.store(shape, at, lanes.maximum(lanes.load(shape, at), tail))
 
 
 def grown(

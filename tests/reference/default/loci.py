@@ -22,10 +22,11 @@ def worth(alt, depth, noise, is_loose):
 
 
 def cell_terms(likelihood, locus, sample, is_loose=False):
-    """Its weighted mutant and reference reads, and whether it is uncalled."""
+    """Its weighted mutant and reference reads, and if any cell is uncalled, whether it is."""
     alt, ref = likelihood.reads.alt[locus, sample], likelihood.reads.ref[locus, sample]
     weight = worth(alt, alt + ref, likelihood.noise, is_loose)
-    return weight * alt, weight * ref, likelihood.reads.uncalled[locus, sample]
+    terms = weight * alt, weight * ref, likelihood.reads.uncalled[locus, sample]
+    return terms[: likelihood.reads.n_terms]
 
 
 def log_looseness(likelihood, locus, row):
@@ -43,8 +44,8 @@ def log_looseness(likelihood, locus, row):
 def cell_log_likelihood(likelihood, locus, sample, vaf, is_loose=False):
     vaf, error = np.minimum(vaf, 1), likelihood.noise.error_rate[sample]
     seen = vaf * (1 - error) + (1 - vaf) * error
-    alt, ref, uncalled = cell_terms(likelihood, locus, sample, is_loose)
-    if not uncalled:
+    alt, ref = cell_terms(likelihood, locus, sample, is_loose)[:2]
+    if not likelihood.reads.uncalled[locus, sample]:
         return alt * np.log(seen) + ref * np.log(1 - seen)
     limit, depths = likelihood.reads.limits[sample], likelihood.reads.coverage[:, sample]
     too_few = [

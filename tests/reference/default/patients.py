@@ -57,7 +57,8 @@ class Clones(NamedTuple):
 
     def phylogeny(self, tree, size=48, kinds=KINDS):
         likelihood = self.likelihood
-        counts = np.zeros((len(self.rows), *likelihood.genotypes.slopes.shape, 3))
+        levels = likelihood.genotypes.slopes.shape
+        counts = np.zeros((len(self.rows), *levels, likelihood.reads.n_terms))
         for locus, row in enumerate(self.rows):
             for sample, level in enumerate(likelihood.genotypes.level[row]):
                 counts[locus, sample, level] = loci.cell_terms(likelihood, locus, sample)
