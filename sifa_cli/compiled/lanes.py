@@ -35,7 +35,7 @@ def padded(size: int, lanes: int) -> int:
 def aligned_zeros(shape: tuple[int, ...], dtype: type) -> Any:
     """Starts on a cache line: a vector that straddles two is slow to store and read back."""
     memory = np.zeros(math.prod(shape) * np.dtype(dtype).itemsize + _VECTOR_BYTES, np.uint8)
-    address = ctypes.addressof(ctypes.c_char.from_buffer(memory))  # `memory.ctypes` is slower
+    address = ctypes.addressof(ctypes.c_char.from_buffer(memory.data))  # `.ctypes` is slower
     return np.ndarray(shape, dtype, memory, -address % _VECTOR_BYTES)
 
 

@@ -16,7 +16,7 @@ from sifa_cli.inference.tree.phylogeny import Phylogeny, TreeModel
 from sifa_cli.inference.tree.refine import Solution
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.trees import edge_probabilities, subtrees
-from sifa_cli.posterior.diagnostics import diagnose
+from sifa_cli.posterior.diagnostics import Agreement, diagnose, edge_agreement
 from sifa_cli.posterior.fit import Diagnostics
 
 
@@ -27,7 +27,7 @@ class Sample:
     parents: Array  # the tree that is reported
     given_tree: list[Draw]
     diagnostics: Diagnostics
-    edge_gap: float  # the largest difference between two chains in the probability of a branch
+    edges: Agreement
     converged: bool
 
 
@@ -67,9 +67,9 @@ class Sampler:
             parents = np.array([[draw.parents for draw in chain] for chain in draws])
             reported = central_tree(parents.reshape(-1, best.k), best)
             diagnostics = self._diagnostics(draws, (parents != reported).sum(axis=2))
-            gap = float(np.ptp([edge_probabilities(chain) for chain in parents], axis=0).max())
-            converged = schedule.has_converged(diagnostics, gap, n_draws)
-            n_draws = None if converged else schedule.after(n_draws, diagnostics, gap)
+            edges = edge_agreement(parents)
+            converged = schedule.has_converged(diagnostics, edges, n_draws)
+            n_draws = schedule.after(n_draws, diagnostics, edges)
 
         given_tree = [draw for chain in draws for draw in chain if (draw.parents == reported).all()]
         if len(given_tree) < 2 * schedule.draws:
@@ -77,7 +77,7 @@ class Sampler:
             held.hold_tree()
             held.advance(2 * schedule.draws - len(given_tree), tick)
             given_tree += held.draws
-        return Sample(starts, draws, reported, given_tree, diagnostics, gap, converged)
+        return Sample(starts, draws, reported, given_tree, diagnostics, edges, converged)
 
     def _chain(self, start: Solution, schedule: Schedule, rng: np.random.Generator) -> Chain:
         clusters = start.clusters

@@ -8,6 +8,7 @@ from sifa_cli.compiled.lanes import LOCI_AT_ONCE
 from sifa_cli.config.fit import SamplerSettings
 from sifa_cli.inference.tree.phylogeny import TreeModel
 from sifa_cli.inference.tree.refine import Solution
+from sifa_cli.posterior.diagnostics import Agreement
 from sifa_cli.posterior.fit import Diagnostics
 
 # A sweep's work is the square of clones times grid points, for each block of samples. With more
@@ -18,6 +19,8 @@ NOT_THE_BEST = 0.25  # of that length, at a K that is there to be compared with
 CELLS_PER_SWEEP = 30_000  # with more, the loci's clones are not drawn in every sweep
 FEWEST_DRAWS = 20
 EDGE_GAP = 0.25  # the most that chains may differ in a branch's probability, beyond their noise
+EDGE_ERROR = 0.03  # the standard error of a branch's probability that the chains go on to reach
+STUCK_SIZE = 2  # the effective size of a chain that stays in a mode of its own, however long it is
 
 
 @dataclass(frozen=True)
@@ -46,21 +49,24 @@ class Schedule:
     def draws(self) -> int:
         return max(round(self.settings.draws * self.share), FEWEST_DRAWS)
 
-    def has_converged(self, diagnostics: Diagnostics, edge_gap: float, n_draws: int) -> bool:
+    def has_converged(self, diagnostics: Diagnostics, edges: Agreement, n_draws: int) -> bool:
         """Chains that are shorter, or seldom move the loci, are held to what that allows."""
         share = min(self.draws / self.settings.draws, 1) / np.sqrt(self.loci_every)
         return bool(
             diagnostics.rhat.max() <= 1 + (self.settings.max_rhat - 1) / share
             and diagnostics.ess_bulk.min() >= self.settings.min_ess * share
-            and edge_gap <= EDGE_GAP + 2 / np.sqrt(n_draws)
+            and edges.gap <= EDGE_GAP + 2 / np.sqrt(n_draws)
         )
 
-    def after(self, n_draws: int, diagnostics: Diagnostics, edge_gap: float) -> int | None:
-        """The next number of draws to aim at; none if even the most would not be enough."""
-        most = round((self.settings.max_draws or 0) * self.share * self.may_go_on)
-        in_reach = (
-            diagnostics.ess_bulk.min() * most / n_draws > 1.2 * self.settings.min_ess * self.share
-        )
-        # One long visit to a rare tree makes a short run look hopeless. Stuck chains differ more.
-        in_reach |= self.share == self.loci_every == 1 and edge_gap < 2 * EDGE_GAP
-        return min(2 * n_draws, most) if n_draws < most and in_reach else None
+    def after(self, n_draws: int, diagnostics: Diagnostics, edges: Agreement) -> int | None:
+        """The next number of draws to aim at; none if these will do, or even the most would not."""
+        settings = self.settings
+        most = round((settings.max_draws or 0) * self.share * self.may_go_on)
+        if self.has_converged(diagnostics, edges, n_draws):
+            goes_on = edges.error * self.share > EDGE_ERROR
+        else:
+            growing = diagnostics.ess_bulk.min() - STUCK_SIZE * settings.chains
+            goes_on = growing * most / n_draws > 1.2 * settings.min_ess * self.share
+            # A long visit to a rare tree makes a short run look hopeless. Stuck chains differ more.
+            goes_on |= self.share == self.loci_every == 1 and edges.gap < 2 * EDGE_GAP
+        return min(2 * n_draws, most) if n_draws < most and goes_on else None

@@ -74,6 +74,7 @@ class Terms(NamedTuple):
     step: Array  # float32 (point, point) chance of a cellularity, given its children's sum
     n_samples: int
     founder_penalty: float  # in nats, for each founder after the first
+    log_shape_prior: Array  # (tumour clones on the tree, leaves)
 
 
 class Tree(NamedTuple):
@@ -188,12 +189,22 @@ def log_evidence(table: Addition, terms: Terms, tree: Tree, root: int, order: Ar
         if tree.stale[order[place]]:
             _pass_up(table, terms, tree, order[place])
     total = tree.log_up[root] - terms.founder_penalty * max(count_children(tree, 0) - 1, 0)
+    total += terms.log_shape_prior[count_below(tree, root, order)]
     for block in range(tree.up.shape[1]):
         mass = lanes.spread(np.float32(0))
         for point in range(tree.up.shape[2]):
             mass = mass + lanes.load(tree.up, (root, block, point, 0))
         total += lanes.add_up(lanes.log(mass), terms.n_samples - WIDTH * block)
     return total
+
+
+@inner
+def count_below(tree: Tree, root: int, order: Array) -> tuple[int, int]:
+    """The tumour clones in the subtree of `root`, and how many of them are leaves."""
+    size, n_leaves = top_down(tree, root, order), 0
+    for place in range(size):
+        n_leaves += order[place] > 0 and tree.first_child[order[place]] == NONE
+    return size - (root == 0), n_leaves
 
 
 @inner

@@ -3,7 +3,7 @@
 from functools import cache
 
 import numpy as np
-from scipy.special import betaln, gammaln
+from scipy.special import betaln, gammaln, log_softmax
 
 from sifa_cli.compiled.jit import kernel
 from sifa_cli.model import grid
@@ -15,6 +15,7 @@ from sifa_cli.model.genotypes import EARLY, LATE
 FRACTION_MEANS = (0.0007, 0.004, 0.02, 0.1, 0.3)
 FRACTION_KINDS_PRIOR = np.array([1.0, 0.1, 0.1, 0.3, 0.7, 0.7, 0.7])
 KIND_ROUNDS = 12
+BRANCHING_SD = 1.5  # among patients, of the log weight of a leaf
 CLONE_COST = 0.7  # in nats: each further clone halves the prior
 # Beta priors of the share of a clone's mutations that precede their locus's copy-number events, by
 # the clone's rank. Only a clone that is in most tumour cells of some sample can hold that sample's
@@ -84,6 +85,27 @@ def log_timing_prior(timed: Array, rank: Array) -> Array:
 def log_tree_count(n_clones: int, founder_penalty: float) -> float:
     """The sum of the prior weights of all trees on so many tumour clones, by Cayley's formula."""
     return float((n_clones - 1) * np.log(n_clones + np.exp(-founder_penalty)))
+
+
+@cache
+def log_shape_prior(most_clones: int) -> Array:
+    """(tumour clones, leaves) the weight of one tree, against the mean over trees of its size.
+
+    Most trees have about 37% leaves, while a tumour may be a chain or a bush. So each leaf adds
+    the patient's own tendency to branch, and that is summed out.
+    """
+    leaves, tendencies = np.arange(most_clones + 1), BRANCHING_SD * np.linspace(-2, 2, 17)
+    log_chances = log_softmax(-((tendencies / BRANCHING_SD) ** 2) / 2)[:, None]
+    table, log_stirling = np.zeros((len(leaves), len(leaves))), np.zeros(1)
+    for n in leaves[1:]:
+        # With one founder, n! / L! * S(n - 1, n - L) trees have L leaves (Renyi 1959).
+        log_counts = log_softmax(log_stirling[::-1] - gammaln(leaves[1 : n + 1] + 1))
+        tilts = np.outer(tendencies, leaves)
+        means = np.logaddexp.reduce(tilts[:, 1 : n + 1] + log_counts, axis=1, keepdims=True)
+        table[n] = np.logaddexp.reduce(log_chances + tilts - means, axis=0)
+        stay = np.append(log_stirling[1:] + np.log(leaves[1:n]), -np.inf)
+        log_stirling = np.append(-np.inf, np.logaddexp(stay, log_stirling))
+    return table
 
 
 def log_stated_purity(purity: Array, stated: float, exact: bool) -> Array:

@@ -2,13 +2,33 @@
 paper's Geweke statistic."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
 from sifa_cli.config.fit import SamplerSettings
 from sifa_cli.model.arrays import Array
+from sifa_cli.model.trees import edge_probabilities
 from sifa_cli.posterior.fit import Diagnostics
+
+
+class Agreement(NamedTuple):
+    """Of the chains on the probabilities of branches. Each is the largest over all branches."""
+
+    gap: float  # between two chains
+    error: float  # Monte Carlo standard error
+
+
+def edge_agreement(parents: Array) -> Agreement:
+    """Of (chain, draw, clone) trees."""
+    by_chain = np.array([edge_probabilities(chain) for chain in parents])
+    chances = by_chain.mean(axis=0)
+    variance = chances * (1 - chances)
+    clone, parent = np.nonzero(variance > 0.02)
+    sizes = effective_size(np.moveaxis(1.0 * (parents[..., clone] == parent), 2, 0))
+    errors = np.sqrt(variance[clone, parent] / sizes)
+    return Agreement(float(np.ptp(by_chain, axis=0).max()), float(errors.max(initial=0)))
 
 
 def passes(diagnostics: Diagnostics, settings: SamplerSettings) -> bool:

@@ -121,6 +121,9 @@ def _weigh_places(
     k, n, hopeless = len(tree.parents), terms.n_samples, _hopeless(terms)
     room, other, lifted = scratch.spare[0], scratch.spare[1], scratch.spare[2]
     scratch.log_odds[:] = -np.inf
+    n_moved, moved_leaves = m.count_below(tree, moved, scratch.order)
+    n_others, other_leaves = m.count_below(tree, ROOT, scratch.order)
+    by_leaves = terms.log_shape_prior[n_moved + n_others, other_leaves:]
     scratch.order[0], n_listed, place = 0, 1, 0
     while place < n_listed:
         clone, place = scratch.order[place], place + 1
@@ -153,12 +156,13 @@ def _weigh_places(
             if may_follow:
                 m.add_own(terms.step, tree.up[child], lifted)
                 m.multiply(lifted, terms.likelihood[moved], lifted)
-                gain = m.rescale(lifted, n) + m.log_dot(down, lifted, n)
+                gain = m.rescale(lifted, n) + m.log_dot(down, lifted, n) + by_leaves[0]
                 scratch.log_odds[k + child] = gain - m.log_dot(down, tree.up[child], n)
             m.subtract(table, room, tree.up[child], other)
             m.rescale(other, n)
             room, other = other, room
         gain = tree.log_up[moved] + m.log_dot(room, tree.up[moved], n)
+        gain += by_leaves[moved_leaves - (clone > 0 and n_children == 0)]
         scratch.log_odds[clone] = gain - m.log_dot(room, scratch.spare[3], n)
         if clone == 0 and n_children > 0:
             scratch.log_odds[0] -= terms.founder_penalty

@@ -73,6 +73,7 @@ class Phylogeny:
             messages.step_matrix(self._own),
             len(self._logs),
             float(self.model.founder_penalty),
+            priors.log_shape_prior(lanes.padded(self.k, 32)),
         )
         self._tree.stale[:] = True
 
