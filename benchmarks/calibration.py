@@ -7,9 +7,9 @@ import click
 import numpy as np
 import pandas as pd
 
-from claims import check_branches, clonal_loci, show_calibration
+from claims import branch_claims, check_branches, clonal_loci, show_calibration
 from harness import counts_of, fit, scores, show, verdicts_of
-from matching import branch_spreads, identities, true_branches
+from matching import branch_spreads, identities
 from sifa_cli import api
 from simulated import simulated_fit
 
@@ -42,12 +42,7 @@ def statements(arguments, folder):
     identity = identities(loci.clone, true_clones)
     row = scores(folder / "fit", folder) | verdicts_of(results)
 
-    edges, true = results.edges.query("clone > 1"), true_branches(identity, truth.parents)
-    row["branches"] = edges.assign(
-        stated=edges.probability,
-        held=[branch in true for branch in zip(edges.clone, edges.parent, strict=True)],
-        real=edges.clone.isin(identity) & edges.parent.isin(identity),
-    )
+    row["branches"] = branch_claims(results, identity, truth.parents)
     held = loci.clone.map(identity) == true_clones[loci.index]
     row["assignments"] = pd.DataFrame({"stated": loci.clone_probability, "held": held})
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from harness import show
+from matching import true_branches
 
 NOT_CLONES = ("neutral_tail", "artefact", "germline")
 BINS = [0, 0.1, 0.4, 0.6, 0.9, 0.99, np.inf]
@@ -13,6 +14,16 @@ def clonal_loci(results):
     """By mutation: those that the fit counts in a clone."""
     loci = results.mutations.drop_duplicates("mutation_id").set_index("mutation_id")
     return loci[~loci.flag.isin(NOT_CLONES) & loci.clone.notna()].astype({"clone": int})
+
+
+def branch_claims(results, identity, true_parents):
+    """Each stated branch, whether it held, and whether both its clones stand for true ones."""
+    edges, true = results.edges.query("clone > 1"), true_branches(identity, true_parents)
+    return edges.assign(
+        stated=edges.probability,
+        held=[branch in true for branch in zip(edges.clone, edges.parent, strict=True)],
+        real=edges.clone.isin(identity) & edges.parent.isin(identity),
+    )
 
 
 def show_calibration(title, claims):

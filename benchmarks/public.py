@@ -6,10 +6,10 @@ import click
 import numpy as np
 import pandas as pd
 
-from claims import check_branches, clonal_loci, show_calibration
+from claims import branch_claims, check_branches, clonal_loci, show_calibration
 from harness import counts_of, fit, scores, show, verdicts_of
-from matching import identities, study_clones_found, true_branches
-from sifa_cli import api
+from matching import identities, study_clones_found
+from sifa_cli.simulation.metrics import adjusted_rand_index, ancestry_score
 
 # By 0.1.0: the mean error of purity, and the correlation of copy number with the study's.
 RELEASED_PROSTATE = {"A10": (0.006, 0.69), "A12": (0.009, 0.84), "A24": (0.007, 0.82)}
@@ -28,13 +28,36 @@ def scored(patient, out):
 
 def scored_with_branches(patient, out):
     """Also each stated branch, and whether it held. These truths number tumour clones from 1."""
-    row, results = scored(patient, out), api.load_results(out)
+    results, (clones, parents) = fit(counts_of(patient), out), truth_of(patient)
+    identity = identities(clonal_loci(results).clone, clones + 1)
+    branches = branch_claims(results, identity, [0, *parents + 1])
+    return scores(out, patient) | verdicts_of(results) | {"branches": branches}
+
+
+def truth_of(patient):
+    """Each mutation's clone, and each clone's parent."""
     clones = pd.read_csv(patient / "truth_mutations.tsv", sep="\t", index_col="mutation_id").clone
-    parents = pd.read_csv(patient / "truth_tree.tsv", sep="\t").sort_values("clone").parent
-    true = true_branches(identities(clonal_loci(results).clone, clones + 1), [0, *parents + 1])
-    edges = results.edges.query("clone > 1")
-    held = [branch in true for branch in zip(edges.clone, edges.parent, strict=True)]
-    return row | {"branches": pd.DataFrame({"stated": edges.probability, "held": held})}
+    parents = pd.read_csv(patient / "truth_tree.tsv", sep="\t", index_col="clone").parent
+    return clones, parents.sort_index()
+
+
+def scored_beside_oracle(patient, out):
+    """Also the scores of a caller that knows the tree and each clone's size and cellularities.
+
+    It has only to put each mutation, with its one copy in two, in the likeliest clone.
+    """
+    clones, parents = truth_of(patient)
+    true = pd.read_csv(patient / "truth_cellularity.tsv", sep="\t")
+    vaf = (true.pivot(index="sample_id", columns="clone", values="cellularity") / 2).clip(1e-5)
+    reads = pd.read_csv(counts_of(patient), sep="\t").pivot(
+        index="mutation_id", columns="sample_id"
+    )
+    logs = reads.alt_counts @ np.log(vaf) + reads.ref_counts @ np.log1p(-vaf)
+    called = (logs + np.log(clones.value_counts())).idxmax(axis=1)[clones.index]
+    return scored(patient, out) | {
+        "oracle_ari": adjusted_rand_index(clones, called),
+        "oracle_ancestry": ancestry_score(clones, dict(parents), called, dict(parents)),
+    }
 
 
 def scored_set(bench, name, measure=scored, **targets):
@@ -61,8 +84,12 @@ def metastasis(bench):
 
 def large_trees(bench):
     """Pairtree's simulations of 10, 30 and 100 clones."""
-    table = scored_set(bench, "large_trees", ari=0.90, ancestry=0.95)
+    table = scored_set(bench, "large_trees", scored_beside_oracle, ari=0.90, ancestry=0.95)
     show(table.groupby("true_k", as_index=False)[["k", "ari", "ancestry", "cpu_s"]].mean())
+    click.echo(
+        f"Knowing all but each mutation's clone: ARI {table.oracle_ari.mean():.3f}, "
+        f"ancestry {table.oracle_ancestry.mean():.3f}"
+    )
 
 
 def aml(bench):

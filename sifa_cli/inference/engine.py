@@ -6,7 +6,6 @@ time, so a K gives the same fit whether it is run alone or beside others.
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -41,19 +40,18 @@ class DefaultEngine:
         self._started: dict[int, Starts] = {}
 
     @cached_property
-    def _found(self) -> Discovery:
-        """Its solution's starts are made here, since they may show that the search was not over."""
+    def _search(self) -> tuple[Discovery, Starts]:
+        """With its solution's starts, since they may show that the search was not over."""
         found = discover(self._observations, self._config, self._rng(SEARCH), self._workers.check)
-        solution, model = found.solution, found.tree_model
-        starts = self._starts_on(solution, model)
-        if starts.best.score < solution.score - BETTER_TREE:
-            refiner = Refiner(model, self._rng(AGAIN), self._workers.check)
-            solution, settled = refiner.improved(starts.best)
-            if solution is not starts.best:
-                found = replace(found, solution=solution, settled=settled)
-                starts = self._starts_on(solution, model)
-        self._solutions[solution.k], self._started[solution.k] = starts.best, starts
-        return found
+        starts = self._starts_on(found.solution, found.tree_model)
+        if starts.best.score < found.solution.score - BETTER_TREE:
+            found = found.refined(starts.best, self._rng(AGAIN))
+            starts = self._starts_on(found.solution, found.tree_model)
+        return found, starts
+
+    @property
+    def _found(self) -> Discovery:
+        return self._search[0]
 
     def likely_ks(self, max_k: int) -> list[int]:
         best = self._best_k(max_k)
@@ -80,19 +78,20 @@ class DefaultEngine:
         return self._starts(k).best.score
 
     def _starts(self, k: int) -> Starts:
-        model = self._found.tree_model
-        if k not in self._started:
-            self._started[k] = self._starts_on(self._solution(k), model)
-        return self._started[k]
+        found, first = self._search
+        if k != first.best.k and k not in self._started:
+            self._started[k] = self._starts_on(self._solution(k), found.tree_model)
+        return self._started.get(k, first)
 
     def _solution(self, k: int) -> Solution:
-        first, model = self._found.solution.k, self._found.tree_model
-        step = 1 if k > first else -1
-        for next_k in range(first + step, k + step, step):
+        found, first = self._search
+        solution, step = first.best, 1 if k > first.best.k else -1
+        for next_k in range(solution.k + step, k + step, step):
             if next_k not in self._solutions:
-                refiner = Refiner(model, self._rng(STEP, next_k), self._workers.check)
-                self._solutions[next_k] = refiner.next_k(self._solutions[next_k - step], step)
-        return self._solutions[k]
+                refiner = Refiner(found.tree_model, self._rng(STEP, next_k), self._workers.check)
+                self._solutions[next_k] = refiner.next_k(solution, step)
+            solution = self._solutions[next_k]
+        return solution
 
     def _starts_on(self, solution: Solution, model: TreeModel) -> Starts:
         streams = self._rng(STARTS, solution.k).spawn(self._config.sampler.chains)

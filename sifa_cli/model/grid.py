@@ -46,6 +46,15 @@ def cell_widths(size: int) -> Array:
     return np.diff(cell_edges(size), prepend=-1)
 
 
+@cache
+def finer(size: int, fine_size: int) -> Array:
+    """(point, fine point) spreads each point's probability over a finer grid. Zero stays zero."""
+    places = np.linspace(0, size - 1, fine_size).clip(1)
+    shares = (1 - np.abs(places - np.arange(size)[:, None])).clip(0)
+    shares[:, 0], shares[0, 0] = 0, 1
+    return shares / shares.sum(axis=1, keepdims=True)
+
+
 def profiles(log_likelihood: Array) -> Profiles:
     assert log_likelihood.shape[2] >= WIDTH
     found = Profiles(np.empty_like(log_likelihood), np.empty(log_likelihood.shape[:2]))

@@ -188,7 +188,7 @@ def log_evidence(table: Addition, terms: Terms, tree: Tree, root: int, order: Ar
     for place in range(top_down(tree, root, order) - 1, -1, -1):
         if tree.stale[order[place]]:
             _pass_up(table, terms, tree, order[place])
-    total = tree.log_up[root] - terms.founder_penalty * max(count_children(tree, 0) - 1, 0)
+    total = tree.log_up[root] - terms.founder_penalty * max(list_children(tree, ROOT, order) - 1, 0)
     total += terms.log_shape_prior[count_below(tree, root, order)]
     for block in range(tree.up.shape[1]):
         mass = lanes.spread(np.float32(0))
@@ -208,11 +208,22 @@ def count_below(tree: Tree, root: int, order: Array) -> tuple[int, int]:
 
 
 @inner
-def count_children(tree: Tree, clone: int) -> int:
+def list_children(tree: Tree, clone: int, found: Array) -> int:
+    """Returns their number."""
     count, child = 0, tree.first_child[clone]
     while child != NONE:
+        found[count] = child
         count, child = count + 1, tree.next_sibling[child]
     return count
+
+
+@inner
+def room_below(terms: Terms, clone: int, down: Array, room: Array, spare: Array) -> None:
+    """The message on the sum of a clone's children, from that of all outside its subtree."""
+    multiply(down, terms.likelihood[clone], spare)
+    rescale(spare, terms.n_samples)
+    subtract_own(terms.step, spare, room)
+    rescale(room, terms.n_samples)
 
 
 @inner

@@ -20,6 +20,7 @@ from sifa_cli.model.likelihood import Likelihood, Mixture, Sums
 GRID_SIZE = 96
 CLONAL = 0.6  # CCF
 MANY_CLUSTERS = 35  # from here a change is judged after fewer passes over the loci
+WRONG_CONTEXT = 1e-4  # chance that a cellularity ignores its neighbours, as under a wrong call
 EMPTY = 0.4  # a cluster with fewer loci than this is dropped
 EMPTY_COST = 5.0  # nats for each clone beyond the number of loci, which can own no mutation
 
@@ -38,6 +39,11 @@ class Problem:
     def weigh(self, mixture: Mixture) -> Sums:
         """The shares of the loci that give the best score, with its charge for overlap."""
         return self.likelihood.weigh(mixture, alike=self.likeness(mixture))
+
+    @property
+    def least_gain(self) -> float:
+        """Of a pass over the loci, for another to follow."""
+        return 0.05 + self.n_loci / 20_000
 
     def likeness(self, mixture: Mixture) -> Array:
         sizes = self.n_loci * mixture.weights
@@ -175,6 +181,13 @@ class Clusters:
         weights = (self.sizes + 0.5) / (self.sizes + 0.5).sum() * max(1 - others.sum(), 1e-3)
         return Mixture(self.cellularity, weights, early / (early + late), others)
 
+    def mixture_given(self, context: Array) -> Mixture:
+        """With each cellularity under a (sample, cluster, point) prior of its own, on any grid."""
+        chances = context @ grid.finer(context.shape[2], GRID_SIZE) + WRONG_CONTEXT * self.prior
+        chances *= self.profiles.shape
+        shares = chances @ grid.points(GRID_SIZE) / chances.sum(axis=2)
+        return self.mixture._replace(cellularity=shares * self.problem.likelihood.top[:, None])
+
 
 def settle(problem: Problem, mixture: Mixture, passes: int, prune: bool = True) -> Clusters:
     """Share out the loci and estimate the clusters in turn, until that stops helping."""
@@ -185,7 +198,7 @@ def settle(problem: Problem, mixture: Mixture, passes: int, prune: bool = True) 
         if prune and (empty := sizes < min(EMPTY, sizes.max())).any():
             sums = problem.weigh(only(mixture, ~empty))
         clusters = Clusters(problem, sums)
-        if before is not None and before.score - clusters.score < 0.05 + problem.n_loci / 20_000:
+        if before is not None and before.score - clusters.score < problem.least_gain:
             break
         before, mixture = clusters, clusters.mixture
     return clusters

@@ -21,8 +21,8 @@ SURELY_TOGETHER = 3.0  # log odds
 SHADOW = 0.03  # of the loci of the clone that it follows
 OVERLAP = (0.15, 0.6)  # of a ripple with the other kinds: if it is tiny beside them, and if not
 STEADY = (0.2, 0.35)  # the most that a shadow's log ratio varies: above a clone, below the trunk
-# Artefacts: their fewest loci, their range of cellularity, and the most that its log varies.
-FEWEST_LEVEL, LEVEL_RANGE, LEVEL_SD = 40, (0.03, 0.25), 0.1
+FEWEST_FAINT = 40  # loci, in a tail or artefacts: a few faint loci are as well a small clone
+LEVEL_RANGE, LEVEL_SD = (0.03, 0.25), 0.1  # of artefacts' cellularity; the most that its log varies
 FAINT = 0.02  # a cellularity below which ratios mean little
 
 
@@ -81,7 +81,7 @@ def is_level(clusters: Clusters) -> Array:
     spread, level = np.log(cellularity + 1e-9).std(axis=0), cellularity.mean(axis=0)
     of_purity = spread[cellularity.sum(axis=0).argmax()]
     is_low = (level > LEVEL_RANGE[0]) & (level < LEVEL_RANGE[1])
-    return is_low & (spread < min(LEVEL_SD, of_purity / 2)) & (clusters.sizes >= FEWEST_LEVEL)
+    return is_low & (spread < min(LEVEL_SD, of_purity / 2)) & (clusters.sizes >= FEWEST_FAINT)
 
 
 def signs(clusters: Clusters) -> Array:

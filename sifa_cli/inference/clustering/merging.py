@@ -32,8 +32,12 @@ def reductions(clusters: Clusters, most: int) -> list[Change]:
         new = cellularity[:, pair] @ shares, weights[pair].sum(keepdims=True)
         found.append(Change(merged[*pair], tuple(pair), *new, early_share[pair] @ shares))
     for one in np.argsort(-removed, kind="stable")[:most]:
-        found.append(Change(removed[one], (one,), cellularity[:, :0], weights[:0], weights[:0]))
+        found.append(removal(clusters, one, removed[one]))
     return sorted(found, key=lambda change: -change.gain)
+
+
+def removal(clusters: Clusters, one: int, gain: float = 0.0) -> Change:
+    return Change(gain, (one,), clusters.cellularity[:, :0], np.zeros(0), np.zeros(0))
 
 
 def _gains(clusters: Clusters) -> tuple[Array, Array]:

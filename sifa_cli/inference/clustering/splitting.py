@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.special import betaln
 
 from sifa_cli.inference.clustering.clusters import (
     GRID_SIZE,
@@ -21,6 +22,7 @@ from sifa_cli.model.priors import fraction_kinds
 MOST_LOOKED_AT = 3000  # loci among which new clusters are placed
 NEW_EARLY_SHARE = 0.1
 BIRTHS_TRIED = 5
+EDGES_TRIED = 16
 
 # Says, from the (locus, sample) standardised residuals of a cluster, which part each locus goes to.
 Knife = Callable[[Array, np.random.Generator], Array]
@@ -62,7 +64,12 @@ def expansions(clusters: Clusters, kinds: Array, rng: np.random.Generator) -> li
     """
     found = []
     step = step_matrix(kinds @ fraction_kinds(GRID_SIZE))
-    for knife, passes in ((_across_spread, 8), (_across_one_sample, 8), (_worst_locus, 2)):
+    for knife, passes in (
+        (_across_spread, 8),
+        (_across_one_sample, 8),
+        (_off_the_edge, 4),
+        (_worst_locus, 2),
+    ):
         cuts = [_cut(clusters, one, knife, rng) for one in range(clusters.k)]
         trial = settle(clusters.problem, changed(clusters.mixture, cuts)[0], passes, prune=False)
         gains, (cellularity, weights, early_share, _) = merge_gains(trial), trial.mixture
@@ -151,6 +158,25 @@ def _across_one_sample(residuals: Array, rng: np.random.Generator) -> Array:
     chances = _excess(residuals) ** 2
     along = residuals[:, rng.choice(len(chances), p=chances / chances.sum())]
     return (along > along.std() * rng.normal(0, 0.7)).astype(int)
+
+
+def _off_the_edge(residuals: Array, rng: np.random.Generator) -> Array:
+    """The few loci that lean furthest one way, as those of a small clone beside a large one do."""
+    n_loci, offsets = len(residuals), residuals - residuals.mean(axis=0)
+    sizes = np.arange(1, n_loci)[:, None]
+    choices = -betaln(sizes + 1, n_loci - sizes + 1)
+    directions = offsets[rng.permutation(n_loci)[:EDGES_TRIED]].T
+    for _ in range(4):
+        along = offsets @ directions
+        order = np.argsort(-along, axis=0)
+        sums = np.take_along_axis(along, order[:-1], 0).cumsum(axis=0)
+        sums /= np.linalg.norm(directions, axis=0) + 1e-30
+        gains = sums**2 * n_loci / (2 * sizes * (n_loci - sizes)) - choices / 2
+        gains[0] -= 1e6  # that is another knife's
+        is_cut = order.argsort(axis=0) <= gains.argmax(axis=0)
+        scores = offsets.T @ is_cut / np.sqrt(is_cut.sum(axis=0))
+        directions = scores**3 / (4 + scores**2)  # samples in which they hardly lean are noise
+    return is_cut[:, (gains.max(axis=0) + rng.gumbel(size=is_cut.shape[1])).argmax()].astype(int)
 
 
 def _worst_locus(residuals: Array, rng: np.random.Generator) -> Array:

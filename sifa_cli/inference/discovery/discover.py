@@ -45,11 +45,16 @@ class Discovery:
     tree_model: TreeModel
     solution: Solution
     round_scores: list[float]
-    settled: bool  # whether the search ended because it could gain no more
+    settled: bool = False  # whether the search ended because it could gain no more
 
     @property
     def setting(self) -> Setting:
         return self.state.setting
+
+    def refined(self, start: Solution, rng: np.random.Generator) -> "Discovery":
+        solution, settled = Refiner(self.tree_model, rng, self.state.check).improved(start)
+        state = replace(self.state, clusters=solution.clusters)
+        return replace(self, state=state, solution=solution, settled=settled)
 
 
 def discover(
@@ -126,15 +131,9 @@ def _on_a_tree(state: State, rounds: int) -> Discovery:
         faults = off_tree(state.tree_model, solution, state.setting.loci) if rounds_left else {}
         if not faults:
             break
-        without = np.isin(np.arange(state.clusters.k), list(faults))
-        off = (*state.setting.off_tree, *faults.values())
-        kinds = tuple(dict.fromkeys([*state.setting.kinds, *(cluster.kind for cluster in off)]))
-        state = state.moved(without, off_tree=off, kinds=kinds).merged()
+        state = state.off_the_tree(faults).merged()
     if not state.setting.lone_outliers and state.setting.loci.sum() >= FEWEST_FOR_OUTLIERS:
         setting = replace(state.setting, lone_outliers=True)
         clusters = replace(solution.clusters, problem=setting.problem)
         state, solution = replace(state, setting=setting), replace(solution, clusters=clusters)
-    solution, settled = Refiner(state.tree_model, state.rng, state.check).improved(solution)
-    return Discovery(
-        replace(state, clusters=solution.clusters), state.tree_model, solution, scores, settled
-    )
+    return Discovery(state, state.tree_model, solution, scores).refined(solution, state.rng)

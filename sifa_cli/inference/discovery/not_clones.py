@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from sifa_cli.inference.clustering.faults import FEWEST_FAINT
 from sifa_cli.inference.discovery.limit import with_calling_limit
 from sifa_cli.inference.discovery.setting import karyotype_of
 from sifa_cli.inference.discovery.state import State
 from sifa_cli.model.arrays import Array
 
-FEWEST_FAINT = 40  # loci, in a tail or artefacts: a few faint loci are as well a small clone
 FAINT_PRICE = 10.0  # in nats, of each of those kinds
 LEEWAY = 0.02  # in nats for each locus of a tail, since its form is only rough
 NEARLY_AS_LIKELY = 1.5  # nats for each locus by which a cluster may beat the kind that replaces it

@@ -11,7 +11,7 @@ from sifa_cli.inference.clustering.clusters import Clusters, only, settle
 from sifa_cli.inference.clustering.noise import log_noise_terms
 from sifa_cli.inference.clustering.search import merge_down
 from sifa_cli.inference.clustering.splitting import scattered, shattered
-from sifa_cli.inference.discovery.setting import Setting
+from sifa_cli.inference.discovery.setting import OffTree, Setting
 from sifa_cli.inference.tree.phylogeny import TreeModel
 from sifa_cli.inference.tree.refine import Refiner, Solution
 from sifa_cli.model.arrays import Array
@@ -106,6 +106,15 @@ class State:
             cellularity=np.minimum(mixture.cellularity, setting.top[:, None]), other_weights=weights
         )
         return replace(self, setting=setting, clusters=settle(setting.problem, start, FIRST_PASSES))
+
+    def off_the_tree(self, faults: dict[int, OffTree]) -> "State":
+        """Each of these clusters becomes a component of its kind."""
+        kinds = dict.fromkeys([*self.setting.kinds, *(one.kind for one in faults.values())])
+        return self.moved(
+            np.isin(np.arange(self.clusters.k), list(faults)),
+            off_tree=(*self.setting.off_tree, *faults.values()),
+            kinds=tuple(kinds),
+        )
 
     def merged(self) -> "State":
         return replace(self, clusters=merge_down(self.clusters, self.check))

@@ -70,10 +70,7 @@ def draw_fractions(
         reached[0] = _pick(odds, last + 1, stream)
         for place in range(k):
             clone: int = order[place]
-            n_children, child = 0, tree.first_child[clone]
-            while child != NONE:
-                children[n_children] = child
-                n_children, child = n_children + 1, tree.next_sibling[child]
+            n_children = m.list_children(tree, clone, children)
             left, points[sample, clone] = reached[clone], reached[clone]
             if n_children == 0:
                 continue

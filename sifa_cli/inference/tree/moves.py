@@ -130,15 +130,9 @@ def _weigh_places(
         if clone == 0:
             m.copy(terms.likelihood[0], room)
         else:
-            m.multiply(scratch.down[clone], terms.likelihood[clone], other)
-            m.rescale(other, n)
-            m.subtract_own(terms.step, other, room)
-        m.rescale(room, n)
+            m.room_below(terms, clone, scratch.down[clone], room, other)
 
-        n_children, child = 0, tree.first_child[clone]
-        while child != NONE:
-            scratch.children[n_children] = child
-            n_children, child = n_children + 1, tree.next_sibling[child]
+        n_children = m.list_children(tree, clone, scratch.children)
         for index in range(n_children - 1, -1, -1):
             child, down = scratch.children[index], scratch.down[scratch.children[index]]
             scratch.fit[child] = m.log_order(terms, child, moved)

@@ -10,6 +10,7 @@ import numpy as np
 from sifa_cli.compiled import lanes
 from sifa_cli.compiled.jit import inner, kernel
 from sifa_cli.compiled.lanes import DOUBLES_AT_ONCE
+from sifa_cli.inference.tree.context import fill_context
 from sifa_cli.inference.tree.fractions import Fine, draw_fractions
 from sifa_cli.inference.tree.moves import (
     REGRAFT,
@@ -129,6 +130,12 @@ class Phylogeny:
         tally = np.bincount(points[:, 1:].ravel(), minlength=self._size)
         kinds = self.kinds * (priors.fraction_kinds(self._size) @ (tally / self._own))
         return Fractions(shares * self.model.likelihood.top[:, None], kinds)
+
+    def context(self) -> Array:
+        """(sample, tumour clone, point) the chance of each cellularity, before its own reads."""
+        found = np.empty((len(self._logs), self.k - 1, self._size))
+        fill_context(self._table, self._terms, self._tree, self._scratch, found)
+        return found / found.sum(axis=2, keepdims=True)
 
     def learn_kinds(self, rng: np.random.Generator, rounds: int) -> None:
         """Stochastic EM, with enough draws in each round that its noise is small."""

@@ -11,13 +11,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sifa_cli.inference.clustering import faults
-from sifa_cli.inference.clustering.clusters import MANY_CLUSTERS, Change, Clusters, changed, settle
-from sifa_cli.inference.clustering.merging import reductions
+from sifa_cli.inference.clustering.clusters import Change, Clusters, changed, settle
+from sifa_cli.inference.clustering.merging import reductions, removal
 from sifa_cli.inference.clustering.splitting import expansions
 from sifa_cli.inference.tree.moves import REGRAFT
 from sifa_cli.inference.tree.phylogeny import Phylogeny, TreeModel, grown
 from sifa_cli.model import priors
 from sifa_cli.model.arrays import Array
+from sifa_cli.model.likelihood import Mixture
 from sifa_cli.model.messages import NONE
 
 WORTH_A_TRY = 4.0  # a change is tried if it loses less than this without the tree...
@@ -25,6 +26,8 @@ PER_SAMPLE = 0.4  # ...and a split, this much more for each sample
 PATIENCE = 25  # changes are tried best first, until so many in a row have failed
 NEAR_MISS, MUCH_OVERLAP, MORE_PASSES = 6.0, 5.0, 25  # in nats; in nats of entropy
 MOST_ROUNDS = 6
+SETTLING_PASSES = 6
+HOPELESS = (15.0, 0.01)  # nats lost after one pass: in all, and by locus
 LITTLE_GAIN = 0.2  # in nats for each clone
 NO_CLONE = 5.0  # the least nats by which a K loses to the one below, if all that it adds is a fault
 TRIED_FOR_NEXT_K, MOST_TRIED_FOR_NEXT_K = 3, 12
@@ -81,6 +84,7 @@ class Refiner:
     def improved(self, solution: Solution) -> tuple[Solution, bool]:
         """Make every change that lowers the score. Also says whether the gains ran out."""
         split_slack = WORTH_A_TRY + PER_SAMPLE * len(self._model.log_purity_prior)
+        solution = self._tidied(solution, self._tree_of(solution))
         for _ in range(MOST_ROUNDS):
             start = solution
             splits = expansions(solution.clusters, solution.kinds, self._rng)
@@ -91,11 +95,9 @@ class Refiner:
             if solution is start:
                 return solution, True
             gain = start.score - solution.score
-            clusters = settle(solution.clusters.problem, solution.clusters.mixture, 3, prune=False)
-            clusters = clusters if clusters.sizes.min() >= 0.5 else solution.clusters
-            tree = self._tree(clusters, solution.parents, solution.kinds)
+            tree = self._tree_of(solution)
             tree.learn_kinds(self._rng, 3)
-            solution = self._polished(clusters, tree)
+            solution = self._tidied(self._polished(solution.clusters, tree), tree)
             if gain < LITTLE_GAIN * solution.k:
                 return solution, True
         return solution, False
@@ -107,8 +109,9 @@ class Refiner:
             expansions(clusters, solution.kinds, self._rng) if step > 0 else reductions(clusters, 2)
         )
         tried: list[tuple[bool, Solution]] = []
+        mixture = self._mixture(solution)
         for change in changes[:MOST_TRIED_FOR_NEXT_K]:
-            trial = self._tried(solution, change)[0]
+            trial = self._tried(solution, mixture, change)[0]
             tried.append((_is_spoilt(solution, trial), trial))
             if sum(not is_spoilt for is_spoilt, _ in tried) == TRIED_FOR_NEXT_K:
                 break
@@ -119,28 +122,29 @@ class Refiner:
 
     def _try_each(self, solution: Solution, changes: list[Change]) -> Solution:
         now = np.arange(solution.k - 1)  # where each of the first clusters is now, or -1
-        failures = 0
+        mixture, failures = self._mixture(solution), 0
         for change in changes:
             if failures == PATIENCE:
                 break
             old = now[list(change.old)]
             if (old < 0).any() or solution.k - len(old) + len(change.weights) < 2:
                 continue
-            trial, origin = self._tried(solution, change._replace(old=tuple(old)))
+            trial, origin = self._tried(solution, mixture, change._replace(old=tuple(old)))
             failures += 1
-            if trial.score < solution.score and not _is_spoilt(solution, trial):
+            is_allowed = trial.k < solution.k or not _is_spoilt(solution, trial)
+            if trial.score < solution.score and is_allowed:
                 place = {int(was): index for index, was in enumerate(origin) if was not in old}
                 now = np.array([place.get(int(was), -1) if was >= 0 else -1 for was in now])
-                solution, failures = trial, 0
+                solution, mixture, failures = trial, self._mixture(trial), 0
         return solution
 
-    def _tried(self, solution: Solution, change: Change) -> tuple[Solution, Array]:
+    def _tried(
+        self, solution: Solution, mixture: Mixture, change: Change
+    ) -> tuple[Solution, Array]:
         """Only the clones that the change touches are placed afresh."""
         self._check()
-        mixture, origin = changed(solution.clusters.mixture, [change])
-        clusters = settle(
-            solution.clusters.problem, mixture, 3 if solution.k < MANY_CLUSTERS else 1, prune=False
-        )
+        mixture, origin = changed(mixture, [change])
+        clusters = settle(solution.clusters.problem, mixture, 1, prune=False)
         was = np.concatenate([[0], np.where(origin < 0, NONE, origin + 1)])
         new_number = {int(clone): index for index, clone in enumerate(was) if clone != NONE}
         parents, orphans = np.full(len(was), NONE), []
@@ -154,13 +158,49 @@ class Refiner:
         tree.surprise[:] = solution.surprise[was]
         new = np.arange(tree.k - len(change.weights), tree.k)[::-1]
         trial = self._solution(clusters, tree, tree.insert(new, orphans))
+        if trial.score - solution.score > HOPELESS[0] + HOPELESS[1] * clusters.problem.n_loci:
+            return trial, origin
+        first, trial = trial, self._settled(trial, tree, 2)
         # Clusters that overlap much settle slowly, so such a near miss gets more passes.
-        overlaps = clusters.entropy > solution.clusters.entropy + MUCH_OVERLAP
+        overlaps = trial.clusters.entropy > solution.clusters.entropy + MUCH_OVERLAP
         if overlaps and len(new) > len(change.old) and 0 < trial.score - solution.score < NEAR_MISS:
-            clusters = settle(clusters.problem, clusters.mixture, MORE_PASSES, prune=False)
-            tree.set_reads(clusters.sums.counts, solution.kinds)
-            trial = self._solution(clusters, tree, tree.insert(new))
+            trial = self._settled(trial, tree, MORE_PASSES)
+        if trial.score < first.score - 1 and len(new):
+            trial = self._solution(trial.clusters, tree, tree.insert(new))
         return trial, origin
+
+    def _tidied(self, solution: Solution, tree: Phylogeny) -> Solution:
+        """Settled, and without the clusters that this leaves empty."""
+        solution = self._settled(solution, tree, SETTLING_PASSES)
+        while solution.k > 2 and (is_empty := _is_empty(solution.clusters)).any():
+            one = int(np.where(is_empty, solution.clusters.sizes, np.inf).argmin())
+            change = removal(solution.clusters, one)
+            solution = self._tried(solution, self._mixture(solution), change)[0]
+        return solution
+
+    def _settled(self, solution: Solution, tree: Phylogeny, passes: int) -> Solution:
+        """Share out the loci and estimate the clones in turn, on the solution's `tree`."""
+        problem = solution.clusters.problem
+        for _ in range(passes):
+            sums = problem.weigh(solution.clusters.mixture_given(tree.context()))
+            tree.set_reads(sums.counts, tree.kinds)
+            found = self._solution(Clusters(problem, sums), tree, tree.move(np.zeros((0, 3))))
+            gain = solution.score - found.score
+            if gain < 0:
+                tree.set_reads(solution.clusters.sums.counts, tree.kinds)
+                break
+            solution = found
+            if gain < problem.least_gain:
+                break
+        return solution
+
+    def _mixture(self, solution: Solution) -> Mixture:
+        return solution.clusters.mixture_given(self._tree_of(solution).context())
+
+    def _tree_of(self, solution: Solution) -> Phylogeny:
+        tree = self._tree(solution.clusters, solution.parents, solution.kinds)
+        tree.surprise[:] = solution.surprise
+        return tree
 
     def _tree(self, clusters: Clusters, parents: Array, kinds: Array) -> Phylogeny:
         return Phylogeny(self._model, clusters.sums.counts, parents, kinds)
@@ -181,7 +221,7 @@ class Refiner:
 def _is_spoilt(before: Solution, after: Solution) -> bool:
     """Whether a change has left a cluster that is empty, or has added one that is no clone."""
     old, new = before.clusters, after.clusters
-    if _n_empty(new) > _n_empty(old):
+    if _is_empty(new).sum() > _is_empty(old).sum():
         return True
     if after.k < before.k:
         return False
@@ -191,6 +231,6 @@ def _is_spoilt(before: Solution, after: Solution) -> bool:
     return bool(signs[1] > signs[0] or has_no_room)
 
 
-def _n_empty(clusters: Clusters) -> int:
+def _is_empty(clusters: Clusters) -> Array:
     owned = np.bincount(clusters.owners, minlength=clusters.k)[: clusters.k]
-    return int((owned == 0).sum() + (clusters.sizes < 0.5).sum())
+    return (owned == 0) | (clusters.sizes < 0.5)
