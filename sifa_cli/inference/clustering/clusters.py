@@ -183,10 +183,18 @@ class Clusters:
 
     def mixture_given(self, context: Array) -> Mixture:
         """With each cellularity under a (sample, cluster, point) prior of its own, on any grid."""
-        chances = context @ grid.finer(context.shape[2], GRID_SIZE) + WRONG_CONTEXT * self.prior
-        chances *= self.profiles.shape
+        chances = self._joint(context)
         shares = chances @ grid.points(GRID_SIZE) / chances.sum(axis=2)
         return self.mixture._replace(cellularity=shares * self.problem.likelihood.top[:, None])
+
+    def gain_from(self, context: Array) -> Array:
+        """(cluster,) how much likelier its reads are under such a prior."""
+        return np.log(self._joint(context).sum(axis=2) / self.mass).sum(axis=0)
+
+    def _joint(self, context: Array) -> Array:
+        fine = context.reshape(-1, context.shape[2]) @ grid.finer(context.shape[2], GRID_SIZE)
+        fine += WRONG_CONTEXT * self.prior
+        return fine.reshape(*context.shape[:2], -1) * self.profiles.shape
 
 
 def settle(problem: Problem, mixture: Mixture, passes: int, prune: bool = True) -> Clusters:

@@ -7,6 +7,7 @@ import numpy as np
 
 from sifa_cli.config.settings import Config
 from sifa_cli.inference.clustering import noise as learning
+from sifa_cli.inference.clustering.clusters import MANY_CLUSTERS
 from sifa_cli.inference.clustering.faults import is_ripple
 from sifa_cli.inference.clustering.search import search
 from sifa_cli.inference.discovery.copies import with_copies_refitted
@@ -73,14 +74,23 @@ def discover(
     state = with_limit_checked(with_artefacts_checked(with_noise_learned(state)))
     if refitted := with_copies_refitted(state, first):
         state = refitted.merged()
-    if observations.used.sum() > FIRST_LOCI:
+    # Less noise gives more clones, which a tree makes cheaper. So a rival that wins without a tree
+    # would win with one, and a large patient is spared the loser's.
+    has_many_loci = observations.used.sum() > FIRST_LOCI
+    if has_many_loci or state.clusters.k >= MANY_CLUSTERS:
         state = min(state, quieter_rival(state) or state, key=lambda one: one.score)
-        return _on_a_tree(state, config.sampler.searches)
     found = _on_a_tree(state, config.sampler.searches)
-    if quieter := quieter_rival(found.state):
-        rival = _on_a_tree(quieter, config.sampler.searches)
+    if not has_many_loci and (quieter := quieter_rival(found.state)):
+        rival = _on_a_tree(*_start_of_rival(quieter, found.state, config.sampler.searches))
         return min(found, rival, key=lambda one: one.solution.score - one.state.noise_terms)
     return found
+
+
+def _start_of_rival(rival: State, on_tree: State, rounds: int) -> tuple[State, int]:
+    """With its rounds of search. Clones that only a tree pays for need not be found again."""
+    if rival.clusters.k >= on_tree.clusters.k:
+        return rival, rounds
+    return on_tree.moved(noise=rival.setting.noise, lone_outliers=rival.setting.lone_outliers), 1
 
 
 def _first_setting(observations: Observations, config: Config, rng: np.random.Generator) -> Setting:
@@ -127,7 +137,7 @@ def _on_a_tree(state: State, rounds: int) -> Discovery:
     while (ripples := is_ripple(state.clusters)).any():
         state = state.moved(ripples)
     for rounds_left in range(OFF_TREE_ROUNDS * ("outlier" in state.setting.kinds), -1, -1):
-        solution = state.planted()
+        solution = Refiner(state.tree_model, state.rng, state.check).settled(state.planted())
         faults = off_tree(state.tree_model, solution, state.setting.loci) if rounds_left else {}
         if not faults:
             break

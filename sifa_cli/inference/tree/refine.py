@@ -21,13 +21,14 @@ from sifa_cli.model.arrays import Array
 from sifa_cli.model.likelihood import Mixture
 from sifa_cli.model.messages import NONE
 
-WORTH_A_TRY = 4.0  # a change is tried if it loses less than this without the tree...
-PER_SAMPLE = 0.4  # ...and a split, this much more for each sample
+# What a change must promise, in nats, to be tried. A split's promise leaves out the cost of a place
+# on the tree, and is rougher with each sample. A merge gives up most of what the tree saves a clone.
+LEAST_MERGE_GAIN, LOST_IN_MERGE = -4.0, 0.75
+LEAST_SPLIT_GAIN, LESS_PER_SAMPLE = 1.0, 0.3
 PATIENCE = 25  # changes are tried best first, until so many in a row have failed
-NEAR_MISS, MUCH_OVERLAP, MORE_PASSES = 6.0, 5.0, 25  # in nats; in nats of entropy
 MOST_ROUNDS = 6
-SETTLING_PASSES = 6
-HOPELESS = (15.0, 0.01)  # nats lost after one pass: in all, and by locus
+MOST_PASSES, USUAL_FALL, SLOWEST_FALL = 20, 0.85, 0.95
+HOPELESS = np.array([15, 1, 0.01])  # nats lost after one pass: in all, by sample and by locus
 LITTLE_GAIN = 0.2  # in nats for each clone
 NO_CLONE = 5.0  # the least nats by which a K loses to the one below, if all that it adds is a fault
 TRIED_FOR_NEXT_K, MOST_TRIED_FOR_NEXT_K = 3, 12
@@ -81,17 +82,17 @@ class Refiner:
         tree.sweep(np.arange(1, tree.k), self._rng)
         return replace(self._polished(clusters, tree), floor=solution.floor)
 
+    def settled(self, solution: Solution) -> Solution:
+        """With the loci shared out on its tree, whose clones constrain each other."""
+        return self._settled(solution, self._tree_of(solution))
+
     def improved(self, solution: Solution) -> tuple[Solution, bool]:
         """Make every change that lowers the score. Also says whether the gains ran out."""
-        split_slack = WORTH_A_TRY + PER_SAMPLE * len(self._model.log_purity_prior)
         solution = self._tidied(solution, self._tree_of(solution))
         for _ in range(MOST_ROUNDS):
             start = solution
-            splits = expansions(solution.clusters, solution.kinds, self._rng)
-            solution = self._try_each(solution, [c for c in splits if c.gain > -split_slack])
-            if solution.k > 2:
-                merges = reductions(solution.clusters, solution.k)
-                solution = self._try_each(solution, [c for c in merges if c.gain > -WORTH_A_TRY])
+            solution = self._try_each(solution, self._splits(solution))
+            solution = self._try_each(solution, self._merges(solution))
             if solution is start:
                 return solution, True
             gain = start.score - solution.score
@@ -119,6 +120,22 @@ class Refiner:
         if step > 0 and (is_spoilt or np.isfinite(solution.floor)):
             return replace(best, floor=solution.score + NO_CLONE)
         return best
+
+    def _splits(self, solution: Solution) -> list[Change]:
+        least = LEAST_SPLIT_GAIN - LESS_PER_SAMPLE * len(self._model.log_purity_prior)
+        changes = expansions(solution.clusters, solution.kinds, self._rng)
+        return [change for change in changes if change.gain > least or not change.old]
+
+    def _merges(self, solution: Solution) -> list[Change]:
+        clusters = solution.clusters
+        if clusters.k == 1:
+            return []
+        lost = LOST_IN_MERGE * clusters.gain_from(self._tree_of(solution).context()).clip(0)
+        changes = [
+            change._replace(gain=change.gain - lost[list(change.old)].min())
+            for change in reductions(clusters, 2 * solution.k)
+        ]
+        return sorted((c for c in changes if c.gain > LEAST_MERGE_GAIN), key=lambda c: -c.gain)
 
     def _try_each(self, solution: Solution, changes: list[Change]) -> Solution:
         now = np.arange(solution.k - 1)  # where each of the first clusters is now, or -1
@@ -158,30 +175,30 @@ class Refiner:
         tree.surprise[:] = solution.surprise[was]
         new = np.arange(tree.k - len(change.weights), tree.k)[::-1]
         trial = self._solution(clusters, tree, tree.insert(new, orphans))
-        if trial.score - solution.score > HOPELESS[0] + HOPELESS[1] * clusters.problem.n_loci:
+        n_samples, problem = len(mixture.cellularity), clusters.problem
+        if trial.score - solution.score > HOPELESS @ (1, n_samples, problem.n_loci):
             return trial, origin
-        first, trial = trial, self._settled(trial, tree, 2)
-        # Clusters that overlap much settle slowly, so such a near miss gets more passes.
-        overlaps = trial.clusters.entropy > solution.clusters.entropy + MUCH_OVERLAP
-        if overlaps and len(new) > len(change.old) and 0 < trial.score - solution.score < NEAR_MISS:
-            trial = self._settled(trial, tree, MORE_PASSES)
+        first, trial = trial, self._settled(trial, tree, solution.score)
         if trial.score < first.score - 1 and len(new):
             trial = self._solution(trial.clusters, tree, tree.insert(new))
         return trial, origin
 
     def _tidied(self, solution: Solution, tree: Phylogeny) -> Solution:
         """Settled, and without the clusters that this leaves empty."""
-        solution = self._settled(solution, tree, SETTLING_PASSES)
+        solution = self._settled(solution, tree)
         while solution.k > 2 and (is_empty := _is_empty(solution.clusters)).any():
             one = int(np.where(is_empty, solution.clusters.sizes, np.inf).argmin())
             change = removal(solution.clusters, one)
             solution = self._tried(solution, self._mixture(solution), change)[0]
         return solution
 
-    def _settled(self, solution: Solution, tree: Phylogeny, passes: int) -> Solution:
-        """Share out the loci and estimate the clones in turn, on the solution's `tree`."""
-        problem = solution.clusters.problem
-        for _ in range(passes):
+    def _settled(self, solution: Solution, tree: Phylogeny, to_beat: float = np.inf) -> Solution:
+        """Share out the loci and estimate the clones in turn, on the solution's `tree`.
+
+        It stops when that gains little, or too little ever to reach the score `to_beat`.
+        """
+        problem, last_gain = solution.clusters.problem, 0.0
+        for _ in range(MOST_PASSES):
             sums = problem.weigh(solution.clusters.mixture_given(tree.context()))
             tree.set_reads(sums.counts, tree.kinds)
             found = self._solution(Clusters(problem, sums), tree, tree.move(np.zeros((0, 3))))
@@ -189,8 +206,10 @@ class Refiner:
             if gain < 0:
                 tree.set_reads(solution.clusters.sums.counts, tree.kinds)
                 break
-            solution = found
-            if gain < problem.least_gain:
+            # The gains fall by about one factor from pass to pass.
+            factor = min(gain / last_gain, SLOWEST_FALL) if last_gain else USUAL_FALL
+            solution, last_gain = found, gain
+            if gain < problem.least_gain or found.score - gain / (1 - factor) > to_beat:
                 break
         return solution
 
