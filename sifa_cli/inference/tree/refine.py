@@ -22,7 +22,7 @@ from sifa_cli.model.likelihood import Mixture
 from sifa_cli.model.messages import NONE
 
 # What a change must promise, in nats, to be tried. A split's promise leaves out the cost of a place
-# on the tree, and is rougher with each sample. A merge gives up most of what the tree saves a clone.
+# on the tree, and is rougher with each sample. A merge loses most of what the tree saves a clone.
 LEAST_MERGE_GAIN, LOST_IN_MERGE = -4.0, 0.75
 LEAST_SPLIT_GAIN, LESS_PER_SAMPLE = 1.0, 0.3
 PATIENCE = 25  # changes are tried best first, until so many in a row have failed
