@@ -43,6 +43,7 @@ def statements(arguments, folder):
     row = scores(folder / "fit", folder) | verdicts_of(results)
 
     row["branches"] = branch_claims(results, identity, truth.parents)
+    row["k_probability"] = results.summary["k_probability"]
     held = loci.clone.map(identity) == true_clones[loci.index]
     row["assignments"] = pd.DataFrame({"stated": loci.clone_probability, "held": held})
 
@@ -64,12 +65,15 @@ def calibrated(bench, patients):
     show(table)
     click.echo(
         f"True K in {(table.k == table.true_k).sum()} of {len(table)}, "
+        f"too high in {(table.k > table.true_k).sum()}, "
         f"true tree in {table.tree.sum()}, converged {table.converged.sum()}; "
         f"ARI {table.ari.mean():.3f}, ancestry {table.ancestry.mean():.3f}, "
         f"cellularity error {table.cellularity_error.mean():.3f}\n"
     )
     show_calibration("branch", branches)
     show_calibration("branch between real clones", branches[branches.real])
+    stated_k = pd.DataFrame({"stated": table.k_probability, "held": table.k == table.true_k})
+    show_calibration("k_probability", stated_k)
     show_calibration("clone_probability", assignments)
     click.echo("95% intervals of the fractions, where the tree is right:")
     show(intervals.groupby("present", as_index=False).held.agg(["mean", "size"]))
@@ -85,8 +89,8 @@ def random(bench):
 
 
 def held_out(bench):
-    """40 more, which must play no part in choosing the defaults."""
-    calibrated(bench, unfiltered(range(100, 140)))
+    """200 more, which must play no part in choosing the defaults."""
+    calibrated(bench, unfiltered([*range(100, 140), *range(200, 360)]))
 
 
 def distinct(bench):

@@ -26,7 +26,9 @@ def fit_checks(
 ) -> dict[str, Any]:
     """`cellularity` is (sample, cluster) on the reported tree, where `clusters` have no tree."""
     found = residuals(clusters, rng)
-    squares = np.minimum(found.standardised(setting.noise) ** 2, 25)
+    squares, _, factor_square, _ = found.explained(*setting.noise[1:4])
+    squares += factor_square[:, None] / np.maximum((found.free > 0).sum(axis=1, keepdims=True), 1)
+    squares = np.minimum(squares, 25)
     cells = np.bincount(found.cluster, found.free.sum(axis=1), clusters.k)
     scatter = np.bincount(
         found.cluster, (found.free * squares).sum(axis=1), clusters.k

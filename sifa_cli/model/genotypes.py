@@ -52,6 +52,7 @@ class Genotypes(NamedTuple):
     copies: Array  # (row,) in the sample that has most
     slopes: Array  # (sample, level) VAF per unit of cellularity
     is_loose: Array  # (row,) 1 if the locus follows its clone only roughly; see `with_noise`
+    log_bias: Array  # (row,) of the shared factor on its VAFs
     exact_row: (
         Array  # (row,) the row of its group with the same multiplicity and no bias; -1 for a stray
     )
@@ -89,6 +90,7 @@ def genotypes(copies: Copies) -> Genotypes:
         profiles.max(axis=1),
         slopes,
         np.zeros(len(level), np.int64),
+        np.zeros(len(level)),
         np.concatenate([np.arange(size) for size in sizes]),
     )
 
@@ -128,6 +130,7 @@ def with_noise(plain: Genotypes, noise: Noise, n_steps: int) -> Genotypes:
         plain.copies[source],
         slopes,
         is_loose,
+        np.log(factor) * (exact_row >= 0),
         exact_row,
     )
 

@@ -46,6 +46,7 @@ class Sums(NamedTuple):
     log_likelihood: Array  # (locus,)
     row_chances: Array  # float32 (locus, row of its group) if in a clone; empty if sums were made
     charge: float  # for overlap
+    log_bias: float  # summed over the loci in clones
 
 
 @dataclass(frozen=True)
@@ -175,6 +176,7 @@ class Likelihood:
             np.zeros((n_loci * (not count), self._most_rows), np.float32),
             np.zeros((len(boosts.log), narrow)),
             np.zeros(1),
+            np.zeros(DOUBLES_AT_ONCE),
         )
         alike = np.zeros((0, 0)) if alike is None else alike
         terms = _terms(mixture, table[:, :, : self.reads.n_terms], boosts.log, alike)
@@ -193,6 +195,7 @@ class Likelihood:
             totals.log_likelihood,
             totals.row_chances,
             float(totals.charge[0]),
+            float(totals.log_bias.sum()),
         )
         if self.limit and count:
             level = self.genotypes.level

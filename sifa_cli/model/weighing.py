@@ -52,6 +52,7 @@ class Totals(NamedTuple):
     row_chances: Array
     by_row: Array
     charge: Array
+    log_bias: Array  # eight parts of it
 
 
 class Scratch(NamedTuple):
@@ -318,6 +319,7 @@ def _add(
     """`share` is of the eight clones from `start` on."""
     features = cells.features[np.uint64(genotypes.is_loose[row]), np.uint64(locus)]
     _increase(totals.timed, (genotypes.timing[row], start), share)
+    _increase(totals.log_bias, 0, share * genotypes.log_bias[row])
     if len(totals.by_row):
         _increase(totals.by_row, (row, start), share)
     for sample in range(np.uint64(len(features))):

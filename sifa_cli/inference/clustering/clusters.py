@@ -179,13 +179,21 @@ class Clusters:
         ins, outs = self.problem.other_priors.T
         others = (self.sums.sizes[self.k :] + ins) / (self.problem.n_loci + ins + outs)
         weights = (self.sizes + 0.5) / (self.sizes + 0.5).sum() * max(1 - others.sum(), 1e-3)
-        return Mixture(self.cellularity, weights, early / (early + late), others)
+        return Mixture(self._unbiased(self.cellularity), weights, early / (early + late), others)
 
     def mixture_given(self, context: Array) -> Mixture:
         """With each cellularity under a (sample, cluster, point) prior of its own, on any grid."""
-        chances = self._joint(context)
-        shares = chances @ grid.points(GRID_SIZE) / chances.sum(axis=2)
-        return self.mixture._replace(cellularity=shares * self.problem.likelihood.top[:, None])
+        chances, top = self._joint(context), self.problem.likelihood.top[:, None]
+        cellularity = chances @ grid.points(GRID_SIZE) / chances.sum(axis=2) * top
+        return self.mixture._replace(cellularity=self._unbiased(cellularity))
+
+    def _unbiased(self, cellularity: Array) -> Array:
+        """A bias that all loci share belongs in the cellularities.
+
+        In many samples each holds the other in place, so passes over the loci would never move it.
+        """
+        bias = np.exp(self.sums.log_bias / max(self.sizes.sum(), 1))
+        return np.minimum(cellularity * bias, self.problem.likelihood.top[:, None])
 
     def gain_from(self, context: Array) -> Array:
         """(cluster,) how much likelier its reads are under such a prior."""

@@ -13,6 +13,7 @@ from sifa_cli.model import priors
 from sifa_cli.model.arrays import Array
 
 SMALL = (0.04, 2.5)  # a share of the loci, or a number of them
+SMALL_IN_A_PANEL = (0.15, 10)  # the same, but it must be under both
 MOST_TOGETHER = 0.25  # share of the loci
 PRICE = (6.0, 0.2, 1.0)  # in nats, of a cluster that is no clone: in all, by locus and by sample
 STRETCHES = 30  # of the genome, with as many loci in each
@@ -28,7 +29,8 @@ FAINT = 0.02  # a cellularity below which ratios mean little
 
 def is_small(clusters: Clusters) -> Array:
     sizes = clusters.sizes
-    return sizes < min(max(SMALL[0] * sizes.sum(), SMALL[1]), sizes.max())
+    in_a_panel = min(SMALL_IN_A_PANEL[0] * sizes.sum(), SMALL_IN_A_PANEL[1])
+    return sizes < min(max(SMALL[0] * sizes.sum(), SMALL[1], in_a_panel), sizes.max())
 
 
 def price(clusters: Clusters) -> Array:

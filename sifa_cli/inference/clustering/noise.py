@@ -41,12 +41,22 @@ class Residuals(NamedTuple):
     def inflation(self, locus_sd: float, correlation: float) -> Array:
         return 1 + np.maximum(self.depth - 1, 0) * (locus_sd**2 * self.spread + correlation)
 
-    def standardised(self, noise: Noise) -> Array:
-        variance = (
-            self.inflation(noise.locus_sd, noise.correlation)
-            + (noise.shared_sd * self.loading) ** 2
-        )
-        return self.values / np.sqrt(variance)
+    def explained(self, locus_sd: float, correlation: float, shared_sd: float) -> "Explained":
+        inflation = self.inflation(locus_sd, correlation)
+        pull = shared_sd * self.loading / inflation
+        volume = 1 + shared_sd * (pull * self.loading).sum(axis=1)
+        factor = (pull * self.values).sum(axis=1) / volume
+        squares = (self.values - shared_sd * factor[:, None] * self.loading) ** 2 / inflation
+        return Explained(squares, inflation, factor**2, volume)
+
+
+class Explained(NamedTuple):
+    """A locus's squares and that of its common factor add up to its chi-squared."""
+
+    squares: Array  # (locus, sample) of what the factor leaves, over their variances
+    inflation: Array  # (locus, sample)
+    factor_square: Array  # (locus,)
+    volume: Array  # (locus,) what the factor multiplies the determinant of its covariance by
 
 
 def residuals(clusters: Clusters, rng: np.random.Generator) -> Residuals:
@@ -86,17 +96,13 @@ def overdispersion(found: Residuals) -> list[tuple[float, float, float]]:
     The first two can stand for each other in the cells that have residuals, but not in faint ones.
     So if the likeliest sizes have a correlation, the likeliest without one follow.
     """
-    residuals, free, loading = found.values, found.free, found.loading
+    free = found.free
     locus_free = free.sum(axis=1) / np.maximum((free > 0).sum(axis=1), 1)
 
     def log_posterior(sizes: tuple[float, ...]) -> float:
-        inflation = found.inflation(*sizes[:2])
-        pull = sizes[2] * loading / inflation
-        volume = 1 + sizes[2] * (pull * loading).sum(axis=1)
-        factor = (pull * residuals).sum(axis=1) / volume
-        squares = (residuals - sizes[2] * factor[:, None] * loading) ** 2 / inflation
+        squares, inflation, factor_square, volume = found.explained(*sizes)
         own = (free * (_capped(squares) + np.log(inflation))).sum()
-        common = locus_free @ (_capped(factor**2) + np.log(volume))
+        common = locus_free @ (_capped(factor_square) + np.log(volume))
         return log_dispersion_prior(*sizes) - (own + common) / 2
 
     def fitted(*order: int) -> tuple[float, float, float]:

@@ -33,17 +33,16 @@ def with_copies_refitted(state: State, first: Karyotype) -> State | None:
     def by_vafs(karyotype: Karyotype) -> Array:
         genotypes = setting.genotypes_of(karyotype, setting.loci)
         trial = replace(setting.problem.likelihood, genotypes=genotypes)
-        logs = trial.weigh(state.clusters.mixture, count=False).log_likelihood
-        sums = np.bincount(observations.segment[setting.loci], logs, len(n_loci))
-        return sums * (1 - 1 / n_loci.clip(1)) / (1 + n_loci / MOST_LOCI)
+        return trial.weigh(state.clusters.mixture, count=False).log_likelihood
 
-    chosen, best = first_again, by_vafs(first_again)
+    segment, as_it_was = observations.segment[setting.loci], by_vafs(first_again)
+    chosen, best = first_again, np.zeros(len(n_loci))
     for major, minor, log_odds in zip(*candidates(observations, first, clones), strict=True):
         if np.isinf(log_odds).all():
             break
         alleles = major[observations.segment], minor[observations.segment], clones.purity
         trial = _with_alleles(first_again, np.isfinite(log_odds)[observations.segment], *alleles)
-        logs = by_vafs(trial) + log_odds
+        logs = _by_segment(by_vafs(trial) - as_it_was, segment, n_loci) + log_odds
         chosen = _with_alleles(chosen, (logs > best)[observations.segment], *alleles)
         best = np.maximum(best, logs)
     if first.source == "calls":
@@ -53,6 +52,13 @@ def with_copies_refitted(state: State, first: Karyotype) -> State | None:
         levels = first.levels._replace(log_ratio=first.levels.log_ratio + np.log(after / before))
         chosen = replace(chosen, levels=levels, checks=first.checks | {"overruled": rows.tolist()})
     return state.moved(karyotype=chosen)
+
+
+def _by_segment(gains: Array, segment: Array, n_loci: Array) -> Array:
+    """Without the locus that gains most, which alone may as well be of a clone not yet found."""
+    most = np.zeros(len(n_loci))
+    np.maximum.at(most, segment, gains)
+    return (np.bincount(segment, gains, len(n_loci)) - most) / (1 + n_loci / MOST_LOCI)
 
 
 def _clones(state: State, first: Karyotype) -> Clones:
