@@ -70,8 +70,7 @@ def finished(found: Discovery, sample: Sample, rng: np.random.Generator) -> Fit:
         sample.converged,
         sample.starts.agreed and found.settled,
         findings,
-        fit_checks
-        | {"edge_gap": round(sample.edges.gap, 3), "edge_error": round(sample.edges.error, 3)},
+        fit_checks | {"edge_gap": round(sample.edges.gap, 3)},
     )
 
 

@@ -62,11 +62,10 @@ class Schedule:
         """The next number of draws to aim at; none if these will do, or even the most would not."""
         settings = self.settings
         most = round((settings.max_draws or 0) * self.share * self.may_go_on)
-        if self.has_converged(diagnostics, edges, n_draws):
-            goes_on = edges.error * self.share > EDGE_ERROR
-        else:
+        goes_on = edges.error * self.share > EDGE_ERROR
+        if not self.has_converged(diagnostics, edges, n_draws):
+            # One long visit to a rare tree makes a short run look hopeless, so cheap chains go on.
             growing = diagnostics.ess_bulk.min() - STUCK_SIZE * settings.chains
-            goes_on = growing * most / n_draws > 1.2 * settings.min_ess * self.share
-            # A long visit to a rare tree makes a short run look hopeless. Stuck chains differ more.
-            goes_on |= self.share == self.loci_every == 1 and edges.gap < 2 * EDGE_GAP
+            in_reach = growing * most / n_draws > 1.2 * settings.min_ess * self.share
+            goes_on = in_reach or (goes_on and self.loci_every == 1)
         return min(2 * n_draws, most) if n_draws < most and goes_on else None

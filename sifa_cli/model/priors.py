@@ -1,5 +1,6 @@
 """The priors of fractions, of the loci's clones and of the tree."""
 
+import math
 from functools import cache
 
 import numpy as np
@@ -16,7 +17,9 @@ FRACTION_MEANS = (0.0007, 0.004, 0.02, 0.1, 0.3)
 FRACTION_KINDS_PRIOR = np.array([1.0, 0.1, 0.1, 0.3, 0.7, 0.7, 0.7])
 KIND_ROUNDS = 12
 BRANCHING_SD = 1.5  # among patients, of the log weight of a leaf
-CLONE_COST = 0.7  # in nats: each further clone halves the prior
+# The prior of k clones falls as a power of k plus an offset. A fourth clone about halves it, while
+# a hundredth costs next to nothing.
+CLONES_POWER, CLONES_OFFSET = 4.0, 2.0
 # Beta priors of the share of a clone's mutations that precede their locus's copy-number events, by
 # the clone's rank. Only a clone that is in most tumour cells of some sample can hold that sample's
 # clonal events; the others' share is all but fixed, or two copies could pass for twice the cells.
@@ -73,7 +76,11 @@ def log_partition_prior(sizes: Array) -> float:
 
 def log_count_prior(k: int, n_loci: float) -> float:
     """The part of that prior which does not depend on the clones' sizes."""
-    return float(gammaln(k + 1) + gammaln(k) - gammaln(n_loci + k) - CLONE_COST * k)
+    return float(gammaln(k + 1) + gammaln(k) - gammaln(n_loci + k)) + log_clones_prior(k)
+
+
+def log_clones_prior(k: int) -> float:
+    return -CLONES_POWER * math.log1p(k / CLONES_OFFSET)
 
 
 def log_timing_prior(timed: Array, rank: Array) -> Array:

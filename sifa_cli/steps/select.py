@@ -95,7 +95,9 @@ def write_selection(
     found = {"k": chosen, "warnings": [{"code": w.code, "text": w.text} for w in warnings]}
     write_record(workdir, "select", given, [workdir.selection], found)
 
-    how_sure = f" (probability {chances[chosen]:.2f})" if len(chances) > 1 else ""
+    how_sure = ""
+    if len(chances) > 1:
+        how_sure = f" (probability {chances[chosen]:.2f}, of the clones that these data can show)"
     logger.info("Selected K = %d by %s%s.", chosen, _CRITERIA[criterion], how_sure)
     if others := [f"{_CRITERIA[name]} picks K = {k}" for name, k in picked.items() if k != chosen]:
         logger.info("The criteria disagree: %s.", " and ".join(others))

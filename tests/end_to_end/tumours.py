@@ -7,7 +7,7 @@ from sifa_cli.simulation.metrics import adjusted_rand_index
 from sifa_cli.simulation.patients import random_patient
 from sifa_cli.simulation.recipe import Recipe
 
-SAMPLES = "abcdefgh"
+SAMPLES = [*"abcdefgh", *(f"x{number}" for number in range(9, 61))]
 # A trunk and two branches that exclude each other, as cellularities in three samples.
 FORK = np.array([[0.6, 0.4, 0.5], [0.42, 0.04, 0.1], [0.06, 0.3, 0.35]])
 # The search gives the clones and the tree, so most tests need few draws.

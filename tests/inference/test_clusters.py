@@ -1,5 +1,7 @@
 """The free energy of clusters, against the sum over every clone and multiplicity of every locus."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.special import logsumexp
@@ -7,6 +9,7 @@ from scipy.special import logsumexp
 from sifa_cli.inference.clustering.clusters import Problem, settle
 from sifa_cli.inference.clustering.merging import merge_gains
 from sifa_cli.model import grid
+from sifa_cli.model.genotypes import with_noise
 from tests.reference.default import loci
 from tests.reference.default.patients import DIPLOID, DOUBLED, even_mixture, likelihood_of
 
@@ -76,3 +79,17 @@ def test_a_merge_of_clones_that_are_far_apart_is_known_to_lose(n_loci, other):
     assert merge_gains(apart)[0, 1] < -30
     if n_loci > 100:
         assert merge_gains(apart)[0, 1] == pytest.approx(apart.score - together.score, rel=0.2)
+
+
+@pytest.mark.parametrize("start", [0.7, 0.9])
+def test_a_bias_that_all_loci_share_goes_into_the_cellularity(start):
+    """In 90 samples, each locus's bias is known so well that it holds a wrong start in place."""
+    rng = np.random.default_rng(0)
+    bias = rng.normal(0, 0.08, (40, 1))
+    alt = rng.binomial(300, np.tile(0.4 * np.exp(bias - bias.mean()), 90))
+    plain = likelihood_of(alt, 300 - alt)
+    noise = plain.noise._replace(shared_sd=0.08)
+    likelihood = replace(plain, noise=noise, genotypes=with_noise(plain.genotypes, noise, 9))
+    mixture = even_mixture(np.full((90, 1), start))
+    clusters = settle(Problem(likelihood, np.zeros((0, 2))), mixture, 5)
+    assert clusters.cellularity.mean() == pytest.approx(0.8, abs=0.012)

@@ -150,6 +150,7 @@ BREAKS = {
     "founder penalty": ("REGRAFT", "scratch.log_odds[0] -= terms.founder_penalty", "pass"),
     "one child at most": ("REINSERT", "alone = alone and n_children <= 1", "pass"),
     "choice of neighbour": ("SWAP_WITH_PARENT", "gain + hastings", "gain"),
+    "shape": ("REGRAFT", "moved_leaves - (clone > 0 and n_children == 0)", "moved_leaves"),
 }
 
 
@@ -163,3 +164,15 @@ def test_the_move_without_this_term_fails(term, monkeypatch):
     monkeypatch.setattr(phylogeny, "make_moves", names["make_moves"])
     with pytest.raises(Mismatch):
         check_balance(PATIENTS["diploid"](), move)
+
+
+def test_the_places_that_are_not_weighed_are_out_of_the_question():
+    """Each clone holds the next, so most would be too small a parent for the one that is moved."""
+    patient = clones_at(np.outer([0.9, 0.6, 0.4, 0.25, 0.1, 0.02], np.ones(4)), 3000)
+    chain = np.arange(7) - 1
+    for clone in range(1, 7):
+        without = np.where(chain == clone, clone - 1, chain)
+        without[clone] = -1
+        tree = patient.phylogeny(without)
+        tree.place(np.array([clone]), tree_moves.REINSERT)
+        assert tree.move(NO_MOVES) >= patient.phylogeny(chain).move(NO_MOVES) - 0.2

@@ -5,10 +5,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sifa_cli.compiled.jit import kernel
 from sifa_cli.model import grid
 
 SIZE = 48
 PLACES = np.arange(SIZE)
+
+
+@kernel
+def highest(values):
+    return grid.highest(values)
 
 
 def profile(logs):
@@ -58,3 +64,17 @@ def test_each_point_but_the_first_lies_in_its_cell(size):
     edges, points = grid.cell_edges(size), grid.points(size)
     assert points[0] == 0 and edges[-1] == 1
     assert (edges[:-1] < points[1:]).all() and (points[1:] <= edges[1:]).all()
+
+
+@given(st.lists(st.sampled_from([-3.0, -1.0, 0.0, 2.5]), min_size=8, max_size=50))
+def test_the_highest_point_is_the_first_of_equals(values):
+    assert highest(np.array(values)) == np.argmax(values)
+
+
+@pytest.mark.parametrize("size", [32, 48, 72])
+def test_a_finer_grid_keeps_each_point_where_it_was(size):
+    shares = grid.finer(size, 96)
+    assert shares.sum(axis=1) == pytest.approx(1)
+    assert shares[0, 0] == 1 and not shares[1:, 0].any()
+    means = shares @ np.linspace(0, size - 1, 96)
+    assert means[2:-1] == pytest.approx(np.arange(2, size - 1), abs=0.1)

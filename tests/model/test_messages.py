@@ -31,7 +31,11 @@ def listed(patient, tree, size):
     top = logs.max(axis=2, keepdims=True)
     own = KINDS @ priors.fraction_kinds(size)
     by_sample = clones.listed_evidence(tree, np.exp(logs - top) + MISFIT, own)
-    return np.log(by_sample).sum() + top.sum() - patient.founder_penalty * (tree.count(0) - 1)
+    return (
+        np.log(by_sample).sum()
+        + top.sum()
+        + np.log(clones.tree_weight(tree, patient.founder_penalty))
+    )
 
 
 @pytest.mark.parametrize("alleles", [DIPLOID, DOUBLED], ids=["diploid", "doubled"])
@@ -55,6 +59,7 @@ def test_the_evidence_is_the_continuous_integral(alleles, purity):
     rng = np.random.default_rng(1)
     for tree in SHAPES[:4]:
         wanted, error = clones.log_evidence(tree, patient.curves(), KINDS, 100_000, rng)
+        wanted += np.log(clones.tree_weight(tree, 0))
         assert error < 0.05
         assert abs(evidence(patient, tree) - wanted) < MOST_ERRORS * error + 2 * GRID_ERROR
 
@@ -65,7 +70,7 @@ def test_without_reads_the_trees_sum_to_the_chance_that_the_fractions_fit():
     total = logsumexp([evidence(patient, tree) for tree in clones.all_trees(5)])
     fractions = clones.drawn_fractions(KINDS, (400_000, 4), np.random.default_rng(2))
     fits = np.log((fractions.sum(axis=1) <= 1).mean())
-    count = priors.log_tree_count(4, patient.founder_penalty)
+    count = np.log(clones.tree_weights(5, patient.founder_penalty).sum())
     assert total - count == pytest.approx(fits, abs=GRID_ERROR)
 
 
@@ -82,3 +87,23 @@ def test_a_gross_misfit_in_one_sample_costs_much_but_not_without_limit():
     patient = clones_at([[0.1], [0.8]], 5000)
     lost = evidence(patient, (-1, 2, 0)) - evidence(patient, (-1, 0, 1))
     assert 10 < lost < -np.log(MISFIT)
+
+
+def test_the_context_of_a_clone_says_how_its_reads_would_change_the_evidence():
+    """Other reads for one clone scale the evidence by their mean likelihood under its context."""
+    tree, reads = (-1, 0, 1, 1, 1), clones_at(FOUR, 6)
+    context = reads.phylogeny(tree).context()
+    for clone in range(4):
+        changed = np.array(FOUR)
+        changed[clone] = 0.9 - changed[clone] / 2 if clone else 0.3
+        other = clones_at(changed, 6)
+        means = [
+            sum(
+                logsumexp(one.log_likelihood(sample, clone + 1, grid.points(48)), b=chances)
+                for sample, chances in enumerate(context[:, clone])
+            )
+            for one in (other, reads)
+        ]
+        gain = evidence(other, tree) - evidence(reads, tree)
+        assert abs(gain) > 0.1
+        assert means[0] - means[1] == pytest.approx(gain, abs=0.01)

@@ -31,8 +31,21 @@ def test_the_fractions_on_the_grid_have_the_continuous_distribution():
 @pytest.mark.parametrize("penalty", [0, 1.3, 1e4])
 @pytest.mark.parametrize("n_clones", [1, 2, 3, 5])
 def test_the_count_of_trees_is_the_sum_of_their_weights(n_clones, penalty):
-    total = clones.tree_weights(n_clones + 1, penalty).sum()
+    founders = np.array([tree.count(0) for tree in clones.all_trees(n_clones + 1)])
+    total = np.exp(-penalty * (founders - 1)).sum()
     assert priors.log_tree_count(n_clones, penalty) == pytest.approx(np.log(total))
+
+
+@pytest.mark.parametrize("n_clones", [1, 2, 3, 5])
+def test_the_prior_of_a_shape_is_that_from_listing_the_trees(n_clones):
+    wanted = [clones.shape_weight(n_clones + 1, leaves) for leaves in range(1, n_clones + 1)]
+    assert np.exp(priors.log_shape_prior(32)[n_clones, 1 : n_clones + 1]) == pytest.approx(wanted)
+
+
+def test_a_large_tree_is_drawn_to_the_shape_that_it_has():
+    steps = np.diff(priors.log_shape_prior(256)[100])
+    assert np.isfinite(steps).all()
+    assert steps[20] < -1 and abs(steps[37]) < 0.3 and steps[55] > 1
 
 
 @pytest.mark.parametrize(("k", "n_loci"), [(1, 4), (2, 5), (4, 5)])
@@ -42,7 +55,7 @@ def test_the_splits_of_the_loci_sum_to_the_prior_of_their_number_of_clones(k, n_
         np.exp(priors.log_partition_prior(np.bincount(owners, minlength=k)))
         for owners in itertools.product(range(k), repeat=n_loci)
     )
-    assert total / math.factorial(k) == pytest.approx(np.exp(-priors.CLONE_COST * k))
+    assert total / math.factorial(k) == pytest.approx(np.exp(priors.log_clones_prior(k)))
 
 
 @pytest.mark.parametrize("rank", range(len(priors.EARLY_PRIORS)))

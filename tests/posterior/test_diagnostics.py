@@ -84,3 +84,15 @@ def test_geweke_reports_the_chain_that_started_elsewhere(sign):
     values = autoregressive(0.5, (1, 4, 1000))
     values[0, 2] += sign * 3 * np.exp(-np.arange(1000) / 150)
     assert sign * diagnose(values).geweke_z[0] > 5
+
+
+@pytest.mark.parametrize("memory", [0.0, 0.9])
+def test_the_error_of_a_branch_is_its_spread_over_repeats(memory):
+    parents = np.tile([-1, 0, 1, 1], (200, 4, 300, 1))
+    parents[..., 3] += autoregressive(memory, (200, 4, 300)) > 0
+    stated = np.mean([diagnostics.edge_agreement(one).error for one in parents])
+    assert stated == pytest.approx((parents[..., 3] == 2).mean(axis=(1, 2)).std(), rel=0.15)
+
+
+def test_a_tree_that_never_changes_has_no_error():
+    assert diagnostics.edge_agreement(np.tile([-1, 0, 1], (4, 50, 1))) == (0, 0)

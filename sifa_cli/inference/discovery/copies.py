@@ -42,7 +42,7 @@ def with_copies_refitted(state: State, first: Karyotype) -> State | None:
             break
         alleles = major[observations.segment], minor[observations.segment], clones.purity
         trial = _with_alleles(first_again, np.isfinite(log_odds)[observations.segment], *alleles)
-        logs = _by_segment(by_vafs(trial) - as_it_was, segment, n_loci) + log_odds
+        logs = by_segment(by_vafs(trial) - as_it_was, segment, n_loci) + log_odds
         chosen = _with_alleles(chosen, (logs > best)[observations.segment], *alleles)
         best = np.maximum(best, logs)
     if first.source == "calls":
@@ -54,7 +54,7 @@ def with_copies_refitted(state: State, first: Karyotype) -> State | None:
     return state.moved(karyotype=chosen)
 
 
-def _by_segment(gains: Array, segment: Array, n_loci: Array) -> Array:
+def by_segment(gains: Array, segment: Array, n_loci: Array) -> Array:
     """Without the locus that gains most, which alone may as well be of a clone not yet found."""
     most = np.zeros(len(n_loci))
     np.maximum.at(most, segment, gains)

@@ -66,7 +66,7 @@ def quieter_rival(state: State) -> State | None:
     rival = _rival(state, Noise(noise.error_rate)) if any(noise[1:]) else None
     if not rival and noise.correlation and len(noise.error_rate) <= MANY_SAMPLES:
         sizes = learning.overdispersion(learning.residuals(state.clusters, state.rng))[-1]
-        rival = _rival(state, Noise(noise.error_rate, *sizes, noise.stray_share))
+        rival = _rival(state, noise._replace(locus_sd=sizes[0], correlation=0.0))
         return rival if rival and rival.clusters.k > state.clusters.k else None
     return rival
 

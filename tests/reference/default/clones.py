@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from sifa_cli.model.priors import FRACTION_MEANS
+from sifa_cli.model.priors import BRANCHING_SD, FRACTION_MEANS
 from tests.reference.trees import inherits
 
 
@@ -23,8 +23,26 @@ def all_trees(k):
     return [tree for tree in vectors if all(is_rooted(tree, clone) for clone in range(k))]
 
 
+def n_leaves(tree):
+    return sum(clone not in tree for clone in range(1, len(tree)))
+
+
+@functools.cache
+def shape_weight(k, leaves):
+    """Averaged over the tendency to branch. At each, trees of one founder weigh 1 on average."""
+    tendencies = BRANCHING_SD * np.linspace(-2, 2, 17)
+    others = [n_leaves(tree) for tree in all_trees(k) if tree.count(0) == 1]
+    weights = np.exp(tendencies * leaves) / np.exp(np.outer(others, tendencies)).mean(axis=0)
+    return np.average(weights, weights=np.exp(-((tendencies / BRANCHING_SD) ** 2) / 2))
+
+
+def tree_weight(tree, founder_penalty):
+    shape = shape_weight(len(tree), n_leaves(tree))
+    return shape * math.exp(-founder_penalty * (tree.count(0) - 1))
+
+
 def tree_weights(k, founder_penalty):
-    return np.array([math.exp(-founder_penalty * (tree.count(0) - 1)) for tree in all_trees(k)])
+    return np.array([tree_weight(tree, founder_penalty) for tree in all_trees(k)])
 
 
 def cellularities(tree, fractions):

@@ -146,4 +146,4 @@ def log_marginal(problem, rank, cellularities, masses):
             total += betaln(a + timed[clone, EARLY], b + timed[clone, LATE]) - betaln(a, b)
         top = logs.max(axis=2, keepdims=True)
         terms.append(total + top.sum() + np.log(np.exp(logs - top) @ masses).sum())
-    return np.array(terms) + math.log(math.factorial(k)) - priors.CLONE_COST * k
+    return np.array(terms) + math.log(math.factorial(k)) + priors.log_clones_prior(k)
