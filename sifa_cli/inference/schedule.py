@@ -62,7 +62,7 @@ class Schedule:
         """The next number of draws to aim at; none if these will do, or even the most would not."""
         settings = self.settings
         most = round((settings.max_draws or 0) * self.share * self.may_go_on)
-        goes_on = edges.error * self.share > EDGE_ERROR
+        goes_on = edges.error * self.share**2 > EDGE_ERROR
         if not self.has_converged(diagnostics, edges, n_draws):
             # One long visit to a rare tree makes a short run look hopeless, so cheap chains go on.
             growing = diagnostics.ess_bulk.min() - STUCK_SIZE * settings.chains

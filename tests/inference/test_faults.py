@@ -19,9 +19,9 @@ def test_which_clusters_may_leave_the_tree(sizes, n_small):
     assert small.tolist() == [False] * (len(sizes) - n_small) + [True] * n_small
 
 
-def test_one_locus_can_veto_another_copy_number_but_cannot_carry_it():
+def test_one_locus_can_veto_a_change_of_a_call_but_cannot_carry_it():
     gains, segment = np.array([90, 0, 9, 9, -90, 9, 9.0]), np.array([0, 0, 1, 1, 2, 2, 2])
-    alone, agreed, vetoed = by_segment(gains, segment, np.bincount(segment))
+    alone, agreed, vetoed = by_segment(gains, segment, np.bincount(segment), True)
     assert alone == 0
     assert agreed > 8
     assert vetoed < -70

@@ -42,7 +42,8 @@ def with_copies_refitted(state: State, first: Karyotype) -> State | None:
             break
         alleles = major[observations.segment], minor[observations.segment], clones.purity
         trial = _with_alleles(first_again, np.isfinite(log_odds)[observations.segment], *alleles)
-        logs = by_segment(by_vafs(trial) - as_it_was, segment, n_loci) + log_odds
+        gains = by_vafs(trial) - as_it_was
+        logs = by_segment(gains, segment, n_loci, first.source == "calls") + log_odds
         chosen = _with_alleles(chosen, (logs > best)[observations.segment], *alleles)
         best = np.maximum(best, logs)
     if first.source == "calls":
@@ -54,11 +55,14 @@ def with_copies_refitted(state: State, first: Karyotype) -> State | None:
     return state.moved(karyotype=chosen)
 
 
-def by_segment(gains: Array, segment: Array, n_loci: Array) -> Array:
-    """Without the locus that gains most, which alone may as well be of a clone not yet found."""
-    most = np.zeros(len(n_loci))
+def by_segment(gains: Array, segment: Array, n_loci: Array, against_calls: bool) -> Array:
+    """Less one locus, which alone may as well be of a clone that is not yet found.
+
+    That is an average locus, or against a caller's word, the one that gains most.
+    """
+    sums, most = np.bincount(segment, gains, len(n_loci)), np.zeros(len(n_loci))
     np.maximum.at(most, segment, gains)
-    return (np.bincount(segment, gains, len(n_loci)) - most) / (1 + n_loci / MOST_LOCI)
+    return (sums - (most if against_calls else sums / n_loci.clip(1))) / (1 + n_loci / MOST_LOCI)
 
 
 def _clones(state: State, first: Karyotype) -> Clones:

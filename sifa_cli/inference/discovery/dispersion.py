@@ -12,9 +12,10 @@ from sifa_cli.inference.discovery.state import State
 from sifa_cli.model.reads import Noise
 
 FEWEST_FOR_STRAYS = 150  # loci; among fewer, strays cannot be told from clones of one or two
-WILD_CORRELATION = 0.03  # a second start, for reads so scattered that the first cuts clones up
+# The range of a second start, for reads so scattered that the first cuts clones up.
+WILD_CORRELATIONS = (0.03, 0.1)
 MANY_SAMPLES = 20  # in more, scatter seldom looks like clusters
-NOISE_ROUNDS = 4
+NOISE_ROUNDS = 6
 SAME_WEIGHTS = 0.04  # mean change in a read's log weight at which the noise has settled
 MOST_SPLIT_GAIN = (60.0, 0.15)  # in nats, in all and by locus, that more clones may win back
 TREE_REFUND = 2.0  # the most nats per sample that a tree is likely to take off a clone's price
@@ -26,7 +27,7 @@ def with_noise_learned(state: State) -> State:
     setting = state.setting
     if not setting.settings.overdispersion or len(setting.top) > MANY_SAMPLES:
         return state
-    correlation = max(WILD_CORRELATION, setting.noise.correlation)
+    correlation = float(np.clip(2 * setting.noise.correlation, *WILD_CORRELATIONS))
     wild = state.moved(noise=setting.noise._replace(correlation=correlation)).merged()
     may_be_cut = any(setting.noise[1:4]) and wild.clusters.k < state.clusters.k
     return _better(state, _with_noise(wild)) if may_be_cut or wild.score < state.score else state
