@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 import shutil
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,9 +11,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from sifa_cli.atomic import replacing
 from sifa_cli.errors import SifaError
+
+_ROWS_AT_A_TIME = 4096
+_NEEDS_QUOTES = re.compile(r'["\t\n\r]')
 
 
 def require_writable(path: Path) -> None:
@@ -37,24 +42,32 @@ def write_json(path: Path, content: Any) -> None:
 
 
 def write_table(path: Path, table: pd.DataFrame) -> None:
-    """Tab-separated UTF-8, with NA for a missing value and booleans as true and false."""
-    flags = {
-        name: table[name].map({True: "true", False: "false"})
-        for name in table.select_dtypes("bool")
-    }
-    numbers = {name: _as_text(table[name]) for name in table if table[name].dtype == np.float64}
-    with replacing(path) as temporary:
-        table.assign(**flags, **numbers).to_csv(
-            temporary, sep="\t", index=False, na_rep="NA", lineterminator="\n", compression=None
-        )
+    """Tab-separated UTF-8, with NA for a missing value and booleans as true and false.
+
+    As `to_csv` writes it, but each distinct value is spelt once, which is several times as fast.
+    """
+    columns = [_spelt(column) for _, column in table.items()]
+    with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as stream:
+        stream.write("\t".join(_quoted(str(name)) for name in table) + "\n")
+        for start in range(0, len(table), _ROWS_AT_A_TIME):
+            cells = (texts[codes[start:][:_ROWS_AT_A_TIME]].tolist() for codes, texts in columns)
+            stream.write("\n".join(map("\t".join, zip(*cells, strict=True))) + "\n")
 
 
-def _as_text(column: pd.Series) -> pd.Series:
-    """Each distinct number is spelt once, which takes most of the time in a large table."""
-    codes, distinct = pd.factorize(column.to_numpy())
-    return pd.Series(
-        np.append(distinct.astype(str), "NA").astype(object)[codes], column.index, object
-    )
+def _spelt(column: pd.Series) -> tuple[NDArray[np.int32], NDArray[np.object_]]:
+    """Each row's place among the column's distinct texts, and those texts."""
+    codes, distinct = pd.factorize(column.astype("string") if column.dtype == object else column)
+    if column.dtype == bool:
+        texts = [str(value).lower() for value in distinct]
+    elif pd.api.types.is_numeric_dtype(column):
+        texts = distinct.to_numpy().astype(str).tolist()
+    else:
+        texts = [_quoted(str(value)) for value in distinct.tolist()]
+    return codes.astype(np.int32), np.array([*texts, "NA"], object)
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def read_table(path: Path, columns: Mapping[str, type], remedy: str) -> pd.DataFrame:

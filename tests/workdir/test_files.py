@@ -2,6 +2,8 @@ import errno
 
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from sifa_cli.atomic import replacing
 from sifa_cli.errors import SifaError
@@ -25,4 +27,35 @@ def test_a_table_comes_back_as_written(tmp_path):
     )
     write_table(tmp_path / "t.tsv", table)
     back = read_table(tmp_path / "t.tsv", {"name": str, "x": float, "on": bool}, "")
+    pd.testing.assert_frame_equal(back, table)
+
+
+COLUMNS = {
+    "str": st.text('a1 "\t\n,é'),
+    "float64": st.none() | st.floats().map(lambda x: x + 0.0),
+    "float32": st.floats(width=32).map(lambda x: x + 0.0),
+    "int64": st.integers(-(2**62), 2**62),
+    "Int64": st.none() | st.integers(-(2**62), 2**62),
+    "object": st.sampled_from([None, 1, 1.0, True, "1", 'a"', float("nan")]),
+}
+
+
+@given(st.lists(st.tuples(*COLUMNS.values()), max_size=6))
+def test_a_table_is_written_as_pandas_would(tmp_path_factory, rows):
+    path = tmp_path_factory.mktemp("table") / "t.tsv"
+    table = pd.DataFrame(
+        {
+            f'a "{kind}"': pd.Series([row[place] for row in rows], dtype=kind)
+            for place, kind in enumerate(COLUMNS)
+        }
+    )
+    write_table(path, table)
+    expected = table.to_csv(sep="\t", index=False, na_rep="NA", lineterminator="\n")
+    assert path.read_bytes() == expected.encode()
+
+
+def test_a_long_table_keeps_every_row(tmp_path):
+    table = pd.DataFrame({"row": range(10_000), "name": "a\rb"})
+    write_table(tmp_path / "t.tsv", table)
+    back = read_table(tmp_path / "t.tsv", {"row": int, "name": str}, "")
     pd.testing.assert_frame_equal(back, table)
