@@ -39,8 +39,11 @@ class Karyotype:
         rows = np.column_stack(
             [self.total.round(3), self.major.round(1), self.minor.round(1), is_called]
         )
-        keys = np.ascontiguousarray(rows).view(f"V{8 * rows.shape[1]}")[:, 0]
+        # Neighbours are mostly alike, so only the first of each run is sorted.
+        is_new = np.append(True, (rows[1:] != rows[:-1]).any(axis=1))
+        keys = np.ascontiguousarray(rows[is_new]).view(f"V{8 * rows.shape[1]}")[:, 0]
         _, first, group = np.unique(keys, return_index=True, return_inverse=True)
+        first, group = np.flatnonzero(is_new)[first], group[is_new.cumsum() - 1]
         total, major, minor, called = (
             x[first] for x in (self.total, self.major, self.minor, is_called)
         )

@@ -4,7 +4,6 @@ One search finds the best number of clones. Any other K is reached from that sol
 time, so a K gives the same fit whether it is run alone or beside others.
 """
 
-import math
 from collections.abc import Callable
 from functools import cached_property
 
@@ -42,7 +41,7 @@ class DefaultEngine:
     @cached_property
     def _search(self) -> tuple[Discovery, Starts]:
         """With its solution's starts, since they may show that the search was not over."""
-        found = discover(self._observations, self._config, self._rng(SEARCH), self._workers.check)
+        found = discover(self._observations, self._config, self._rng(SEARCH), self._workers)
         starts = self._starts_on(found.solution, found.tree_model)
         if starts.best.score < found.solution.score - BETTER_TREE:
             found = found.refined(starts.best, self._rng(AGAIN))
@@ -62,12 +61,12 @@ class DefaultEngine:
         sampler = Sampler(
             found.tree_model, self._observations.samples, self._config.sampler, self._workers
         )
-        is_best = self._score(k) <= self._score(found.solution.k) and k == self._best_k(math.inf)
+        is_best = self._score(k) <= self._score(found.solution.k)
         return finished(found, sampler.sample(self._starts(k), is_best, rng, watch), rng)
 
-    def _best_k(self, max_k: float) -> int:
+    def _best_k(self, max_k: int) -> int:
         """Downhill from the search's K."""
-        k = int(min(self._found.solution.k, max_k))
+        k = min(self._found.solution.k, max_k)
         while True:
             near = [other for other in (k, k - 1, k + 1) if 2 <= other <= max_k]
             if (best := min(near, key=self._score)) == k:
@@ -88,7 +87,7 @@ class DefaultEngine:
         solution, step = first.best, 1 if k > first.best.k else -1
         for next_k in range(solution.k + step, k + step, step):
             if next_k not in self._solutions:
-                refiner = Refiner(found.tree_model, self._rng(STEP, next_k), self._workers.check)
+                refiner = Refiner(found.tree_model, self._rng(STEP, next_k))
                 self._solutions[next_k] = refiner.next_k(solution, step)
             solution = self._solutions[next_k]
         return solution

@@ -45,7 +45,7 @@ class Sampler:
         rng: np.random.Generator,
         watch: Callable[[float], None],
     ) -> Sample:
-        """`is_best` says that no other K scores better."""
+        """`is_best` says that this K scores at least as well as the one that the search found."""
         best, (last, *streams) = starts.best, rng.spawn(len(starts.for_chains) + 1)
         schedule = Schedule.of(self.settings, self.model, best, is_best)
         chains = [

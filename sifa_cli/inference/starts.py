@@ -27,9 +27,7 @@ class Starts:
         streams: list[np.random.Generator],
         workers: Workers,
     ) -> "Starts":
-        trees = workers.map(
-            lambda rng: Refiner(model, rng, workers.check).replanted(solution), streams
-        )
+        trees = workers.map(lambda rng: Refiner(model, rng).replanted(solution), streams)
         best = min(solution, *trees, key=lambda one: one.free_energy)
         limit = best.free_energy + LOST_BY[0] + LOST_BY[1] * best.k
         scores = [one.score for one in (solution, *trees) if one.free_energy < limit]

@@ -6,21 +6,24 @@ that follows works on those sums, at a cost that does not depend on the number o
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from sifa_cli.compiled import lanes
 from sifa_cli.compiled.jit import inlined, kernel
-from sifa_cli.compiled.lanes import DOUBLES_AT_ONCE
 from sifa_cli.compiled.lanes import LOCI_AT_ONCE as WIDTH
+from sifa_cli.compiled.parallel import Workers
 from sifa_cli.model import ascertainment, grid, log_tables, peaks, weighing
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.genotypes import EARLY, FIXED, LATE, Genotypes
 from sifa_cli.model.reads import CallingLimit, Noise, Reads
 from sifa_cli.model.weighing import IMPOSSIBLE
+
+FEWEST_IN_PIECE = 4000  # loci, for a thread of their own to pay
 
 
 class Mixture(NamedTuple):
@@ -59,6 +62,7 @@ class Likelihood:
     top: Array  # (sample,) the largest cellularity allowed
     others: Array  # float32 (locus, component) log-likelihood if the locus is not in a clone
     limit: CallingLimit | None = None  # that a locus had to reach in some sample
+    workers: Workers = field(default_factory=lambda: Workers(1))
 
     @cached_property
     def features(self) -> Array:
@@ -161,39 +165,41 @@ class Likelihood:
         """
         n_loci = len(self.features)
         k, n_others = len(mixture.weights), len(mixture.other_weights)
-        width, narrow = lanes.padded(k, WIDTH), lanes.padded(k, DOUBLES_AT_ONCE)
-        both = width + lanes.padded(n_others, WIDTH)
+        width = lanes.padded(k, WIDTH)
         table = self.table(mixture.cellularity)
         boosts = self._boosts(table, width)
-        totals = weighing.Totals(
+        found = weighing.ByLocus(
             np.empty((n_loci, k + n_others), np.float32),
-            lanes.aligned_zeros((*table.shape[:3], narrow * count), np.float64),
-            np.zeros(both),
-            np.zeros((3, narrow)),
-            np.zeros(both),
-            np.zeros(both),
             np.empty(n_loci),
             np.zeros((n_loci * (not count), self._most_rows), np.float32),
-            np.zeros((len(boosts.log), narrow)),
-            np.zeros(1),
-            np.zeros(DOUBLES_AT_ONCE),
         )
         alike = np.zeros((0, 0)) if alike is None else alike
         terms = _terms(mixture, table[:, :, : self.reads.n_terms], boosts.log, alike)
-        scratch = weighing.new_scratch(self._most_rows, width, both)
         drawn = np.zeros(0) if drawn is None else drawn
-        weighing.weigh(self._cells, self.genotypes, self.others, terms, drawn, scratch, totals)
+        given = self._cells, self.genotypes, self.others, terms, drawn
+
+        def piece(loci: tuple[int, int]) -> weighing.Totals:
+            totals = weighing.new_totals(table.shape[:3], terms, k, count)
+            weighing.weigh(
+                *given, loci, weighing.new_scratch(terms, self._most_rows), found, totals
+            )
+            return totals
+
+        totals, *later = self.workers.map(piece, self._pieces)
+        for more in later:
+            for total, part in zip(totals, more, strict=True):
+                total += part
 
         real = np.concatenate([np.arange(k), np.arange(width, width + n_others)])
         sums = Sums(
-            totals.chances,
+            found.chances,
             totals.counts.transpose(3, 0, 1, 2)[:k],
             totals.sizes[real],
             totals.timed.T[:k],
             totals.rest[real],
             totals.entropy[real],
-            totals.log_likelihood,
-            totals.row_chances,
+            found.log_likelihood,
+            found.row_chances,
             float(totals.charge[0]),
             float(totals.log_bias.sum()),
         )
@@ -201,6 +207,13 @@ class Likelihood:
             level = self.genotypes.level
             ascertainment.add_boosts(boosts, level, totals.by_row, sums.counts, sums.rest)
         return sums
+
+    @cached_property
+    def _pieces(self) -> list[tuple[int, int]]:
+        """Ranges of loci. They are the same for any number of threads, and so are the sums."""
+        n_loci = len(self.features)
+        n_pieces = max(2 * (n_loci // (2 * FEWEST_IN_PIECE)), 1)
+        return list(pairwise(n_loci * piece // n_pieces for piece in range(n_pieces + 1)))
 
     @cached_property
     def _most_rows(self) -> int:

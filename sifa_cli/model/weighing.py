@@ -39,17 +39,22 @@ class Terms(NamedTuple):
     alike: Array  # see `overlap.likeness`; it has no rows if there is no charge
 
 
+class ByLocus(NamedTuple):
+    """As in `likelihood.Sums`."""
+
+    chances: Array
+    log_likelihood: Array
+    row_chances: Array
+
+
 class Totals(NamedTuple):
     """As in `likelihood.Sums`, but with clones and components last, and padded."""
 
-    chances: Array
     counts: Array
     sizes: Array
     timed: Array
     rest: Array
     entropy: Array
-    log_likelihood: Array
-    row_chances: Array
     by_row: Array
     charge: Array
     log_bias: Array  # eight parts of it
@@ -64,7 +69,18 @@ class Scratch(NamedTuple):
     near: Array  # (clone,) indices
 
 
-def new_scratch(most_rows: int, width: int, both: int) -> Scratch:
+def new_totals(shape: tuple[int, ...], terms: Terms, k: int, with_counts: bool) -> Totals:
+    """`shape` is (sample, level, term), with the term of any calling limit."""
+    narrow = lanes.padded(k, HALF)
+    sizes, rest, entropy = np.zeros((3, terms.table.shape[3] + len(terms.others)))
+    counts = lanes.aligned_zeros((*shape, narrow * with_counts), np.float64)
+    timed, by_row = np.zeros((3, narrow)), np.zeros((len(terms.boosts), narrow))
+    return Totals(counts, sizes, timed, rest, entropy, by_row, np.zeros(1), np.zeros(HALF))
+
+
+def new_scratch(terms: Terms, most_rows: int) -> Scratch:
+    width = terms.table.shape[3]
+    both = width + len(terms.others)
     odds, (by_clone, chances, spare) = (
         lanes.aligned_zeros(shape, np.float32) for shape in ((most_rows, width), (3, both))
     )
@@ -79,30 +95,32 @@ def weigh(
     others: Array,
     terms: Terms,
     drawn: Array,
+    loci: tuple[int, int],
     scratch: Scratch,
+    found: ByLocus,
     totals: Totals,
 ) -> None:
-    """It makes no sums if `totals` has room for the chances of the rows."""
+    """Of a range of `loci`. It makes no sums if `found` has room for the chances of the rows."""
     width, n_others = terms.table.shape[3], others.shape[1]
-    k, chances = totals.chances.shape[1] - n_others, scratch.chances
-    for locus in range(len(others)):
+    k, chances = found.chances.shape[1] - n_others, scratch.chances
+    for locus in range(max(loci[0], 0), loci[1]):  # the compiler then knows that none is negative
         first = genotypes.first_row[genotypes.group[locus]]
         n_rows = genotypes.first_row[genotypes.group[locus] + 1] - first
         best = _log_odds(cells, genotypes, terms, locus, first, n_rows, scratch.odds)
         for other in range(n_others):
             scratch.spare[width + other] = others[locus, other]
-        totals.log_likelihood[locus] = _normalise(terms.others, n_rows, best, scratch)
+        found.log_likelihood[locus] = _normalise(terms.others, n_rows, best, scratch)
         if len(terms.alike):
             totals.charge[0] += overlap.sharpen(chances, terms.alike, scratch.near, scratch.spare)
         for clone in range(k):
-            totals.chances[locus, clone] = chances[clone]
+            found.chances[locus, clone] = chances[clone]
         for other in range(n_others):
-            totals.chances[locus, k + other] = chances[width + other]
+            found.chances[locus, k + other] = chances[width + other]
 
-        if len(totals.row_chances):
-            _by_row(scratch, n_rows, totals.row_chances[locus])
+        if len(found.row_chances):
+            _by_row(scratch, n_rows, found.row_chances[locus])
         elif len(drawn):
-            _give(cells, genotypes, locus, first, n_rows, k, drawn[locus], scratch, totals)
+            _give(cells, genotypes, found, locus, first, n_rows, k, drawn[locus], scratch, totals)
         else:
             _share(cells, genotypes, others, locus, first, n_rows, scratch, totals)
 
@@ -274,6 +292,7 @@ def _keep(n_rows: int, scratch: Scratch) -> float:
 def _give(
     cells: Cells,
     genotypes: Genotypes,
+    found: ByLocus,
     locus: int,
     first: int,
     n_rows: int,
@@ -283,7 +302,7 @@ def _give(
     totals: Totals,
 ) -> None:
     """The uniform number picks the clone, and what is left of it picks the multiplicity."""
-    clone, chances, odds = 0, totals.chances[locus], scratch.odds
+    clone, chances, odds = 0, found.chances[locus], scratch.odds
     if uniform >= 1:
         clone, uniform = int(uniform) - 1, uniform % 1
     else:

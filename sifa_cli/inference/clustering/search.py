@@ -1,7 +1,5 @@
 """The search for the clusters: from too many, merge down; then split each, and merge down again."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from sifa_cli.inference.clustering.clusters import MANY_CLUSTERS, Change, Clusters, changed, settle
@@ -15,11 +13,10 @@ HOPELESS = 40.0  # a merge that loses this much before the others adjust is not 
 SAME_SCORE = 0.5
 
 
-def merge_down(clusters: Clusters, check: Callable[[], None]) -> Clusters:
+def merge_down(clusters: Clusters) -> Clusters:
     """The best state on the way from these clusters to fewer."""
     best, steps_past = clusters, 0
     while clusters.k > 1:
-        check()
         ranked = reductions(clusters, clusters.k)
         # While a merge promises a gain, go on: near copies of one cluster settle only slowly.
         if ranked[0].gain < 0 and (steps_past >= OVERSHOOT or ranked[0].gain < -HOPELESS):
@@ -61,13 +58,11 @@ def _apart(ranked: list[Change], most: int) -> list[Change]:
     return chosen[:most]
 
 
-def search(
-    best: Clusters, rounds: int, rng: np.random.Generator, check: Callable[[], None]
-) -> tuple[Clusters, list[float]]:
+def search(best: Clusters, rounds: int, rng: np.random.Generator) -> tuple[Clusters, list[float]]:
     """The best clusters, and the score that each round reached. It stops when one gains nothing."""
     scores = [best.score]
     for _ in range(rounds - 1):
-        found = merge_down(settle(best.problem, shattered(best, rng), 5), check)
+        found = merge_down(settle(best.problem, shattered(best, rng), 5))
         scores.append(found.score)
         is_done = found.score > best.score - SAME_SCORE - best.problem.n_loci / 2000
         best = min(best, found, key=lambda one: one.score)

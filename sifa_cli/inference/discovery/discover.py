@@ -1,10 +1,10 @@
 """From the observations to the best number of clones: the stages of the search, in order."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sifa_cli.compiled.parallel import Workers
 from sifa_cli.config.settings import Config
 from sifa_cli.inference.clustering import noise as learning
 from sifa_cli.inference.clustering.clusters import MANY_CLUSTERS
@@ -53,16 +53,16 @@ class Discovery:
         return self.state.setting
 
     def refined(self, start: Solution, rng: np.random.Generator) -> "Discovery":
-        solution, settled = Refiner(self.tree_model, rng, self.state.check).improved(start)
+        solution, settled = Refiner(self.tree_model, rng).improved(start)
         state = replace(self.state, clusters=solution.clusters)
         return replace(self, state=state, solution=solution, settled=settled)
 
 
 def discover(
-    observations: Observations, config: Config, rng: np.random.Generator, check: Callable[[], None]
+    observations: Observations, config: Config, rng: np.random.Generator, workers: Workers
 ) -> Discovery:
     settings = config.model
-    state = State.begun(_first_setting(observations, config, rng), rng, check)
+    state = State.begun(_first_setting(observations, config, rng, workers), rng)
     state = _under_the_trunk(_with_more_outliers(with_purity_raised(state)))
     if settings.not_clones:
         state = with_faint_kinds(with_germline(state) or state)
@@ -93,7 +93,9 @@ def _start_of_rival(rival: State, on_tree: State, rounds: int) -> tuple[State, i
     return on_tree.moved(noise=rival.setting.noise, lone_outliers=rival.setting.lone_outliers), 1
 
 
-def _first_setting(observations: Observations, config: Config, rng: np.random.Generator) -> Setting:
+def _first_setting(
+    observations: Observations, config: Config, rng: np.random.Generator, workers: Workers
+) -> Setting:
     """The error rate starts low: a high one would hide faint clones, and then confirm itself."""
     settings = config.model
     error_rate = max(settings.error_rate / 10, learning.ERROR_RATES[0])
@@ -106,7 +108,7 @@ def _first_setting(observations: Observations, config: Config, rng: np.random.Ge
         noise = noise._replace(stray_share=0.0)
     loci = np.zeros_like(observations.used)
     loci[rng.permutation(np.flatnonzero(observations.used))[:FIRST_LOCI]] = True
-    return Setting(observations, settings, loci, karyotype, noise, kinds, has_many)
+    return Setting(observations, settings, workers, loci, karyotype, noise, kinds, has_many)
 
 
 def _with_more_outliers(state: State) -> State:
@@ -130,14 +132,14 @@ def _under_the_trunk(state: State) -> State:
 
 
 def _on_a_tree(state: State, rounds: int) -> Discovery:
-    clusters, scores = search(state.clusters, rounds, state.rng, state.check)
+    clusters, scores = search(state.clusters, rounds, state.rng)
     state = replace(state, clusters=clusters)
     if (used := state.setting.observations.used).sum() > state.setting.loci.sum():
         state = state.moved(loci=used)
     while (ripples := is_ripple(state.clusters)).any():
         state = state.moved(ripples)
     for rounds_left in range(OFF_TREE_ROUNDS * ("outlier" in state.setting.kinds), -1, -1):
-        solution = Refiner(state.tree_model, state.rng, state.check).settled(state.planted())
+        solution = Refiner(state.tree_model, state.rng).settled(state.planted())
         faults = off_tree(state.tree_model, solution, state.setting.loci) if rounds_left else {}
         if not faults:
             break

@@ -51,7 +51,7 @@ def with_artefacts_checked(state: State) -> State:
     if "artefact" not in setting.kinds:
         return state
     without = replace(setting, kinds=tuple(kind for kind in setting.kinds if kind != "artefact"))
-    rival = State.begun(without, state.rng, state.check)
+    rival = State.begun(without, state.rng)
     rival = rival.searched() if setting.limit else with_calling_limit(rival)
     return state if _pays("artefact", state, rival) else rival
 
@@ -86,7 +86,7 @@ def with_germline(state: State) -> State | None:
         return None
     karyotype = karyotype_of(observations, setting.settings, setting.loci & ~germline)
     setting = replace(setting, karyotype=karyotype, kinds=(*setting.kinds, "germline"))
-    return State.begun(setting, state.rng, state.check, ~germline[setting.loci])
+    return State.begun(setting, state.rng, ~germline[setting.loci])
 
 
 def _beyond_stated_purity(state: State) -> Array:

@@ -55,7 +55,7 @@ def _at(state: State, purity: Array) -> Karyotype:
 
 
 def _begun(state: State, purity: Array) -> State:
-    return State.begun(replace(state.setting, karyotype=_at(state, purity)), state.rng, state.check)
+    return State.begun(replace(state.setting, karyotype=_at(state, purity)), state.rng)
 
 
 def _highest(state: State) -> Array:

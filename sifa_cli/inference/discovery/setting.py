@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sifa_cli.compiled.parallel import Workers
 from sifa_cli.config.fit import ModelSettings
 from sifa_cli.copy_number.from_calls import from_calls
 from sifa_cli.copy_number.from_depth import from_depth, why_depth_is_no_guide
@@ -58,6 +59,7 @@ class OffTree(NamedTuple):
 class Setting:
     observations: Observations
     settings: ModelSettings
+    workers: Workers
     loci: Array  # (locus,) whether it is fitted: all that QC kept, or at first some of them
     karyotype: Karyotype
     noise: Noise
@@ -117,7 +119,7 @@ class Setting:
         reads, karyotype, noise = self.observations.reads.subset(loci), self.karyotype, self.noise
         nothing, logs = np.zeros((len(reads.alt), 0), np.float32), {}
         genotypes = self.genotypes_of(karyotype, loci)
-        clones = Likelihood(reads, noise, genotypes, self.top, nothing, self.limit)
+        clones = Likelihood(reads, noise, genotypes, self.top, nothing, self.limit, self.workers)
         if "outlier" in self.kinds:
             alone = others.outlier_log_likelihood(reads, noise, self.top)
             logs["outlier"] = alone + IMPOSSIBLE * (not self.lone_outliers)

@@ -1,6 +1,5 @@
 """Clusters together with the setting that they were found in, and the steps that change either."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -30,15 +29,10 @@ class State:
     setting: Setting
     clusters: Clusters
     rng: np.random.Generator
-    check: Callable[[], None]  # raises if the user has interrupted
 
     @classmethod
     def begun(
-        cls,
-        setting: Setting,
-        rng: np.random.Generator,
-        check: Callable[[], None],
-        among: Array | None = None,
+        cls, setting: Setting, rng: np.random.Generator, among: Array | None = None
     ) -> "State":
         """From too many clusters, which are placed `among` some of the fitted loci, or all."""
         start = settle(
@@ -46,7 +40,7 @@ class State:
             scattered(setting.problem, setting.karyotype.purity, rng, among),
             FIRST_PASSES,
         )
-        return cls(setting, start, rng, check).merged()
+        return cls(setting, start, rng).merged()
 
     @cached_property
     def noise_terms(self) -> float:
@@ -81,7 +75,7 @@ class State:
         return replace(model, founder_penalty=model.founder_penalty + PENALTY_PER_LOCUS * lead)
 
     def planted(self) -> Solution:
-        return Refiner(self.tree_model, self.rng, self.check).planted(self.clusters)
+        return Refiner(self.tree_model, self.rng).planted(self.clusters)
 
     def n_loci(self, kind: str) -> float:
         return float(self.clusters.sums.sizes[self.clusters.k :] @ self.setting.is_kind(kind))
@@ -117,7 +111,7 @@ class State:
         )
 
     def merged(self) -> "State":
-        return replace(self, clusters=merge_down(self.clusters, self.check))
+        return replace(self, clusters=merge_down(self.clusters))
 
     def searched(self) -> "State":
         """The better of merging down as they are, and after splitting them all."""

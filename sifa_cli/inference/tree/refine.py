@@ -5,7 +5,6 @@ they are nearly fixed by its children's, so a small clone costs far less, while 
 nowhere costs more. So every doubtful merge and split is tried again here.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -57,17 +56,14 @@ class Solution:
 
 
 class Refiner:
-    def __init__(
-        self, model: TreeModel, rng: np.random.Generator, check: Callable[[], None]
-    ) -> None:
-        self._model, self._rng, self._check = model, rng, check
+    def __init__(self, model: TreeModel, rng: np.random.Generator) -> None:
+        self._model, self._rng = model, rng
 
     def planted(self, clusters: Clusters) -> Solution:
         """A first tree for these clusters, with the prior of the fractions that suits it."""
         heights = clusters.cellularity.sum(axis=0)
         tree = grown(self._model, clusters.sums.counts, heights, priors.usual_kinds(), self._rng)
         for _ in range(2):
-            self._check()
             tree.learn_kinds(self._rng, 5)
             tree.sweep(np.arange(1, tree.k), self._rng)
         first = self._polished(clusters, tree)
@@ -78,7 +74,6 @@ class Refiner:
         clusters = solution.clusters
         heights = clusters.cellularity.sum(axis=0) * np.exp(self._rng.normal(0, 0.1, clusters.k))
         tree = grown(self._model, clusters.sums.counts, heights, solution.kinds, self._rng)
-        self._check()
         tree.sweep(np.arange(1, tree.k), self._rng)
         return replace(self._polished(clusters, tree), floor=solution.floor)
 
@@ -159,7 +154,6 @@ class Refiner:
         self, solution: Solution, mixture: Mixture, change: Change
     ) -> tuple[Solution, Array]:
         """Only the clones that the change touches are placed afresh."""
-        self._check()
         mixture, origin = changed(mixture, [change])
         clusters = settle(solution.clusters.problem, mixture, 1, prune=False)
         was = np.concatenate([[0], np.where(origin < 0, NONE, origin + 1)])
@@ -226,7 +220,6 @@ class Refiner:
 
     def _polished(self, clusters: Clusters, tree: Phylogeny) -> Solution:
         clones = np.arange(1, tree.k)
-        self._check()
         tree.sweep(clones, self._rng, best=True)
         return self._solution(clusters, tree, tree.place(clones, REGRAFT))
 
