@@ -20,9 +20,8 @@ from sifa_cli.model.arrays import Array
 
 MISFIT = 1e-15  # the least likelihood of one clone's reads in one sample, against its best
 TINY = 1e-17  # messages are kept above this, so that their products stay normal float32 numbers
-SUSPECT_ORDER = (
-    0.02  # a chance, in one sample, from which it counts against the order of two clones
-)
+# A chance, in one sample, from which it counts against the order of two clones.
+SUSPECT_ORDER = 0.02
 ROWS = 4  # sums that are made side by side, as each addition must wait for the one before
 # As 64-bit integers, or numba would compile each function again for the literal values.
 NONE: Any = np.int64(-1)
@@ -178,18 +177,22 @@ def top_down(tree: Tree, root: int, order: Array) -> int:
 
 @inner
 def log_evidence(table: Addition, terms: Terms, tree: Tree, root: int, order: Array) -> float:
-    """Bring the messages below `root` up to date. The value is the tree's if `root` is 0."""
+    """Bring the messages below `root` up to date. The value is the tree's if `root` is 0.
+
+    It leaves that subtree listed in `order`, as `top_down` does.
+    """
     tree.first_child[:] = NONE
     for clone in range(len(tree.parents) - 1, 0, -1):
         parent = tree.parents[clone]
         tree.next_sibling[clone] = NONE if parent == NONE else tree.first_child[parent]
         if parent != NONE:
             tree.first_child[parent] = clone
-    for place in range(top_down(tree, root, order) - 1, -1, -1):
+    total = -terms.founder_penalty * max(list_children(tree, ROOT, order) - 1, 0)
+    n_clones, n_leaves = count_below(tree, root, order)
+    for place in range(n_clones - (root > 0), -1, -1):
         if tree.stale[order[place]]:
             _pass_up(table, terms, tree, order[place])
-    total = tree.log_up[root] - terms.founder_penalty * max(list_children(tree, ROOT, order) - 1, 0)
-    total += terms.log_shape_prior[count_below(tree, root, order)]
+    total += tree.log_up[root] + terms.log_shape_prior[n_clones, n_leaves]
     for block in range(tree.up.shape[1]):
         mass = lanes.spread(np.float32(0))
         for point in range(tree.up.shape[2]):
@@ -200,7 +203,7 @@ def log_evidence(table: Addition, terms: Terms, tree: Tree, root: int, order: Ar
 
 @inner
 def count_below(tree: Tree, root: int, order: Array) -> tuple[int, int]:
-    """The tumour clones in the subtree of `root`, and how many of them are leaves."""
+    """The tumour clones in the subtree of `root`, and how many are leaves. Lists it in `order`."""
     size, n_leaves = top_down(tree, root, order), 0
     for place in range(size):
         n_leaves += order[place] > 0 and tree.first_child[order[place]] == NONE
@@ -220,10 +223,20 @@ def list_children(tree: Tree, clone: int, found: Array) -> int:
 @inner
 def room_below(terms: Terms, clone: int, down: Array, room: Array, spare: Array) -> None:
     """The message on the sum of a clone's children, from that of all outside its subtree."""
+    if clone == 0:
+        copy(terms.likelihood[0], room)
+        return
     multiply(down, terms.likelihood[clone], spare)
     rescale(spare, terms.n_samples)
     subtract_own(terms.step, spare, room)
     rescale(room, terms.n_samples)
+
+
+@inner
+def room_beside(table: Addition, terms: Terms, room: Array, part: Array, out: Array) -> None:
+    """The message on what is left of a sum, given that of one part."""
+    subtract(table, room, part, out)
+    rescale(out, terms.n_samples)
 
 
 @inner

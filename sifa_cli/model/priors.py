@@ -90,7 +90,11 @@ def log_timing_prior(timed: Array, rank: Array) -> Array:
 
 
 def log_tree_count(n_clones: int, founder_penalty: float) -> float:
-    """The sum of the prior weights of all trees on so many tumour clones, by Cayley's formula."""
+    """The sum of the prior weights of all trees on so many tumour clones, by Cayley's formula.
+
+    The prior of the shape averages 1 over trees of one founder. At the usual penalty the others add
+    0.2 nats for two clones, and about 0.05 for any more, which is left out.
+    """
     return float((n_clones - 1) * np.log(n_clones + np.exp(-founder_penalty)))
 
 

@@ -4,6 +4,7 @@ import hashlib
 import json
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +27,12 @@ class Tables:
     segment_of: Array  # (locus,) row of `segments`, or -1 when there are no positions
     kept: Array  # (locus,) by QC
     imported_sex: str | None
+
+    @cached_property
+    def as_text(self) -> list[str]:
+        """The loci and the segments, for a digest."""
+        loci = self.counts.loci.drop(columns="gene", errors="ignore")
+        return [table.to_csv(lineterminator="\n") for table in (loci, self.segments)]
 
 
 class FitInput:
@@ -101,9 +108,7 @@ class FitInput:
     def digest(self) -> str:
         """Of all the data that a fit depends on, which includes the loci that are set aside."""
         tables, counts = self.tables, self.tables.counts
-        loci = counts.loci.drop(columns="gene", errors="ignore")
-        texts = [table.to_csv(lineterminator="\n") for table in (loci, tables.segments)]
-        described = [counts.samples, texts, sorted(self.filed_purity.items())]
+        described = [counts.samples, tables.as_text, sorted(self.filed_purity.items())]
         digest = hashlib.sha256(json.dumps(described).encode())
         calls = [None] if counts.calls is None else vars(counts.calls).values()
         reads = [counts.alt_reads, counts.ref_reads, counts.normal_depth, counts.uncalled]

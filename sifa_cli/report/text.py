@@ -55,7 +55,7 @@ def _heading(patient: Patient) -> Iterator[str]:
     )
     chance = patient.summary.get("k_probability")
     if chance is not None and patient.is_reliable:
-        heading += f", with probability {probability(chance)}"
+        heading += f" can be told apart, with probability {probability(chance)}"
     if codes := dict.fromkeys(code for code, _ in patient.warnings if code):
         warnings = f"{counted(len(patient.warnings), 'warning')}: {', '.join(codes)}"
         yield textwrap.fill(f"{heading}. {warnings}.", LINE_WIDTH, break_on_hyphens=False)

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from scipy.special import softmax
+from scipy.special import logsumexp, softmax
 
 from sifa_cli.inference.tree import moves as tree_moves
 from sifa_cli.inference.tree import phylogeny
@@ -166,13 +166,28 @@ def test_the_move_without_this_term_fails(term, monkeypatch):
         check_balance(PATIENTS["diploid"](), move)
 
 
-def test_the_places_that_are_not_weighed_are_out_of_the_question():
+@pytest.mark.parametrize("depth", [300, 3000])
+def test_the_places_that_are_not_weighed_are_out_of_the_question(depth):
     """Each clone holds the next, so most would be too small a parent for the one that is moved."""
-    patient = clones_at(np.outer([0.9, 0.6, 0.4, 0.25, 0.1, 0.02], np.ones(4)), 3000)
+    patient = clones_at(np.outer([0.9, 0.6, 0.4, 0.25, 0.1, 0.02], np.ones(4)), depth)
     chain = np.arange(7) - 1
     for clone in range(1, 7):
         without = np.where(chain == clone, clone - 1, chain)
         without[clone] = -1
         tree = patient.phylogeny(without)
         tree.place(np.array([clone]), tree_moves.REINSERT)
-        assert tree.move(NO_MOVES) >= patient.phylogeny(chain).move(NO_MOVES) - 0.2
+        weighed = tree.move(NO_MOVES) + tree.surprise[clone]
+        everywhere = [
+            patient.phylogeny(other).move(NO_MOVES) for other in insertions(without, clone)
+        ]
+        assert weighed == pytest.approx(logsumexp(everywhere), abs=0.2)
+
+
+def insertions(parents, clone):
+    """The trees with the clone as a leaf, or in a branch."""
+    for other in np.delete(np.arange(len(parents)), clone):
+        yield np.where(np.arange(len(parents)) == clone, other, parents)
+        if other:
+            above = parents.copy()
+            above[[clone, other]] = parents[other], clone
+            yield above

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy.special import comb
 
+from sifa_cli.config.fit import ModelSettings
 from sifa_cli.model import grid, priors
 from sifa_cli.model.genotypes import EARLY, LATE
 from tests.reference.default import clones
@@ -40,6 +41,14 @@ def test_the_count_of_trees_is_the_sum_of_their_weights(n_clones, penalty):
 def test_the_prior_of_a_shape_is_that_from_listing_the_trees(n_clones):
     wanted = [clones.shape_weight(n_clones + 1, leaves) for leaves in range(1, n_clones + 1)]
     assert np.exp(priors.log_shape_prior(32)[n_clones, 1 : n_clones + 1]) == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize("n_clones", [2, 3, 5])
+def test_the_prior_of_the_shape_hardly_changes_the_count_of_trees(n_clones):
+    """It is scaled for one founder, so the count is exact only where a second is ruled out."""
+    for penalty, error in ((1e4, 1e-9), (ModelSettings().founder_penalty, 0.2)):
+        total = clones.tree_weights(n_clones + 1, penalty).sum()
+        assert priors.log_tree_count(n_clones, penalty) == pytest.approx(np.log(total), abs=error)
 
 
 def test_a_large_tree_is_drawn_to_the_shape_that_it_has():

@@ -60,9 +60,13 @@ def by_segment(gains: Array, segment: Array, n_loci: Array, against_calls: bool)
 
     That is an average locus, or against a caller's word, the one that gains most.
     """
-    sums, most = np.bincount(segment, gains, len(n_loci)), np.zeros(len(n_loci))
-    np.maximum.at(most, segment, gains)
-    return (sums - (most if against_calls else sums / n_loci.clip(1))) / (1 + n_loci / MOST_LOCI)
+    sums = np.bincount(segment, gains, len(n_loci))
+    if against_calls:
+        one = np.zeros(len(n_loci))
+        np.maximum.at(one, segment, gains)
+    else:
+        one = sums / n_loci.clip(1)
+    return (sums - one) / (1 + n_loci / MOST_LOCI)
 
 
 def _clones(state: State, first: Karyotype) -> Clones:

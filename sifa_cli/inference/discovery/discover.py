@@ -81,16 +81,17 @@ def discover(
         state = min(state, quieter_rival(state) or state, key=lambda one: one.score)
     found = _on_a_tree(state, config.sampler.searches)
     if not has_many_loci and (quieter := quieter_rival(found.state)):
-        rival = _on_a_tree(*_start_of_rival(quieter, found.state, config.sampler.searches))
+        rival = _rival_on_a_tree(quieter, found.state, config.sampler.searches)
         return min(found, rival, key=lambda one: one.solution.score - one.state.noise_terms)
     return found
 
 
-def _start_of_rival(rival: State, on_tree: State, rounds: int) -> tuple[State, int]:
-    """With its rounds of search. Clones that only a tree pays for need not be found again."""
+def _rival_on_a_tree(rival: State, on_tree: State, rounds: int) -> Discovery:
+    """Clones that only a tree pays for need not be found again."""
     if rival.clusters.k >= on_tree.clusters.k:
-        return rival, rounds
-    return on_tree.moved(noise=rival.setting.noise, lone_outliers=rival.setting.lone_outliers), 1
+        return _on_a_tree(rival, rounds)
+    setting = rival.setting
+    return _on_a_tree(on_tree.moved(noise=setting.noise, lone_outliers=setting.lone_outliers), 1)
 
 
 def _first_setting(

@@ -60,7 +60,7 @@ def draw_fractions(
     window, sd, sweeps, sign = np.zeros(k), np.zeros(k), np.zeros(k), np.zeros(k)
     cells = _Cells(own, cellularity, window, sd, sweeps, carriers, path, sign)
     stream = np.full(1, seed, np.uint64)
-    m.log_evidence(table, terms, tree, ROOT, order)  # which also lists the clones in `order`
+    m.log_evidence(table, terms, tree, ROOT, order)
     for sample in range(terms.n_samples):
         block, lane = sample // WIDTH, sample % WIDTH
         total = 0.0

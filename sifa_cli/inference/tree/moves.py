@@ -127,11 +127,7 @@ def _weigh_places(
     scratch.order[0], n_listed, place = 0, 1, 0
     while place < n_listed:
         clone, place = scratch.order[place], place + 1
-        if clone == 0:
-            m.copy(terms.likelihood[0], room)
-        else:
-            m.room_below(terms, clone, scratch.down[clone], room, other)
-
+        m.room_below(terms, clone, scratch.down[clone], room, other)
         n_children = m.list_children(tree, clone, scratch.children)
         for index in range(n_children - 1, -1, -1):
             child, down = scratch.children[index], scratch.down[scratch.children[index]]
@@ -143,8 +139,7 @@ def _weigh_places(
             if index == 0:
                 m.copy(room, down)
             elif may_hold or may_follow:
-                m.subtract(table, room, tree.joined[scratch.children[index - 1]], down)
-                m.rescale(down, n)
+                m.room_beside(table, terms, room, tree.joined[scratch.children[index - 1]], down)
             if may_hold:
                 scratch.order[n_listed], n_listed = child, n_listed + 1
             if may_follow:
@@ -152,8 +147,7 @@ def _weigh_places(
                 m.multiply(lifted, terms.likelihood[moved], lifted)
                 gain = m.rescale(lifted, n) + m.log_dot(down, lifted, n) + by_leaves[0]
                 scratch.log_odds[k + child] = gain - m.log_dot(down, tree.up[child], n)
-            m.subtract(table, room, tree.up[child], other)
-            m.rescale(other, n)
+            m.room_beside(table, terms, room, tree.up[child], other)
             room, other = other, room
         gain = tree.log_up[moved] + m.log_dot(room, tree.up[moved], n)
         gain += by_leaves[moved_leaves - (clone > 0 and n_children == 0)]

@@ -28,6 +28,7 @@ from sifa_cli.model.likelihood import Likelihood
 # that has fallen by this many nats goes on as a power law: a gross misfit still costs most.
 HEAVY_TAIL_FROM = 10.0
 MOST_SIBLINGS = 5
+CLONES_PER_TABLE = 32  # trees of about one size share a table of the prior of their shape
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,6 @@ class Phylogeny:
         shape, log_scale = grid.profiles(self._logs)
         _add_heavy_tails(self._logs, shape)
         self.log_scales, self._likelihood = log_scale.sum(axis=0), messages.as_messages(shape)
-        self._log_scale = float(self.log_scales.sum())
         if fresh is not None:
             self._tree = messages.new_tree(fresh, self._likelihood)
             self._scratch = new_scratch(self._likelihood)
@@ -74,7 +74,7 @@ class Phylogeny:
             messages.step_matrix(self._own),
             len(self._logs),
             float(self.model.founder_penalty),
-            priors.log_shape_prior(lanes.padded(self.k, 32)),
+            priors.log_shape_prior(lanes.padded(self.k, CLONES_PER_TABLE)),
         )
         self._tree.stale[:] = True
 
@@ -92,7 +92,7 @@ class Phylogeny:
         uniforms = np.full(len(moves), -1.0) if rng is None else rng.random(len(moves))
         moves = np.ascontiguousarray(moves, np.int64).reshape(-1, 3)
         value = make_moves(self._table, self._terms, self._tree, self._scratch, moves, uniforms)
-        return value + self._log_scale
+        return value + float(self.log_scales.sum())
 
     def place(self, clones: Array, kind: int, rng: np.random.Generator | None = None) -> float:
         return self.move(np.column_stack([np.full(len(clones), kind), clones, clones]), rng)

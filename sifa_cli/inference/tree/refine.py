@@ -133,6 +133,8 @@ class Refiner:
         return sorted((c for c in changes if c.gain > LEAST_MERGE_GAIN), key=lambda c: -c.gain)
 
     def _try_each(self, solution: Solution, changes: list[Change]) -> Solution:
+        if not changes:
+            return solution
         now = np.arange(solution.k - 1)  # where each of the first clusters is now, or -1
         mixture, failures = self._mixture(solution), 0
         for change in changes:
