@@ -90,7 +90,7 @@ def random(bench):
 
 def held_out(bench):
     """200 more, which must play no part in choosing the defaults."""
-    calibrated(bench, unfiltered([*range(100, 140), *range(200, 360)]))
+    calibrated(bench, unfiltered(range(400, 600)))
 
 
 def distinct(bench):

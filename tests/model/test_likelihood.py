@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.special import entr, xlogy
 
+from sifa_cli.compiled.parallel import Workers
 from sifa_cli.model import grid
 from sifa_cli.model.genotypes import with_noise
 from sifa_cli.model.likelihood import Mixture
@@ -163,3 +164,20 @@ def test_a_clone_or_component_without_weight_gets_no_loci():
         sizes = likelihood.weigh(mixture, drawn).sizes
         assert sizes[[1, 3]].tolist() == [0, 0]
         assert sizes.sum() == pytest.approx(N_LOCI, abs=1e-3)
+
+
+@pytest.mark.parametrize("how", ["shared", "drawn", "not counted"])
+def test_a_pass_in_pieces_gives_the_sums_of_a_whole_one(case, how, monkeypatch):
+    likelihood, mixture, _ = case
+    drawn = np.random.default_rng(0).random(N_LOCI) if how == "drawn" else None
+    whole = likelihood.weigh(mixture, drawn, how != "not counted")
+    monkeypatch.setattr("sifa_cli.model.likelihood.FEWEST_IN_PIECE", 2)
+    found = []
+    for threads in (1, 2):
+        with Workers(threads) as workers:
+            in_pieces = replace(likelihood, workers=workers)
+            assert len(in_pieces._pieces) == 6
+            found.append(in_pieces.weigh(mixture, drawn, how != "not counted"))
+    for wanted, alone, together in zip(whole, *found, strict=True):
+        assert np.array_equal(alone, together)
+        assert alone == pytest.approx(wanted, rel=1e-9)
