@@ -86,7 +86,23 @@ class Chain:
             tree.set_reads(self._sums.counts, kinds / kinds.sum())
         self._n_sweeps += 1
         log_likelihood = float(self._sums.log_likelihood.sum())
-        return Draw(tree.parents.copy(), fractions.cellularity[:, 0], mixture, log_likelihood)
+        shown = self._with_fresh_bias(fractions.cellularity)
+        mixture = mixture._replace(cellularity=shown[:, 1:])
+        return Draw(tree.parents.copy(), shown[:, 0], mixture, log_likelihood)
+
+    def _with_fresh_bias(self, cellularity: Array) -> Array:
+        """(sample, clone) with the purity first, after drawing the loci's mean bias from its prior.
+
+        The reads fix only the product of that bias and the cellularities. The chain drifts slowly
+        between the two, and in many samples the bound on the purity pushes it to one side.
+        """
+        likelihood, sums = self.tree.model.likelihood, self._sums
+        if not likelihood.noise.shared_sd:
+            return cellularity
+        sd = likelihood.noise.shared_sd / np.sqrt(max(sums.sizes[: self._clusters.k].sum(), 1))
+        factor = sums.mean_bias / self._rng.lognormal(0, sd)
+        most = likelihood.top / cellularity[:, 0].clip(1e-9)
+        return cellularity * np.minimum(factor, most)[:, None]
 
     def _drawn_mixture(self, cellularity: Array) -> Mixture:
         """The shares are Dirichlet and beta draws, which are ratios of gamma draws."""

@@ -49,7 +49,7 @@ class Sums(NamedTuple):
     log_likelihood: Array  # (locus,)
     row_chances: Array  # float32 (locus, row of its group) if in a clone; empty if sums were made
     charge: float  # for overlap
-    log_bias: float  # summed over the loci in clones
+    mean_bias: float  # geometric, of the loci in clones
 
 
 @dataclass(frozen=True)
@@ -201,7 +201,7 @@ class Likelihood:
             found.log_likelihood,
             found.row_chances,
             float(totals.charge[0]),
-            float(totals.log_bias.sum()),
+            math.exp(totals.log_bias.sum() / max(totals.sizes[:k].sum(), 1)),
         )
         if self.limit and count:
             level = self.genotypes.level

@@ -42,3 +42,13 @@ def test_one_locus_does_not_overrule_a_call(fit):
     results = fit(sequenced(cells, depth=110, major_cn=1, minor_cn=1, normal_cn=2))
     assert "calls-overruled" not in codes(results)
     assert ari(results, clone) == 1
+
+
+def test_the_biases_of_the_loci_do_not_rule_out_a_pure_sample(fit):
+    reach = []
+    for seed in range(4):
+        clone, cells = dealt(xenografts(seed) / PURITY, [16, 10, 10])
+        bias = np.random.default_rng(seed).normal(0, 0.08, (len(clone), 1))
+        results = fit(without_positions(sequenced(cells * np.exp(bias - bias.mean()), depth=300)))
+        reach.append(results.clones.query("clone == 1")["fraction_low"] < 0.001)
+    assert np.mean(reach) > 0.5

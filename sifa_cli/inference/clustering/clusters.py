@@ -192,8 +192,7 @@ class Clusters:
 
         In many samples each holds the other in place, so passes over the loci would never move it.
         """
-        bias = np.exp(self.sums.log_bias / max(self.sizes.sum(), 1))
-        return np.minimum(cellularity * bias, self.problem.likelihood.top[:, None])
+        return np.minimum(cellularity * self.sums.mean_bias, self.problem.likelihood.top[:, None])
 
     def gain_from(self, context: Array) -> Array:
         """(cluster,) how much likelier its reads are under such a prior."""
