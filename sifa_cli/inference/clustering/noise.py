@@ -23,13 +23,17 @@ FEWEST_EXPECTED = 4.0  # mutant reads; with fewer, residuals are too skewed to u
 NEARLY_ALL = 0.97
 LARGEST_RESIDUAL = 4.0
 MOST_CELLS = 20_000
+LEAST_WEIGHT = 0.05
 ERROR_RATES = np.geomspace(1e-5, 1e-2, 16)
 # The sd of the patient's log rate below and above the usual one, and of a sample's around that.
 ERROR_SDS, SAMPLE_ERROR_SD = (2.0, 0.5), 0.7
 
 
 class Residuals(NamedTuple):
-    """Of some loci against their clusters. Arrays are (locus, sample), and 0 in cells of no use."""
+    """Of some loci against their clusters. Arrays are (locus, sample), and 0 in cells of no use.
+
+    A locus whose cluster or multiplicity is in doubt is listed for each, and `free` is shared out.
+    """
 
     cluster: Array  # (locus,)
     values: Array  # in binomial standard deviations
@@ -63,13 +67,8 @@ def residuals(clusters: Clusters, rng: np.random.Generator) -> Residuals:
     likelihood, sums = clusters.problem.likelihood, clusters.sums
     genotypes, n_samples = likelihood.genotypes, len(likelihood.top)
     loci = rng.permutation(len(sums.chances))[: MOST_CELLS // n_samples + 200]
-    # Drawn, since the likeliest cluster of each locus would make the residuals too small.
-    cluster = _drawn(clusters.posterior.chances[loci], rng)
-    loci, cluster = loci[cluster < clusters.k], cluster[cluster < clusters.k]
-    row = _drawn(likelihood.row_chances(loci, cluster, clusters.mixture), rng)
-    tight = genotypes.exact_row[genotypes.rows_of(loci, row)] >= 0
-    loci, cluster, row = loci[tight], cluster[tight], row[tight]
-    slope = genotypes.slopes_at(loci, genotypes.exact_row[genotypes.rows_of(loci, row)])
+    loci, cluster, row, weight = _explanations(clusters, loci, rng)
+    slope = genotypes.slopes_at(loci, row)
     vaf = np.minimum(slope * clusters.cellularity.T[cluster] + likelihood.noise.error_rate, 0.99)
     reads = likelihood.reads.subset(loci)
     # A locus pulls its cluster toward itself, by its share of the cluster's reads.
@@ -85,9 +84,34 @@ def residuals(clusters: Clusters, rng: np.random.Generator) -> Residuals:
         levels = genotypes.level[genotypes.rows_of(loci, row)].T
         called = np.exp(-log_boost(boosts[np.arange(n_samples)[:, None], levels, cluster]))[:, None]
         usable &= (called > NEARLY_ALL) | ((called > 0.5) & (values > 0))
-    return Residuals(
-        cluster, *(x * usable for x in (values, free, reads.depth, vaf * (1 - vaf), vaf / sd))
-    )
+    columns = values, free * weight[:, None], reads.depth, vaf * (1 - vaf), vaf / sd
+    return Residuals(cluster, *(x * usable for x in columns))
+
+
+def _explanations(
+    clusters: Clusters, loci: Array, rng: np.random.Generator
+) -> tuple[Array, Array, Array, Array]:
+    """Each of the loci in its clusters and multiplicities: locus, cluster, exact row and weight.
+
+    The likeliest alone would make the residuals too small, and one draw would leave the noise of a
+    small patient to the seed.
+    """
+    likelihood = clusters.problem.likelihood
+    place, cluster, weight = _thinned(clusters.posterior.chances[loci, : clusters.k], rng)
+    loci = loci[place]
+    by_row = likelihood.row_chances(loci, cluster, clusters.mixture) * weight[:, None]
+    place, row = np.nonzero(by_row)
+    exact = likelihood.genotypes.exact_row[likelihood.genotypes.rows_of(loci[place], row)]
+    by_exact_row = np.zeros_like(by_row)
+    np.add.at(by_exact_row, (place, exact), by_row[place, row] * (exact >= 0))
+    place, row, weight = _thinned(by_exact_row, rng)
+    return loci[place], cluster[place], row, weight
+
+
+def _thinned(chances: Array, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """Rows, columns and weights. Of the small chances, a few are drawn to stand for all."""
+    rows, columns = np.nonzero(rng.random(chances.shape) * LEAST_WEIGHT < chances)
+    return rows, columns, np.maximum(chances[rows, columns], LEAST_WEIGHT)
 
 
 def overdispersion(found: Residuals) -> list[tuple[float, float, float]]:
@@ -215,8 +239,3 @@ def _smoothed(values: Array, size: int) -> Array:
         place - middle,
     )
     return here + offset * (after - before + offset * (after - 2 * here + before)) / 2
-
-
-def _drawn(chances: Array, rng: np.random.Generator) -> Array:
-    running = chances.cumsum(axis=1)
-    return (running < rng.random((len(chances), 1)) * running[:, -1:]).sum(axis=1)
