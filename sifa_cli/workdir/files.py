@@ -57,7 +57,7 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
 def _spelt(column: pd.Series) -> tuple[NDArray[np.int32], NDArray[np.object_]]:
     """Each row's place among the column's distinct texts, and those texts."""
     codes, distinct = pd.factorize(column.astype("string") if column.dtype == object else column)
-    if column.dtype == bool:
+    if pd.api.types.is_bool_dtype(column):
         texts = [str(value).lower() for value in distinct]
     elif pd.api.types.is_numeric_dtype(column):
         texts = distinct.to_numpy().astype(str).tolist()

@@ -59,3 +59,9 @@ def test_a_long_table_keeps_every_row(tmp_path):
     write_table(tmp_path / "t.tsv", table)
     back = read_table(tmp_path / "t.tsv", {"row": int, "name": str}, "")
     pd.testing.assert_frame_equal(back, table)
+
+
+def test_flags_are_in_lower_case_also_where_some_are_missing(tmp_path):
+    table = pd.DataFrame({"all": [True, False], "some": pd.array([None, True], "boolean")})
+    write_table(tmp_path / "t.tsv", table)
+    assert (tmp_path / "t.tsv").read_text() == "all\tsome\ntrue\tNA\nfalse\ttrue\n"
