@@ -41,9 +41,12 @@ def stop_on_signals() -> None:
             signal.signal(number, _raise_stopped)
 
 
-def _raise_stopped(number: int, _: FrameType | None) -> None:
+def _raise_stopped(number: int, frame: FrameType | None) -> None:
     global received
-    if received is None:
+    if frame and frame.f_globals.get("__name__") == "ctypes":
+        # numba calls ctypes to pass a kernel its random generator, and crashes if that raises.
+        threading.Timer(0.001, os.kill, [os.getpid(), number]).start()
+    elif received is None:
         received = Stopped(number)
         raise received
 

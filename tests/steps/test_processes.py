@@ -107,3 +107,26 @@ def test_a_terminal_gets_a_bar_with_the_time_left(finished):
     shares = [int(share) for share in re.findall(rb"(\d+)%\|", shown)]
     assert shares == sorted(shares)
     assert shares[0] < shares[-1]
+
+
+STOPPED_IN_CALLS = """
+import signal, numba, numpy
+from sifa_cli.cli import signals
+kernel, rng = numba.njit(lambda rng: rng.random()), numpy.random.default_rng(0)
+kernel(rng)
+signal.signal(signal.SIGALRM, lambda _, frame: signals._raise_stopped(signal.SIGTERM, frame))
+signal.signal(signal.SIGTERM, signals._raise_stopped)
+for _ in range(100):
+    try:
+        signals.received = None
+        signal.setitimer(signal.ITIMER_REAL, 1e-4)
+        while not signals.received:
+            kernel(rng)
+    except (signals.Stopped, SystemError, TypeError):  # numba may wrap it in its own
+        assert signals.received
+"""
+
+
+def test_a_signal_while_a_kernel_is_handed_its_generator_is_no_crash():
+    done = subprocess.run([sys.executable, "-c", STOPPED_IN_CALLS], capture_output=True, timeout=60)
+    assert done.returncode == 0, done.stderr
