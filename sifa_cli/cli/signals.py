@@ -11,6 +11,7 @@ import signal
 import sys
 import threading
 import time
+from traceback import walk_stack
 from types import FrameType
 
 _GRACE_SECONDS = {signal.SIGINT: 0.7, signal.SIGTERM: 5.0}
@@ -43,8 +44,9 @@ def stop_on_signals() -> None:
 
 def _raise_stopped(number: int, frame: FrameType | None) -> None:
     global received
-    if frame and frame.f_globals.get("__name__") == "ctypes":
+    if any(caller.f_globals.get("__name__") == "ctypes" for caller, _ in walk_stack(frame)):
         # numba calls ctypes to pass a kernel its random generator, and crashes if that raises.
+        # The repeat may arrive before this handler returns, so all callers are looked at.
         threading.Timer(0.001, os.kill, [os.getpid(), number]).start()
     elif received is None:
         received = Stopped(number)
