@@ -10,6 +10,7 @@ import click
 from sifa_cli.cli.inputs import input_options
 from sifa_cli.cli.options import (
     Decorator,
+    GroupedCommand,
     combined,
     configured,
     drivers_option,
@@ -157,7 +158,19 @@ def report_command(workdir: Path, config: Config) -> None:
     _print_tree(report(workdir, config))
 
 
-@click.command("pipeline")
+_PIPELINE_GROUPS = {
+    "Main options": "--workdir --normal --sex --calls --drivers",
+    "Samples": "--samples --patient --metadata --time-order",
+    "Reading the input": "--format --filters --somatic-only --indels --uncalled --reference "
+    "--encoding --sheet",
+    "Copy number and purity": "--purity --ploidy --ignore-calls --no-copy-number --segments "
+    "--gamma",
+    "Quality control": "--no-qc --low-depth --low-vaf --spare-private --thin-above --no-thin",
+    "Clones and tree": "-k --max-k --one-founder --criterion",
+}
+
+
+@click.command("pipeline", cls=GroupedCommand, groups=_PIPELINE_GROUPS)
 @click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=click.Path())
 @workdir_option
 @_k_option("Clones, counting the normal cells: 5, 3-7 or 3,5. Default: the range is found.")

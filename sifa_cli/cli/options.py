@@ -1,7 +1,7 @@
 """Options that several commands share, and the way options become a `Config`."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,27 @@ class Setting(click.Option):
     def __init__(self, *args: Any, key: str, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.key = key
+
+
+class GroupedCommand(click.Command):
+    """Lists its options under headings. Those that `groups` does not name come last."""
+
+    def __init__(self, *args: Any, groups: Mapping[str, str], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.groups = {heading: names.split() for heading, names in groups.items()}
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        records = {
+            option.opts[-1]: record
+            for option in self.get_params(ctx)
+            if isinstance(option, click.Option) and (record := option.get_help_record(ctx))
+        }
+        sections = {
+            heading: [records.pop(name) for name in names] for heading, names in self.groups.items()
+        }
+        for heading, rows in (sections | {"Other options": list(records.values())}).items():
+            with formatter.section(heading):
+                formatter.write_dl(rows)
 
 
 class Overrides(dict[str, Any]):
