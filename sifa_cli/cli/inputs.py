@@ -99,6 +99,13 @@ input_options = combined(
         is_flag=True,
         help="Use no copy number or purity from the input.",
     ),
+    setting(
+        "--metadata",
+        key="input.metadata",
+        metavar="FILE",
+        type=click.Path(dir_okay=False),
+        help="A table of sample_id, and any of site, is_primary and time.",
+    ),
 )
 
 

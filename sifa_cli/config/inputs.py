@@ -32,6 +32,7 @@ class InputSettings(Section):
     ignore_calls: bool = PRESET
     uncalled: Literal["low", "unknown"] = PRESET
     reference: str | None = PRESET
+    metadata: str | None = PRESET
     min_base_quality: Annotated[NonNegativeInt, Field(le=93)] = PRESET
     min_mapping_quality: Annotated[NonNegativeInt, Field(le=255)] = PRESET
 

@@ -21,6 +21,7 @@ input:
   ignore_calls: false    # true: use no copy number or purity from the input
   uncalled: low          # a mutation that a sample's own calls lack has too few reads; or unknown
   reference: null        # a FASTA file, by which indels are left-aligned
+  metadata: null         # a table of sample_id, and any of site, is_primary and time
   min_base_quality: 20   # for `sifa count`
   min_mapping_quality: 20
 

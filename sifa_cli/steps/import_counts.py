@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from sifa_cli.aliases import PathLike
 from sifa_cli.atomic import replacing
@@ -20,12 +21,14 @@ from sifa_cli.readers.assemble import assemble
 from sifa_cli.readers.calls.names import files_of
 from sifa_cli.readers.calls.samples import read_sample_calls
 from sifa_cli.readers.formats import is_params, read_files
+from sifa_cli.readers.metadata import read_metadata
 from sifa_cli.readers.reading import Reading
 from sifa_cli.readers.tables.ssm import params_beside
 from sifa_cli.text.decoding import local_file
 from sifa_cli.text.words import counted, listed
 from sifa_cli.workdir.counts import load_counts, load_import_findings
 from sifa_cli.workdir.files import checksum, copy_file, write_table
+from sifa_cli.workdir.optional import are_stored, discard, store
 from sifa_cli.workdir.paths import Workdir
 from sifa_cli.workdir.records import is_current, write_record
 
@@ -63,17 +66,19 @@ def import_counts(
     paths = [local_file(path) for path in typed]
     calls_files = [local_file(path) for entry in config.input.calls for path in files_of(entry)]
     beside = [] if any(map(is_params, paths)) else filter(None, map(params_beside, paths))
+    side_files = [local_file(path) for path in [config.input.metadata] if path is not None]
     given = {
         # Paths too, since a sample may be named after its file.
         "inputs": [
             {"path": os.fspath(path), "sha256": _checksum(Path(path))}
-            for path in [*typed, *dict.fromkeys(calls_files)]
+            for path in [*typed, *dict.fromkeys(calls_files), *side_files]
         ],
         "params": [_checksum(path) for path in beside],
         "settings": config.input.model_dump(exclude={"min_base_quality", "min_mapping_quality"}),
         "sex": config.sex,
     }
-    if reuse and is_current(folder, "import", given):
+    side_paths = {folder.metadata: config.input.metadata}
+    if reuse and is_current(folder, "import", given) and are_stored(folder, side_paths):
         logger.info("%s is up to date.", folder.counts)
         return load_counts(folder)
 
@@ -82,6 +87,12 @@ def import_counts(
     counts, normal = assemble(files, reading, from_vcf=kind == "vcf")
     counts, about_calls = _with_calls(counts, config, reading)
     remark_on_counts(counts, reading)
+    side_tables: dict[Path, pd.DataFrame] = {}
+    if config.input.metadata is not None:
+        others = [*reading.samples_seen, *filter(None, [normal])]
+        side_tables[folder.metadata] = read_metadata(
+            config.input.metadata, counts.samples, others, reading
+        )
     found = {
         "format": kind,
         "inputs": given["inputs"],
@@ -98,7 +109,13 @@ def import_counts(
     if reading.segments is not None:
         found["segments"] = reading.segments
     _tell(typed, found, counts, reading)
-    if folder.counts.exists() and any(path.samefile(folder.counts) for path in paths):
+    is_own = folder.counts.exists() and any(path.samefile(folder.counts) for path in paths)
+    for path in side_paths:
+        if path in side_tables:
+            store(folder, path, side_tables[path])
+        elif not is_own:
+            discard(folder, path)
+    if is_own:
         _replace_own_table(folder, counts, given, found)
     else:
         write_table(folder.counts, counts.long_table())

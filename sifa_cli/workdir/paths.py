@@ -14,6 +14,7 @@ class Workdir:
         self.counts = self.root / "counts.tsv"
         self.segments = self.root / "segments.tsv"
         self.qc = self.root / "qc.tsv"
+        self.metadata = self.root / "metadata.tsv"
         self.selection = self.root / "selection.tsv"
         self.report = self.root / "report.html"
         self.results = self.root / "results"

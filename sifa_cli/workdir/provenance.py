@@ -14,6 +14,7 @@ from sifa_cli.config.loading import PRESETS, load_config
 from sifa_cli.config.settings import Config
 from sifa_cli.counts import Counts
 from sifa_cli.workdir.freshness import is_edited
+from sifa_cli.workdir.optional import is_stored
 from sifa_cli.workdir.paths import Workdir
 from sifa_cli.workdir.records import read_record, record_of, recorded_warnings
 from sifa_cli.workdir.runs import SavedRun
@@ -115,6 +116,8 @@ def repeat_files(
 ) -> dict[Path, str]:
     """The text of the files that `repeat_command` reads. It starts from counts.tsv."""
     settings = {name: value for name, value in resolved.items() if name != "input"}
+    if is_stored(workdir, workdir.metadata):
+        settings["input"] = {"metadata": str(_INSIDE.metadata)}
     settings["drivers"] = str(_INSIDE.repeat_drivers) if drivers else None
     purity_file = str(_INSIDE.repeat_purity) if purity else None
     settings["model"] = settings["model"] | {"purity_file": purity_file}
