@@ -149,9 +149,10 @@ def _table_format(header: list[str]) -> Format | None:
         return "phylowgs"
     if {"mutationid", "varcounts"} <= keys:
         return "pyclone"
-    if wide_table.has_pairs(header):
-        return "wide"
     has_reads = "alt_counts" in has and not has.isdisjoint({"ref_counts", "total"})
+    paired = [name.lower() for name in wide_table.paired_samples(header)]
+    if paired and not (has_reads and paired == ["normal"]):  # as normal_depth and normal_alt are
+        return "wide"
     return "per-sample" if has_reads else None
 
 

@@ -70,8 +70,8 @@ class FileCounts:
 
     `rows` has `line`, `sample_id`, `ref_counts` and `alt_counts` (NaN if missing); `mutation_id`
     or else `chrom` and `pos`, or all three; and may have `ref`, `alt`, `gene`, `normal_depth`,
-    `normal_alt`, `uncalled`, the COPY_COLUMNS, and `rejected`: why the caller does not stand by
-    the call. A VCF may give `ref_counts` without `alt_counts`.
+    `uncalled`, the EVIDENCE_COLUMNS, the COPY_COLUMNS, and `rejected`: why the caller does not
+    stand by the call. A VCF may give `ref_counts` without `alt_counts`.
     """
 
     path: Path

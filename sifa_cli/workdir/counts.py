@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sifa_cli.counts import Counts, as_stored
+from sifa_cli.counts import EVIDENCE_COLUMNS, Counts, Evidence, as_stored
 from sifa_cli.errors import SifaError
 from sifa_cli.limits import MAX_READS
 from sifa_cli.model.calls import Calls
@@ -16,11 +16,12 @@ from sifa_cli.workdir.records import record_of
 
 _LOCUS_COLUMNS = ("mutation_id", "chrom", "pos", "ref", "alt", "gene")
 _NAMES = ("mutation_id", "sample_id")  # here "NA" is a name, not a missing value
-_TEXTS = ("chrom", "ref", "alt", "gene")
+_TEXTS = ("chrom", "ref", "alt", "gene", "in_dbsnp")
 _CALLS = (
     "major_cn", "minor_cn", "total_cn", "normal_cn", "tumour_content", "ploidy", "var_read_prob",
 )  # fmt: skip
-_NUMBERS = ("pos", "ref_counts", "alt_counts", "normal_depth", *_CALLS)
+_EVIDENCE = ("normal_alt", "population_af", "alt_f1r2", "alt_f2r1")
+_NUMBERS = ("pos", "ref_counts", "alt_counts", "normal_depth", *_EVIDENCE, *_CALLS)
 
 
 def load_counts(workdir: Workdir) -> Counts:
@@ -70,7 +71,24 @@ def _as_counts(table: pd.DataFrame) -> Counts:
         _reads(first["normal_depth"]) if "normal_depth" in first else None,
         _uncalled(table).reshape(shape) if "uncalled" in table else None,
         _calls(table, shape) if table.columns.isin(_CALLS).any() else None,
+        _evidence(table, len(samples)) if table.columns.isin(EVIDENCE_COLUMNS).any() else None,
     )
+
+
+def _evidence(table: pd.DataFrame, n_samples: int) -> Evidence | None:
+    columns = table.reindex(columns=list(EVIDENCE_COLUMNS))
+    flags = columns["in_dbsnp"].map({"true": 1.0, "false": 0.0})
+    if (flags.isna() != columns["in_dbsnp"].isna()).any():
+        raise ValueError("not true or false")
+    if not columns["population_af"].dropna().between(0, 1).all():
+        raise ValueError("not a frequency")
+    for name in ("normal_alt", "alt_f1r2", "alt_f2r1"):
+        _reads(columns[name])
+    if "normal_alt" in table and (table["normal_alt"] > table["normal_depth"].fillna(0)).any():
+        raise ValueError("more mutant reads than reads")
+    values = columns.assign(in_dbsnp=flags).to_numpy(float).T
+    normal_alt, frequency, in_dbsnp, f1r2, f2r1 = values.reshape(len(values), -1, n_samples)
+    return Evidence(normal_alt[:, 0], frequency[:, 0], in_dbsnp[:, 0], f1r2, f2r1).as_stored()
 
 
 def _uncalled(table: pd.DataFrame) -> NDArray[np.bool_]:

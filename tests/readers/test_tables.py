@@ -243,7 +243,7 @@ def test_wide_headings(table, columns):
 def test_wide_table_of_depths(table):
     header = "id A_depth A_alt normal_depth normal_alt"
     result = imported(table(header, "m 30 4 50 0"))
-    assert result.text.splitlines()[1] == "m\tNA\tNA\tA\t26\t4\t50"
+    assert result.text.splitlines()[1] == "m\tNA\tNA\tA\t26\t4\t50\t0"
     assert "A_alt is greater than A_depth" in refusal(table(header, "m 3 4 50 0"))
     assert "no column B_alt" in refusal(table(f"{header} B_ref", "m 30 4 50 0 1"))
 

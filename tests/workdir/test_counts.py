@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sifa_cli.counts import Counts, as_stored
+from sifa_cli.counts import SUBSTITUTIONS, Counts, Evidence, as_stored
 from sifa_cli.errors import SifaError
 from sifa_cli.model.calls import Calls
 from sifa_cli.workdir.counts import load_counts
@@ -16,10 +16,12 @@ from sifa_cli.workdir.paths import Workdir
 LOCI = pd.DataFrame({"mutation_id": ["a", "b", "c"], "chrom": "1", "pos": [1, 2, 3]})
 
 
-def stored(folder, calls=None, uncalled=None):
+def stored(folder, calls=None, uncalled=None, evidence=None):
     reads = np.full((3, 2), 9) * (True if uncalled is None else ~uncalled)
     workdir = Workdir(folder)
-    counts = Counts(LOCI, ("x", "y"), reads, reads, None, uncalled, calls)
+    counts = Counts(
+        LOCI, ("x", "y"), reads, reads, evidence and np.full(3, 99), uncalled, calls, evidence
+    )
     write_table(workdir.counts, counts.long_table())
     return workdir
 
@@ -53,3 +55,48 @@ def test_only_the_needed_columns_are_written(tmp_path):
     workdir.counts.write_text(workdir.counts.read_text().replace("0.6", "60"))
     with pytest.raises(SifaError, match="damaged"):
         load_counts(workdir)
+
+
+@given(st.integers(0, 10**6), st.sampled_from([0, 0.5, 0.9]))
+def test_evidence_comes_back_exactly(tmp_path_factory, seed, missing):
+    random = np.random.default_rng(seed)
+    drawn = [random.integers(0, 99, 3), 10 ** random.uniform(-9, 0, 3), random.integers(0, 2, 3)]
+    drawn += list(random.integers(0, 9, (2, 3, 2)))
+    gaps = (np.where(random.random(values.shape) < missing, np.nan, values) for values in drawn)
+    evidence = Evidence(*gaps).as_stored()
+    back = load_counts(stored(tmp_path_factory.mktemp("work"), evidence=evidence))
+    np.testing.assert_equal(back.evidence and vars(back.evidence), evidence and vars(evidence))
+    if evidence:
+        kept = back.subset(np.array([False, True, True])).evidence
+        np.testing.assert_equal(vars(kept), {name: one[1:] for name, one in vars(evidence).items()})
+
+
+@pytest.mark.parametrize(("old", "new"), [("true", "yes"), ("0.25", "25"), ("\t7\t", "\t700\t")])
+def test_impossible_evidence_is_damage(tmp_path, old, new):
+    evidence = Evidence(np.full(3, 7.0), np.full(3, 0.25), np.ones(3), *np.ones((2, 3, 2)))
+    workdir = stored(tmp_path, evidence=evidence)
+    workdir.counts.write_text(workdir.counts.read_text().replace(old, new))
+    with pytest.raises(SifaError, match="damaged"):
+        load_counts(workdir)
+
+
+def test_the_kind_of_each_variant():
+    kinds = {
+        ("C", "T"): ("C>T", 0),
+        ("G", "A"): ("C>T", 0),
+        ("G", "T"): ("C>A", 0),
+        ("A", "C"): ("T>G", 0),
+        ("CC", "TT"): (None, 0),
+        ("CAA", "C"): (None, -2),
+        ("A", "-"): (None, -1),
+        ("-", "TTT"): (None, 3),
+        ("A", "+TT"): (None, 2),
+        ("A", "<DEL>"): (None, 0),
+        ("CAA", None): (None, 0),
+    }
+    reads = np.ones((len(kinds), 1), int)
+    counts = Counts(pd.DataFrame(list(kinds), columns=["ref", "alt"]), ("x",), reads, reads)
+    names = [[*SUBSTITUTIONS, None][index] for index in counts.substitution]
+    assert list(zip(names, counts.indel_length, strict=True)) == list(kinds.values())
+    bare = Counts(LOCI, ("x",), reads[:3], reads[:3])
+    assert (bare.substitution.tolist(), bare.indel_length.tolist()) == ([-1] * 3, [0] * 3)

@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sifa_cli.config.inputs import InputSettings
-from sifa_cli.counts import Counts
+from sifa_cli.counts import Counts, Evidence
 from sifa_cli.model.calls import Calls
 from sifa_cli.readers.reading import COPY_COLUMNS
 
@@ -35,6 +35,13 @@ def as_counts(
     has_row = ~np.isnan(matrix("line"))
     uncalled = ~has_row if only_calls else matrix("uncalled") == 1
     normal_depth = normal["depth"].reindex(loci.index).fillna(0).to_numpy(np.int64)
+    evidence = Evidence(
+        normal_alt=np.where(normal_depth > 0, normal["alt"].reindex(loci.index), np.nan),
+        population_af=np.fmax.reduce(matrix("population_af"), axis=1),
+        in_dbsnp=np.fmax.reduce(matrix("in_dbsnp"), axis=1),
+        alt_f1r2=matrix("alt_f1r2"),
+        alt_f2r1=matrix("alt_f2r1"),
+    )
     calls = None
     if any(name in cells and cells[name].notna().any() for name in COPY_COLUMNS):
         calls = Calls(
@@ -53,6 +60,7 @@ def as_counts(
         normal_depth if normal_depth.any() else None,
         uncalled if settings.uncalled == "low" and uncalled.any() else None,
         calls,
+        evidence.as_stored(),
     )
 
 

@@ -17,6 +17,7 @@ from sifa_cli.readers.tables.columns import (
     require,
 )
 from sifa_cli.readers.tables.copies import copy_columns, parse_copies
+from sifa_cli.readers.tables.evidence import evidence_columns, parse_orientation, parse_population
 from sifa_cli.readers.tables.patients import PATIENT_KEYS, keep_one_patient
 
 KEYS: Keys = {
@@ -28,6 +29,7 @@ KEYS: Keys = {
         "mutcount",
     ),
     "total": ("totalcounts", "totalreads", "depth", "tdepth"),
+    "normal_alt": ("normalalt", "normalaltcounts", "normalaltcount"),
     "uncalled": ("uncalled",),
     "patient": PATIENT_KEYS,
 }  # fmt: skip
@@ -50,7 +52,8 @@ def read_long_table(
     require(sheet, absent_locus_columns(sheet, columns) + absent, _LAYOUT)
 
     copies = copy_columns(sheet, reading)
-    rows = Rows(sheet, [*columns.values(), *copies.values()], reading.problems)
+    wanted = [*columns.values(), *copies.values(), *evidence_columns(sheet)]
+    rows = Rows(sheet, wanted, reading.problems)
     if sample is None:
         keep_one_patient(rows, columns["sample_id"], columns.get("patient"), None, reading)
     if reading.settings.samples is None:
@@ -61,6 +64,9 @@ def read_long_table(
     table["ref_counts"], table["alt_counts"] = parse_reads(
         rows, columns["alt_counts"], columns.get("ref_counts"), columns.get("total")
     )
+    table = table.assign(**parse_population(rows), **parse_orientation(rows))
+    if "normal_alt" in columns:
+        _add_normal_alt(table, rows, columns["normal_alt"], reading)
     if "uncalled" in columns:
         table["uncalled"] = rows.parse(columns["uncalled"], cells.flag).astype(bool)
         rows.refuse(
@@ -68,3 +74,15 @@ def read_long_table(
             "uncalled is true, but there are reads. Write false, or NA for both counts.",
         )
     return FileCounts(sheet.path, table[rows.valid])
+
+
+def _add_normal_alt(table: pd.DataFrame, rows: Rows, column: int, reading: Reading) -> None:
+    heading = rows.sheet.header[column]
+    if "normal_depth" not in table:
+        reading.notes.append(f"{rows.sheet.path} has no normal_depth, so {heading} is not used.")
+        return
+    table["normal_alt"] = rows.numbers(column, cells.read_count)
+    rows.refuse(
+        (table["normal_alt"] > table["normal_depth"]).to_numpy(),
+        f"{heading} is greater than normal_depth, which counts the reads of both alleles.",
+    )

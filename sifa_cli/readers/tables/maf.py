@@ -15,6 +15,7 @@ from sifa_cli.readers.sheets import cells
 from sifa_cli.readers.sheets.rows import Rows
 from sifa_cli.readers.sheets.sheet import Sheet
 from sifa_cli.readers.tables.columns import Columns, Keys, find_columns, parse_loci, require
+from sifa_cli.readers.tables.evidence import evidence_columns, parse_orientation, parse_population
 from sifa_cli.readers.tables.patients import PATIENT_KEYS, keep_one_patient
 
 _KEYS: Keys = {
@@ -58,6 +59,7 @@ def read_maf(sheet: Sheet, reading: Reading) -> FileCounts:
 
     rows, table = read_calls(sheet, reading)
     table["ref_counts"], table["alt_counts"] = _tumour_reads(rows, columns)
+    table = table.assign(**parse_orientation(rows))
     normal_alt = _reads(rows, columns, "normal_alt")
     counted = _reads(rows, columns, "normal_ref") + normal_alt
     depth = np.where(np.isnan(counted), _reads(rows, columns, "normal_total"), counted)
@@ -77,7 +79,7 @@ def read_calls(sheet: Sheet, reading: Reading) -> tuple[Rows, pd.DataFrame]:
     columns = find_columns(sheet, _KEYS)
     absent = [heading for name, heading in _REQUIRED.items() if name not in columns]
     require(sheet, absent, "A MAF needs them to say which mutation is in which sample.")
-    rows = Rows(sheet, columns.values(), reading.problems)
+    rows = Rows(sheet, [*columns.values(), *evidence_columns(sheet)], reading.problems)
     keep_one_patient(
         rows, columns["sample_id"], columns.get("patient"), columns.get("normal"), reading
     )
@@ -85,7 +87,7 @@ def read_calls(sheet: Sheet, reading: Reading) -> tuple[Rows, pd.DataFrame]:
     placed = ~rows.parse(columns["pos"], cells.is_missing).astype(bool)
     reading.leave_out("rows without a position", np.count_nonzero(~placed))
     rows.keep(placed)
-    table = pd.DataFrame(parse_loci(rows, columns))
+    table = pd.DataFrame(parse_loci(rows, columns) | parse_population(rows))
     table["sample_id"] = rows.parse(columns["sample_id"], cells.name)
     if "build" in columns:
         chosen = table["sample_id"].isin(reading.settings.samples or table["sample_id"])

@@ -19,6 +19,7 @@ from sifa_cli.readers.tables.columns import (
     parse_reads,
     require,
 )
+from sifa_cli.readers.tables.evidence import evidence_columns, parse_population
 
 _KINDS = {
     "ref": "ref", "reference": "ref",
@@ -33,7 +34,7 @@ _LAYOUTS = (
 # "ref_allele" and "alt_allele" are not the counts of a sample called "allele".
 _NOT_SAMPLES = {
     "allele", "base", "seq", "aa", "codon", "count", "counts", "reads", "depth", "id", "type",
-    "genome", "gene", "class", "classification", "freq",
+    "genome", "gene", "class", "classification", "freq", "f1r2", "f2r1",
 }  # fmt: skip
 _LAYOUT = (
     "A wide table has mutation_id, or chrom and pos, then a pair such as A_ref and A_alt for "
@@ -57,8 +58,8 @@ def count_columns(header: Sequence[str]) -> Pairs:
     return max(options, key=lambda samples: sum(map(_is_pair, samples.values())))
 
 
-def has_pairs(header: Sequence[str]) -> bool:
-    return any(map(_is_pair, count_columns(header).values()))
+def paired_samples(header: Sequence[str]) -> list[str]:
+    return [name for name, kinds in count_columns(header).items() if _is_pair(kinds)]
 
 
 def read_wide_table(sheet: Sheet, reading: Reading) -> FileCounts:
@@ -81,9 +82,9 @@ def read_wide_table(sheet: Sheet, reading: Reading) -> FileCounts:
     names = [cells.checked_name(name, f"{sheet.path}, line {sheet.header_line}") for name in pairs]
     needed = needed_samples(sheet.path, names, 0, reading)
     wanted = [column for index in needed for column in samples[index].values()]
-    rows = Rows(sheet, [*columns.values(), *wanted], reading.problems)
+    rows = Rows(sheet, [*columns.values(), *wanted, *evidence_columns(sheet)], reading.problems)
     needed_samples(sheet.path, names, len(rows.lines), reading)
-    loci = parse_loci(rows, columns)
+    loci = parse_loci(rows, columns) | parse_population(rows)
     reads = np.empty((2, len(rows.lines), len(needed)))
     for place, index in enumerate(needed):
         own = samples[index]

@@ -1,5 +1,6 @@
 """The first pass over the VCFs: which calls any file accepts."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -8,6 +9,7 @@ from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 from pysam import VariantRecord
 
@@ -15,6 +17,7 @@ from sifa_cli.limits import MAX_LOCI
 from sifa_cli.readers.filters import FAILED_FILTER, IN_NORMAL, NOT_SOMATIC, passes
 from sifa_cli.readers.genome import standard_name
 from sifa_cli.readers.genomes.alleles import BASES, normalised
+from sifa_cli.readers.genomes.population import dbsnp_membership
 from sifa_cli.readers.loci import TWO_ALLELES
 from sifa_cli.readers.patient.signs import check_roles, pooled_reads
 from sifa_cli.readers.problems import check_size
@@ -24,6 +27,7 @@ from sifa_cli.readers.vcf import status
 from sifa_cli.readers.vcf.fields import Change, sample_reads
 from sifa_cli.readers.vcf.file import VcfFile
 from sifa_cli.readers.vcf.genes import find_annotations, gene_of
+from sifa_cli.readers.vcf.population import PopulationFields
 from sifa_cli.readers.vcf.samples import certain_normals
 
 _PLACEHOLDER_ALLELES = ("<NON_REF>", "<*>", "<X>", "*")  # * is another record's deletion
@@ -43,10 +47,12 @@ class Call(NamedTuple):
 class Source(NamedTuple):
     file: int
     gene: str | None
+    population_af: float = math.nan
+    in_dbsnp: float = math.nan
 
 
 def accepted_calls(files: Sequence[VcfFile], reading: Reading) -> dict[Call, Source]:
-    """The calls that pass in at least one file, with their genes.
+    """The calls that pass in at least one file, with their annotations.
 
     Germline calls go here, so that a joint file's millions do not count toward the limit on loci.
     """
@@ -83,6 +89,8 @@ def _add_calls(
     reading: Reading,
 ) -> None:
     annotations = find_annotations(file.header()[0])
+    population = PopulationFields(file.header()[0])
+    in_population: dict[Call, tuple[float, bool]] = {}
     normals = certain_normals(file, reading.settings)
     _check_roles(file, normals, reading)
     uses_flag = reading.settings.somatic_only and _uses_somatic_flag(file)
@@ -101,18 +109,34 @@ def _add_calls(
                 reason = _allele_fault(call)
             if reason:
                 rejected.setdefault(call, reason)
-            elif call not in accepted or not accepted[call].gene:
-                accepted[call] = Source(index, gene_of(record.info, annotations))
+                continue
+            source = accepted.get(call, Source(index, None))
+            if not source.gene:
+                gene = gene_of(record.info, annotations)
+                accepted[call] = source._replace(file=index, gene=gene)
+            in_population[call] = population.of(record, change)
         except (cells.BadCell, UnicodeError) as fault:
             reading.problems.add("record", file.path, line, str(fault), file.unit)
         if len(accepted) > MAX_LOCI:
             check_size(f"{file.path}, up to {file.unit} {line}", len(accepted), 1)
+    _add_population(accepted, in_population)
     if line and not filtered:
         reading.warn(
             "unfiltered-calls",
             f"The calls in {file.path} were never filtered (FILTER is '.'), so all count as "
             "passing. If the caller has a filtering step, run it first.",
         )
+
+
+def _add_population(accepted: dict[Call, Source], found: dict[Call, tuple[float, bool]]) -> None:
+    """Of several files' annotations the highest is kept, since a database may lack an allele."""
+    frequencies, listed = np.reshape(list(found.values()), (-1, 2)).T
+    if np.isnan(frequencies).all() and not listed.any():
+        return
+    earlier = [(accepted[call].population_af, accepted[call].in_dbsnp) for call in found]
+    merged = np.fmax(earlier, np.column_stack([frequencies, dbsnp_membership(listed > 0)]))
+    for call, (frequency, in_dbsnp) in zip(found, merged.tolist(), strict=True):
+        accepted[call] = accepted[call]._replace(population_af=frequency, in_dbsnp=in_dbsnp)
 
 
 def _uses_somatic_flag(file: VcfFile) -> bool:

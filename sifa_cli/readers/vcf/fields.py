@@ -10,6 +10,8 @@ from sifa_cli.readers.sheets import cells
 Reads = tuple[float, float]  # reference, mutant; NaN if missing
 Sample = Any  # one sample's FORMAT fields, from pysam
 
+UNKNOWN = math.nan, math.nan
+
 
 class Change(NamedTuple):
     ref: str
@@ -24,13 +26,24 @@ def sample_reads(record: Any, change: Change, columns: Iterable[int]) -> list[Re
         return None
     reads = []
     for column in columns:
-        best = math.nan, math.nan
+        best = UNKNOWN
         for counter in counters:
             best = counter(record.samples[column]) or best
             if not math.isnan(best[1]):
                 break
         reads.append(best)
     return reads
+
+
+def orientation_reads(record: Any, change: Change, columns: Sequence[int]) -> list[Reads]:
+    """The mutant reads of pairs oriented F1R2 and F2R1, in those sample columns."""
+    keys = set(record.format)
+    # Early versions of Mutect2 have a field for each allele.
+    for prefix, place in (("", change.alt_index), ("ALT_", 0)):
+        if {f"{prefix}F1R2", f"{prefix}F2R1"} <= keys:
+            layout = [[(f"{prefix}{pair}", place)] for pair in ("F1R2", "F2R1")]
+            return [_summed(layout, record.samples[column]) or UNKNOWN for column in columns]
+    return [UNKNOWN] * len(columns)
 
 
 def _read_counters(keys: Collection[str], change: Change) -> list[Callable[[Sample], Reads | None]]:

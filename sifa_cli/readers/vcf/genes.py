@@ -20,10 +20,15 @@ class Annotation(NamedTuple):
     only_first: bool = False  # the later values are not entries
 
 
+def entry_fields(description: str) -> list[str]:
+    """The names of the fields in each entry, as VEP lists them in the header."""
+    return [name.strip(" '\">") for name in description.partition("Format:")[2].split("|")]
+
+
 def find_annotations(header: str) -> list[Annotation]:
     found = []
     for key, text in re.findall(r"(?m)^##INFO=<ID=([^,]+),(.*)", header):
-        names = [name.strip(" '\">") for name in text.partition("Format:")[2].split("|")]
+        names = entry_fields(text)
         is_vep = "Ensembl VEP" in text  # its key is the user's choice
         if "SYMBOL" in names and (is_vep or key in ("CSQ", "ANN")):
             impact, pick = (names.index(n) if n in names else None for n in ("IMPACT", "PICK"))

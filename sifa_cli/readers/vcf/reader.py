@@ -15,13 +15,13 @@ from sifa_cli.readers.reading import FileCounts, Reading, long_rows
 from sifa_cli.readers.samples import needed_samples, words
 from sifa_cli.readers.sheets import cells
 from sifa_cli.readers.vcf.accepted import Call, Source, accepted_calls, call_of, change_of
-from sifa_cli.readers.vcf.fields import sample_reads
+from sifa_cli.readers.vcf.fields import UNKNOWN, orientation_reads, sample_reads
 from sifa_cli.readers.vcf.file import VcfFile, open_vcfs
 from sifa_cli.readers.vcf.samples import declared_normals, sample_names
 from sifa_cli.text.words import listed
 
 _RNA_ENDING = re.compile(r"\d[A-Z]*RNA$")  # as in COLO829TRNA
-_LOCUS_COLUMNS = ("line", "chrom", "pos", "ref", "alt", "gene")
+_LOCUS_COLUMNS = ("line", *Call._fields, *Source._fields)
 
 
 def read_vcfs(paths: Sequence[Path], reading: Reading) -> list[FileCounts]:
@@ -71,25 +71,28 @@ def _read_counts(
             continue
         try:
             row = sample_reads(record, change, columns)
+            oriented = orientation_reads(record, change, columns)
         except (cells.BadCell, UnicodeError) as fault:
             reading.problems.add("counts", file.path, line, str(fault), file.unit)
             continue
         has_counts |= row is not None
-        loci.append((line, *call, accepted[call].gene))
+        loci.append((line, *call, *accepted[call]))
         passed.append(passes(map(str, record.filter), reading.settings))
-        reads.extend(chain(*row) if row else [np.nan] * (2 * len(columns)))
+        reads.extend(chain(*row or [UNKNOWN] * len(columns), *oriented))
     if loci and not has_counts:
         raise SifaError(
             f"{file.path} has no FORMAT field with read counts, such as AD. "
             "Count its sites in the BAM files with `sifa count`."
         )
-    table = pd.DataFrame(loci, columns=list(_LOCUS_COLUMNS))
+    table = pd.DataFrame(loci, columns=list(_LOCUS_COLUMNS)).drop(columns="file")
     # Where a file has a call twice, the record that passed has the counts.
     passing = {locus[1:5] for locus, ok in zip(loci, passed, strict=True) if ok}
     keep = np.array(passed, bool) | np.array([locus[1:5] not in passing for locus in loci], bool)
-    matrices = np.array(reads).reshape(len(loci), len(columns), 2)[keep]
+    matrices = np.array(reads).reshape(len(loci), 2, len(columns), 2)[keep]
+    (ref_reads, alt_reads), (f1r2, f2r1) = matrices.transpose(1, 3, 0, 2)
     samples = [names[column] for column in columns]
-    rows = long_rows(table[keep], samples, matrices[..., 0], matrices[..., 1])
+    rows = long_rows(table[keep], samples, ref_reads, alt_reads)
+    rows = rows.assign(alt_f1r2=f1r2.ravel(), alt_f2r1=f2r1.ravel())
     return FileCounts(file.path, rows, normals, file.unit, only_calls=True)
 
 
