@@ -32,7 +32,7 @@ def at_loci(counts: Counts, given: SampleCalls, builds: Builds) -> Calls:
             values[:, column] = np.where(rows >= 0, segments[name].to_numpy()[rows], np.nan)
         calls.var_read_prob[:, column] = np.nan
         n_covered += int((rows >= 0).sum())
-    if not n_covered:
+    if given.sources and not n_covered:  # with no source, each caller failed, which was reported
         raise SifaError(
             f"No locus lies in a call of {source}. Check that its samples, chromosomes and genome "
             "build are those of the counts."

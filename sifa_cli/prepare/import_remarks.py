@@ -64,6 +64,13 @@ def remark_on_calls(
             f"The calls give no purity for {listed(lacking)}. It is estimated from the reads, "
             "unless --purity gives it."
         )
+    several = calls.total >= 2
+    total_only = several.any(axis=0) & ~(several & np.isfinite(calls.minor)).any(axis=0)
+    if total_only.any():
+        reading.notes.append(
+            f"The calls of {listed(samples[total_only])} give total copies only, so the copies of "
+            "each allele are unknown."
+        )
     if copies and not has_calls.all():
         reading.warn(
             "samples-without-calls",

@@ -21,6 +21,9 @@ from sifa_cli.readers.loci import (
 from sifa_cli.readers.patient.germline import carried_by_normal
 from sifa_cli.readers.patient.kinship import check_one_patient
 from sifa_cli.readers.patient.matrices import as_counts, normal_reads
+from sifa_cli.readers.patient.placeholders import without_placeholder_minors
+from sifa_cli.readers.patient.spellings import check_spellings
+from sifa_cli.readers.patient.swapped import check_normal_not_swapped, warn_of_swapped_columns
 from sifa_cli.readers.problems import check_size
 from sifa_cli.readers.reading import COPY_COLUMNS, FileCounts, Reading, joined
 from sifa_cli.readers.samples import check_chosen, split_samples
@@ -47,6 +50,7 @@ def assemble(
             reading.warn("empty-file", f"{path} has no usable call, so it adds no sample.")
     rows = joined(tables)
     rows = _with_loci(rows, files, reading)
+    check_spellings(rows, files, reading)
     try:
         tumours, normals = split_samples(files, rows, reading, expect_normal=from_vcf)
     except SifaError:
@@ -59,6 +63,8 @@ def assemble(
     in_tumour &= accepted_somewhere(rows[in_tumour], reading).reindex(rows.index, fill_value=False)
     normal = normal_reads(rows[in_normal], rows[in_tumour])
     if reading.settings.somatic_only:
+        if not from_vcf:
+            check_normal_not_swapped(source, normal)
         germline = carried_by_normal(rows[in_tumour], normal, reading)
         reading.leave_out(IN_NORMAL, len(germline))
         in_tumour &= ~rows["locus"].isin(germline)
@@ -89,6 +95,8 @@ def assemble(
             "Name the other samples with --samples."
         )
     _check_normals(normals, counts, reading)
+    counts = without_placeholder_minors(source, counts, reading)
+    warn_of_swapped_columns(source, counts, reading)
     may_be_cohort = (
         len(files) == 1 and not from_vcf and files[0].only_calls and not _is_one(reading)
     )

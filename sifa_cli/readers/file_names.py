@@ -14,6 +14,10 @@ _ENDINGS = re.compile(
 _CALL_KINDS = re.compile(
     r"(^|[._-])(somatic|snvs?|snps?|indels?|chr(?:\d+|[XYM]))(?=$|[._-])", re.IGNORECASE
 )
+# Sanger's pipeline writes a sample's substitutions with CaVEMan, and its indels with Pindel.
+_SANGER_KINDS = re.compile(
+    r"(^|[._-])((cgp)?pindel|caveman|muts|flagged|annot)(?=$|[._-])", re.IGNORECASE
+)
 
 
 def names_from_paths(paths: Sequence[Path], *, join_kinds: bool = False) -> list[str]:
@@ -21,10 +25,13 @@ def names_from_paths(paths: Sequence[Path], *, join_kinds: bool = False) -> list
 
     With `join_kinds`, a.snvs.vcf and a.chr2.indels.vcf get one name, as they hold one sample.
     """
+    has_pindel = any("pindel" in part.lower() for path in paths for part in path.parts[-2:])
     parts = []
     for path in paths:
         whole = Path(os.path.normpath(path.absolute()))
         own = [*whole.parent.parts[1:], _ENDINGS.sub("", whole.name)]
+        if join_kinds and has_pindel:
+            own = [_SANGER_KINDS.sub("", part) for part in own]
         if join_kinds:
             own = [_CALL_KINDS.sub("", part).strip("._-") for part in own]
         parts.append(tuple(part for part in own if part) or (whole.name,))

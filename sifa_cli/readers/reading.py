@@ -16,6 +16,7 @@ from sifa_cli.cautions import Caution
 from sifa_cli.config.inputs import InputSettings
 from sifa_cli.readers.genomes.builds import Builds
 from sifa_cli.readers.problems import Problems
+from sifa_cli.text.words import listed
 
 if TYPE_CHECKING:
     from sifa_cli.readers.genomes.reference import Reference
@@ -79,6 +80,16 @@ class FileCounts:
     normals: tuple[str, ...] = ()  # where the file itself says which is the matched normal
     unit: str = "line"  # what `line` counts
     only_calls: bool = False  # a sample has a row only where its caller found the mutation
+
+
+def columns_not_used(path: Path, headings: Sequence[str]) -> Caution:
+    return Caution(
+        "columns-not-used",
+        f"{path} has columns that may change its copy numbers, but were not read: "
+        f"{listed(headings)}. Give the mean copies over tumour cells as major_cn and minor_cn, or "
+        "total_cn; in a table of segments, a share of tumour cells may be headed fraction. Remove "
+        "such a column if it is something else.",
+    )
 
 
 def joined(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:

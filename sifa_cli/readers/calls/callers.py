@@ -15,6 +15,7 @@ _MAJOR_KEYS = ("majorcn", "nmajor", "majorcopynumber", "major")
 _MINOR_KEYS = ("minorcn", "nminor", "tumourminorcn", "tumorminorcn", "minorcopynumber", "minor")
 _ROUNDING = 0.02  # of shares and copies that were written with two decimals
 _TITAN_MOST_COPIES = 8
+_TITAN_SHARE_KEYS = ("cellularprevalence", "cellularfrequency", "clonalfrequency")
 
 
 class States(NamedTuple):
@@ -22,7 +23,7 @@ class States(NamedTuple):
 
     total: Array
     minor: Array
-    share: Array | float = 1.0  # of tumour cells; for FACETS, of all cells
+    share: Array | float = 1.0  # as the caller states it; `convert_shares` makes them all alike
 
 
 class Caller(NamedTuple):
@@ -45,6 +46,7 @@ def _plain(table: Columns) -> States:
     )
     total = np.where(np.isnan(total), major + minor, total)
     minor = np.where(np.isnan(minor), total - major, minor)
+    minor = np.where(np.isnan(minor), _minor_in_genotype(table, total), minor)
     table.rows.refuse(minor < 0, "the major copy number is above the total. Correct one of them.")
     table.rows.refuse(
         2 * minor > total + _ROUNDING,
@@ -52,6 +54,18 @@ def _plain(table: Columns) -> States:
         "copies of the rarer allele.",
     )
     return States(total, minor, table.shares("fraction"))
+
+
+def _minor_in_genotype(table: Columns, total: Array) -> Array:
+    """From a genotype such as AAB. One with more or fewer letters than copies says nothing."""
+
+    def copies_of(allele: str) -> Array:
+        return table.numbers(
+            "genotype", parser=lambda text: None if text.strip("AB") else text.count(allele)
+        )
+
+    one, other = copies_of("A"), copies_of("B")
+    return np.where(one + other == total, np.minimum(one, other), np.nan)
 
 
 def _of_either_allele(table: Columns, total: Array, allele: Array) -> Array:
@@ -118,7 +132,7 @@ def _titan(table: Columns) -> States:
             f"TITAN calls at most {_TITAN_MOST_COPIES} copies, so the segments of "
             f"{table.sheet.path} with that many ({at_cap:,}) may have more."
         )
-    return States(total, minor, table.shares("cellularprevalence", "cellularfrequency"))
+    return States(total, minor, table.shares(*_TITAN_SHARE_KEYS))
 
 
 def _allele_pair(text: str) -> tuple[float, float]:
@@ -145,6 +159,54 @@ def _hatchet(table: Columns) -> States:
     return States(alleles.sum(axis=0), alleles.min(axis=0))
 
 
+def _ichorcna(table: Columns) -> States:
+    """The share of a subclonal segment is in another file, so here it is unknown."""
+    capped, corrected = table.numbers("copynumber"), table.numbers("correctedcopynumber")
+    total = np.where(np.isnan(corrected), capped, corrected)
+    is_subclonal = table.numbers("subclonestatus", parser=cells.flag) == 1
+    return States(total, np.full_like(total, np.nan), np.where(is_subclonal, np.nan, 1.0))
+
+
+def _phylowgs(table: Columns) -> States:
+    return _plain(table)._replace(share=table.shares("cellularprevalence"))
+
+
+def _freec(table: Columns) -> States:
+    table.notes.append(
+        "Control-FREEC lists only changes, so the rest of the genome has no call. Its copy numbers "
+        "are those of tumour cells only if it ran with contaminationAdjustment."
+    )
+    return _plain(table)
+
+
+def _purecn(table: Columns) -> States:
+    """It flags a minor copy number that rests on too few SNPs."""
+    total = table.numbers("c")
+    minor = _of_either_allele(table, total, table.numbers("m"))
+    return States(total, np.where(table.numbers("mflagged", parser=cells.flag) == 1, np.nan, minor))
+
+
+def _absolute(table: Columns) -> States:
+    """The modal copies, or the mean over tumour cells where a segment is marked as subclonal."""
+
+    def copies(modal: tuple[str, ...], subclonal: str, means: tuple[str, ...]) -> Array:
+        mean = table.numbers(*means, parser=copies_from_zero)
+        is_subclonal = table.numbers(subclonal, parser=cells.flag) == 1
+        return np.where(is_subclonal & ~np.isnan(mean), mean, table.numbers(*modal))
+
+    one, other = (
+        copies((f"modala{n}", f"modalhscn{n}"), f"subclonala{n}", (f"expecteda{n}",)) for n in "12"
+    )
+    total = copies(("modaltotalcn", "modalcn"), "subclonal", ("expectedtotalcn", "expectedcn"))
+    return States(np.where(np.isnan(one + other), total, one + other), np.minimum(one, other))
+
+
+ASCAT = "ASCAT"
+ICHORCNA = Caller("ichorCNA", ("copynumber", "subclonestatus"), _ichorcna)
+PHYLOWGS = Caller("PhyloWGS", ("copynumber", "majorcn", "minorcn", "cellularprevalence"), _phylowgs)
+FREEC = Caller(
+    "Control-FREEC", ("copynumber", "status", "uncertainty"), _freec, counts_from_zero=True
+)
 FACETS = Caller("FACETS", ("tcnem",), _facets)
 PLAIN = Caller("", (), _plain)
 _CALLERS = (
@@ -155,14 +217,26 @@ _CALLERS = (
     Caller("CNVkit", ("log2", "gene"), _cnvkit, counts_from_zero=True),
     Caller("TITAN", ("titancall", "copynumber"), _titan),
     Caller("HATCHet", ("unormal", "cnclone1"), _hatchet, counts_from_zero=True),
-    Caller("ASCAT", ("nmajor", "nminor"), _plain),
-    Caller("ASCAT", ("tumourtotalcn", "tumourminorcn"), _plain),
+    Caller(ASCAT, ("nmajor", "nminor"), _plain),
+    Caller(ASCAT, ("tumourtotalcn", "tumourminorcn"), _plain),
+    ICHORCNA,
+    PHYLOWGS,
+    FREEC,
+    *(Caller("PureCN", ("c", mark), _purecn) for mark in ("m", "segmean")),
+    *(Caller("ABSOLUTE", (mark,), _absolute) for mark in ("modala1", "modaltotalcn", "modalcn")),
 )
 
 
 def caller_of(keys: Iterable[str]) -> Caller:
     own = set(keys)
     return next((caller for caller in _CALLERS if own.issuperset(caller.marks)), PLAIN)
+
+
+def overlooked_columns(table: Columns) -> list[str]:
+    """Once the states are read. Most callers' readers know every column of their format."""
+    states = caller_of(table.keys).states
+    lacks_means = states is _absolute and not table.has("expecteda1", "expectedcn")
+    return table.overlooked() if states is _plain or lacks_means else []
 
 
 def has_copies(table: Columns) -> bool:

@@ -1,10 +1,13 @@
 """What every reader of calls hands over."""
 
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
+
+from sifa_cli.cautions import Caution
 
 UNNAMED = ""  # the sample of a file that does not say whose it is
 
@@ -16,6 +19,23 @@ class Estimate(NamedTuple):
     ploidy: float
     path: Path
     line: int
+    failure: str = ""  # how the caller shows that it found no solution
+    mismatch: str = ""  # why the purity does not go with the segments
+    subclone: float = math.nan  # ichorCNA's share of tumour cells with the subclonal changes
+    is_male: bool = False  # by ichorCNA
+
+    @classmethod
+    def of(cls, purity: float, ploidy: float, path: Path, line: int) -> "Estimate":
+        """A caller that finds no tumour has no estimate to hold the fit to, and 0 is no ploidy."""
+        if purity == 0:
+            return cls.of_failed_fit(path, line, "the purity is 0")
+        if math.isnan(purity):
+            return cls(math.nan, math.nan, path, line)
+        return cls(float(purity), float(ploidy) or math.nan, path, line)
+
+    @classmethod
+    def of_failed_fit(cls, path: Path, line: int, failure: str) -> "Estimate":
+        return cls(math.nan, math.nan, path, line, failure)
 
 
 @dataclass
@@ -35,6 +55,7 @@ class CallsFile:
     estimates: dict[str, Estimate] = field(default_factory=dict)  # by sample
     lengths: dict[str, int] = field(default_factory=dict)  # of chromosomes, from a VCF's header
     notes: list[str] = field(default_factory=list)
+    warnings: list[Caution] = field(default_factory=list)
 
     @property
     def source(self) -> str:

@@ -8,9 +8,11 @@ import pandas as pd
 
 from sifa_cli.errors import SifaError
 from sifa_cli.readers.calls.callers import FACETS
-from sifa_cli.readers.calls.estimates import read_estimates
 from sifa_cli.readers.calls.file import UNNAMED, CallsFile
-from sifa_cli.readers.calls.names import companion_of
+from sifa_cli.readers.calls.names import companion_of, without_run_type
+from sifa_cli.readers.calls.solution.checks import checked_estimates
+from sifa_cli.readers.calls.solution.estimates import read_estimates
+from sifa_cli.readers.calls.solution.shares import convert_shares
 from sifa_cli.readers.calls.table import read_table
 from sifa_cli.readers.calls.vcf import is_vcf, read_vcf
 from sifa_cli.readers.genome import numbered_sex_chromosomes
@@ -50,29 +52,15 @@ def read_calls(path: Path) -> CallsFile:
     if not file.estimates and (companion := companion_of(path)):
         file.estimates = read_estimates(companion)
     names = file.rows["sample"].unique()
-    if len(names) == 1 and len(file.estimates) == 1 and UNNAMED in (names[0], *file.estimates):
-        file.estimates = dict.fromkeys(names, *file.estimates.values())
+    if len(names) == len(file.estimates) == 1:
+        spellings = {without_run_type(name) for name in (*names, *file.estimates)}
+        if len(spellings - {UNNAMED}) <= 1:
+            file.estimates = dict.fromkeys(names, *file.estimates.values())
     rows = file.rows
     rows["minor"] = rows["minor"].mask(rows["minor"].isna() & (rows["total"] <= 1), 0.0)
-    if file.caller == FACETS.name:
-        rows["share"] = _of_tumour_cells(file)
-    rows["share"] = rows["share"].fillna(1.0)
+    convert_shares(file)
+    file.estimates = checked_estimates(file)
     return file
-
-
-def _of_tumour_cells(file: CallsFile) -> pd.Series:
-    """FACETS gives shares of all cells. They reach the purity at most, but for 1 as a filler."""
-    rows = file.rows
-    changed = (rows["total"] != 2) | (rows["minor"] == 0)
-    largest = rows["share"].where(changed & (rows["share"] < 1)).groupby(rows["sample"])
-    stated = rows["sample"].map({name: one.purity for name, one in file.estimates.items()})
-    purity = stated.astype(float).fillna(largest.transform("max"))
-    if (stated.isna() & purity.notna()).any():
-        file.notes.append(
-            f"{file.path} gives no purity, so its changes with the highest cf.em were taken to "
-            "be in all tumour cells."
-        )
-    return (rows["share"] / purity).clip(upper=1)
 
 
 def check_overlaps(rows: pd.DataFrame, files: Sequence[CallsFile], fix: str) -> None:

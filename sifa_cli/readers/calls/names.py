@@ -8,6 +8,7 @@ from pathlib import Path
 from sifa_cli.errors import SifaError
 from sifa_cli.readers.calls.entries import is_file, split_entry
 from sifa_cli.readers.calls.file import UNNAMED
+from sifa_cli.text.decoding import open_text
 from sifa_cli.text.words import listed
 
 # How a file of calls ends, and how that of its purity does, the best first.
@@ -16,13 +17,22 @@ _COMPANIONS = {
         "purity_ploidy.txt", "cellularity_ploidy.txt", "rho_and_psi.txt",
     ),
     ("segments.txt", "segments_raw.txt", "cnvs.txt"): ("confints_CP.txt", "purityploidy.txt"),
-    ("copynumber.caveman.csv",): ("samplestatistics.txt",),
+    ("copynumber.caveman.csv",): ("samplestatistics.txt", "samplestatistics.csv"),
     ("purple.cnv.somatic.tsv", "purple.cnv"): ("purple.purity.tsv", "purple.purity"),
     ("segs.txt", "segs.tsv", "titan.ichor.seg.txt"): ("params.txt",),
+    ("CNVs.p.value.txt", "CNVs"): ("info.txt",),
 }  # fmt: skip
+# Any file may end like these, so each counts only if it has that text near its top.
+_LIKELY_COMPANIONS = {
+    (".cncf.txt",): (".out", "# Purity"),
+    ("_hisens.cncf.txt", "_purity.cncf.txt"): (".txt", "run_type"),
+    (".seg.txt", ".seg"): (".params.txt", "Tumor Fraction"),
+    ("_loh.csv", "_dnacopy.seg"): (".csv", "Purity"),
+}
 _ENDINGS = [ending for pair in _COMPANIONS.items() for endings in pair for ending in endings]
 _ENDING = re.compile(
-    rf"[._-]?({'|'.join(map(re.escape, _ENDINGS))}|(call\.)?cns|(cnv\.)?vcf|cncf\.\w+)$|\.\w+$"
+    rf"[._-]?({'|'.join(map(re.escape, _ENDINGS))}|(call\.)?cns|(cnv\.)?vcf|cncf\.\w+)$"
+    r"|(_loh\.csv|_dnacopy\.seg|\.seg(tab)?\.txt|\.\w+)$"
 )
 _PACKED = re.compile(r"\.(gz|bgz|bz2|xz)$")
 
@@ -38,7 +48,25 @@ def companion_of(path: Path) -> Path | None:
         for other in others
         for packed in ("", ".gz")
     )
-    return next(filter(is_file, candidates), None)
+    likely = (
+        beside
+        for endings, (other, text) in _LIKELY_COMPANIONS.items()
+        for ending in endings
+        if name.endswith(ending)
+        if is_file(beside := path.with_name(name.removesuffix(ending) + other))
+        if text in _top(beside)
+    )
+    return next(filter(is_file, candidates), None) or next(likely, None)
+
+
+def _top(path: Path) -> str:
+    with open_text(path) as text:
+        return text.read(2**13)
+
+
+def without_run_type(name: str) -> str:
+    """facets-suite adds the kind of its run to the sample's name."""
+    return re.sub(r"(?<=.)_(hisens|purity)$", "", name)
 
 
 def files_of(entry: str) -> list[str]:
@@ -78,7 +106,12 @@ def owners(
         return {stated if stated in names else next(iter(names)): stated}
     if UNNAMED in names:
         whole = stem(path)
-        guesses = (whole, whole.partition(".")[0], path.absolute().parent.name)
+        guesses = (
+            whole,
+            without_run_type(whole),
+            whole.partition(".")[0],
+            path.absolute().parent.name,
+        )
         if sample := next((guess for guess in guesses if guess in known), None):
             return {UNNAMED: sample}
         if len(samples) == 1:
@@ -86,7 +119,8 @@ def owners(
         raise SifaError(
             f"{path} does not name its sample. Give it as {option} SAMPLE={path}; {theirs}."
         )
-    found = {name: name for name in names if name in known}
+    spellings = {name: name if name in known else without_run_type(name) for name in names}
+    found = {name: sample for name, sample in spellings.items() if sample in known}
     alike = set(map(_loosely, samples))
     misspelt = {
         name: names[name] for name in names if name not in found and _loosely(name) in alike

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from sifa_cli.errors import SifaError
 from sifa_cli.readers.calls import names
-from sifa_cli.readers.calls.estimates import read_estimates
 from sifa_cli.readers.calls.file import UNNAMED, Estimate
 from sifa_cli.readers.calls.formats import read_calls
+from sifa_cli.readers.calls.solution.estimates import read_estimates
 from sifa_cli.readers.calls.table import is_header, open_table
 from sifa_cli.readers.calls.vcf import is_vcf
 from sifa_cli.text.words import listed
@@ -36,7 +36,8 @@ def read_purity_by_name(path: Path, sample: str | None) -> dict[str, float]:
     if sample is not None:
         owners = names.owners(path, _places(estimates), sample, [sample], _OPTION)
     else:
-        owners = {name: names.stem(path) if name == UNNAMED else name for name in estimates}
+        stem = names.without_run_type(names.stem(path))
+        owners = {name: stem if name == UNNAMED else name for name in estimates}
         if not all(owners.values()):
             raise SifaError(f"{path} does not name its sample. Give {_OPTION} SAMPLE={path}.")
     return _purities(path, estimates, owners)
@@ -62,6 +63,11 @@ def _purities(
 ) -> dict[str, float]:
     given = {sample: estimates[name].purity for name, sample in owners.items()}
     found = {sample: purity for sample, purity in given.items() if not math.isnan(purity)}
+    for one in (estimates[name] for name in owners if estimates[name].mismatch):
+        raise SifaError(
+            f"{one.path}, line {one.line}: the purity cannot be used: {one.mismatch}. Give the "
+            f"purity of the solution that you chose, as {_OPTION} SAMPLE=P."
+        )
     if not found:
         raise SifaError(
             f"{path} has no purity above 0 for {listed(given)}: the caller could not estimate "

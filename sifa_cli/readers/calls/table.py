@@ -9,23 +9,30 @@ import pandas as pd
 from sifa_cli.errors import SifaError
 from sifa_cli.readers.calls import callers
 from sifa_cli.readers.calls.columns import Columns
-from sifa_cli.readers.calls.estimates import estimates_in_columns
 from sifa_cli.readers.calls.file import UNNAMED, CallsFile
+from sifa_cli.readers.calls.solution.estimates import estimates_in_columns
+from sifa_cli.readers.reading import columns_not_used
 from sifa_cli.readers.sheets import cells
 from sifa_cli.readers.sheets.sheet import Sheet, column_key, open_sheet, trimmed
 from sifa_cli.text.words import listed
 
 _RANGE_KEYS = {
     "chrom": ("chrom", "chromosome", "chr", "seqnames", "contig"),
-    "start": ("start", "startpos", "startposition", "startpositionbp", "locstart", "chromstart"),
-    "end": ("end", "endpos", "endposition", "endpositionbp", "locend", "chromend", "stop"),
-}
+    "start": (
+        "start", "startpos", "startposition", "startpositionbp", "startbp", "locstart",
+        "chromstart",
+    ),
+    "end": ("end", "endpos", "endposition", "endpositionbp", "endbp", "locend", "chromend", "stop"),
+}  # fmt: skip
 # ascatNgs writes these without a header.
 _ASCAT_NGS = (
     "segment", *_RANGE_KEYS, "normal_total_cn", "normal_minor_cn", "tumour_total_cn",
     "tumour_minor_cn",
 )  # fmt: skip
 _ASCAT_NGS_ROW = re.compile(r"\d+\t\w+(\t\d[\d.e+]*){2}\t[012]\t[01]\t\d+\t\d+")
+# And Control-FREEC these, the last two only if it had B-allele frequencies.
+_FREEC = (*_RANGE_KEYS, "copy number", "status", "genotype", "uncertainty")
+_FREEC_ROW = re.compile(r"\w+(\t\d+){3}\t(gain|loss|neutral|normal)(\t.*)?")
 
 
 def read_table(path: Path, *, with_copies: bool) -> CallsFile:
@@ -39,7 +46,8 @@ def read_table(path: Path, *, with_copies: bool) -> CallsFile:
             "A table of segments needs a header with chrom, start and end."
         )
     table = Columns(sheet)
-    caller = callers.caller_of(table.keys)
+    is_bare_freec = sheet.header[:5] == _FREEC[:5]
+    caller = callers.FREEC if is_bare_freec else callers.caller_of(table.keys)
     rows = pd.DataFrame(
         {
             "line": table.rows.lines,
@@ -62,13 +70,28 @@ def read_table(path: Path, *, with_copies: bool) -> CallsFile:
         (rows["start"] > rows["end"]).to_numpy(), "the segment ends before it starts."
     )
     file = CallsFile(path, caller.name, rows, sheet.unit, callers.has_copies(table))
-    file.lists_states = table.has("fraction")
+    file.lists_states = table.has("fraction") or caller is callers.PHYLOWGS
     if with_copies and file.has_copies:
         rows["total"], rows["minor"], rows["share"] = caller.states(table)
         file.estimates = estimates_in_columns(table)
+        if overlooked := callers.overlooked_columns(table):
+            file.warnings.append(columns_not_used(path, overlooked))
+    elif with_copies:
+        _refuse_unknown_copies(table)
     table.problems.raise_any()
     file.notes = table.notes
     return file
+
+
+def _refuse_unknown_copies(table: Columns) -> None:
+    """So that a table with copies under other headings is not said to have only log ratios."""
+    pattern = re.compile(r"copy(?!ratio)|copies|cn$|major|minor(?!allelefraction)")
+    if headings := [name for name in table.sheet.header if pattern.search(column_key(name))]:
+        raise SifaError(
+            f"{table.sheet.path}, {table.sheet.unit} {table.sheet.header_line}: sifa does not know "
+            f"the columns {listed(headings)}. Head one sample's copies major_cn and minor_cn, or "
+            "total_cn."
+        )
 
 
 def open_table(path: Path) -> Sheet:
@@ -87,6 +110,9 @@ def open_table(path: Path) -> Sheet:
             return replace(sheet, header=header, header_line=line - 1)
         if _ASCAT_NGS_ROW.fullmatch("\t".join(row)):
             return replace(sheet, header=_ASCAT_NGS, header_line=line - 1)
+        if _FREEC_ROW.fullmatch("\t".join(row)):
+            header = (*_FREEC, *["other"] * len(row))[: len(row)]
+            return replace(sheet, header=header, header_line=line - 1)
         break
     return sheet
 

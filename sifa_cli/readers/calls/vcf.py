@@ -10,8 +10,8 @@ import pandas as pd
 from sifa_cli.errors import SifaError
 from sifa_cli.readers.calls.callers import FACETS
 from sifa_cli.readers.calls.columns import copies_from_zero
-from sifa_cli.readers.calls.estimates import estimates_in_text
 from sifa_cli.readers.calls.file import UNNAMED, CallsFile
+from sifa_cli.readers.calls.solution.labelled import estimates_in_text
 from sifa_cli.readers.genome import standard_name
 from sifa_cli.readers.problems import Problems
 from sifa_cli.readers.sheets import cells

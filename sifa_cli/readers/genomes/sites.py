@@ -22,6 +22,8 @@ from sifa_cli.text.words import counted, listed
 SITE = ["chrom", "pos", "ref", "alt"]
 
 _MOST_MISMATCHES = 0.1  # of a file's sites; on another build, three in four differ
+_SWAPPED = 0.9  # of the mismatches; by chance, the genome has the mutant allele at one in three
+_FEWEST_SWAPPED = 4
 
 
 def with_one_spelling(rows: pd.DataFrame, paths: Sequence[Path], reading: Reading) -> pd.DataFrame:
@@ -62,16 +64,22 @@ def _check_reference(path: Path, rows: pd.DataFrame, reading: Reading) -> None:
     reference = reading.reference
     assert reference is not None
     sites = [
-        (chrom, int(pos), ref)
+        (chrom, int(pos), ref, alt)
         for chrom, pos, ref, alt in as_objects(rows, SITE).drop_duplicates().to_numpy().tolist()
         if is_spelt_out(ref, alt)
     ]
-    wrong = [site for site in sites if not matches(*site, reference)]
+    wrong = [site for site in sites if not matches(*site[:3], reference)]
     if not wrong:
         return
-    examples = listed([f"{ref} at {chrom}:{pos}" for chrom, pos, ref in wrong[:2]])
+    examples = listed([f"{ref} at {chrom}:{pos}" for chrom, pos, ref, _ in wrong[:2]])
     found = f"lacks the reference allele of {counted(len(wrong), 'site')}, such as {examples}"
+    n_swapped = sum(matches(chrom, pos, alt, reference) for chrom, pos, _, alt in wrong)
     if len(wrong) > _MOST_MISMATCHES * len(sites):
+        if n_swapped >= max(_SWAPPED * len(wrong), _FEWEST_SWAPPED):
+            raise SifaError(
+                f"{path}: the reference and mutant alleles seem to be swapped. {reference.path} "
+                f"{found}, and has the mutant allele at {n_swapped:,} of them. Swap the columns."
+            )
         raise SifaError(
             f"{reference.path} is not the genome of {path}: it {found}. Give --reference the "
             "genome build that the mutations were called on."

@@ -19,6 +19,9 @@ _LINES_SEARCHED = 100
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _PADDING = re.compile(r"^[\s\ufeff\u200b]+|(?<![\s\ufeff\u200b])[\s\ufeff\u200b]+$")
 
+# CNVkit lists every gene of a segment in one cell, far beyond the default of 131,072 characters.
+csv.field_size_limit(max(csv.field_size_limit(), 2**31 - 1))
+
 
 def trimmed(cell: str) -> str:
     return cell.strip() if cell.isascii() else _PADDING.sub("", cell)
@@ -82,8 +85,8 @@ class Sheet:
                 line = self.header_line + reader.line_num + 1
         except csv.Error as error:
             raise QuotingError(
-                f"{self.path}, line {line}: a quotation mark is misplaced or never closed, "
-                "or a cell is far too long. Correct that line."
+                f"{self.path}, line {line}: a quotation mark is misplaced or never closed. "
+                "Correct that line."
             ) from error
 
 

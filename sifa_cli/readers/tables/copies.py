@@ -1,14 +1,15 @@
 """Copy number and purity in the columns of a counts table."""
 
+import re
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sifa_cli.readers.reading import Reading
+from sifa_cli.readers.reading import Reading, columns_not_used
 from sifa_cli.readers.sheets import cells
 from sifa_cli.readers.sheets.rows import Rows
-from sifa_cli.readers.sheets.sheet import Sheet
+from sifa_cli.readers.sheets.sheet import Sheet, column_key
 from sifa_cli.readers.tables.columns import Columns, Keys, find_columns
 
 _KEYS: Keys = {
@@ -22,6 +23,11 @@ _KEYS: Keys = {
     "ploidy": ("ploidy",),
     "var_read_prob": ("varreadprob",),
 }
+# Here a plain ccf or prevalence is the mutation's, so only those of the copy number count.
+_CHANGES_THE_CALL = re.compile(
+    r"fraction|cfem|frac[12]a?|(cn[av]?|copynumber|segment|subclon(e|al))(frac|ccf|prevalence).*"
+    r"|(corrected|adjusted).*(cn|copynumber|copies)|.*(cn|copynumber|copies)(corrected|adjusted)"
+)
 _SHARES = ("tumour_content", "var_read_prob")
 _ROUNDING = 0.02  # of fractional copies that were written with two decimals
 _LAST_DECIMAL = 2e-6  # by which counts.tsv may round two equal alleles apart
@@ -43,6 +49,10 @@ def copy_columns(sheet: Sheet, reading: Reading) -> Columns:
                 f"{sheet.path} has the column {sheet.header[columns.pop(name)]} but no {heading}, "
                 "so it is not used. Give the copies of both alleles.",
             )
+    overlooked = [name for name in sheet.header if _CHANGES_THE_CALL.fullmatch(column_key(name))]
+    has_copies = not columns.keys().isdisjoint({"major_cn", "total_cn", "allele_a"})
+    if overlooked and has_copies and sheet.column("subclonalcn") is None:  # DPClust's is the mean
+        reading.warnings.append(columns_not_used(sheet.path, overlooked))
     return columns
 
 

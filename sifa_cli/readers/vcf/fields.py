@@ -35,6 +35,21 @@ def sample_reads(record: Any, change: Change, columns: Iterable[int]) -> list[Re
     return reads
 
 
+def normal_reads(record: Any, change: Change) -> Reads:
+    """The matched normal's, for ClairS, which writes them into the tumour's column."""
+    if not {"NAD", f"N{change.ref[0]}U"} <= set(record.format):
+        return UNKNOWN
+    return _clairs_reads(change, "N", record.samples[0]) or UNKNOWN
+
+
+def stated_depths(record: Any, columns: Sequence[int]) -> list[float]:
+    """DP in those sample columns, where there is an AD to compare it with."""
+    if "DP" not in record.format or "AD" not in record.format:
+        return [math.nan] * len(columns)
+    depths = (str(record.samples[column]["DP"]).strip("(',)") for column in columns)
+    return [float(depth) if depth.isdecimal() else math.nan for depth in depths]
+
+
 def orientation_reads(record: Any, change: Change, columns: Sequence[int]) -> list[Reads]:
     """The mutant reads of pairs oriented F1R2 and F2R1, in those sample columns."""
     keys = set(record.format)
@@ -63,15 +78,43 @@ def _read_counters(keys: Collection[str], change: Change) -> list[Callable[[Samp
             [(f"{strand}{ref_base}Z{series}", 0) for strand in "FR"],
             [(f"{strand}{alt_base}Z{series}", 0) for strand in "FR"],
         ),
+        ([("WTR", 0)], [("MTR", 0)]),  # cgpVAF
         ([("ADF", 0), ("ADR", 0)], [("ADF", index), ("ADR", index)]),
         ([("DP4", 0), ("DP4", 1)], [("DP4", 2), ("DP4", 3)]),  # SomaticSniper, bcftools
     ]
-    counters: list[Callable[[Sample], Reads | None]] = [
-        partial(_summed, layout)
-        for layout in layouts
+    with_depth = [  # as above, but for all reads and the mutant ones
+        ([("FD", 0)], [("FC", 0)]),  # cgpPindel's fragments, or in early versions its reads
+        ([("PR", 0), ("NR", 0)], [("PU", 0), ("NU", 0)]),
+        ([("NR", index - 1)], [("NV", index - 1)]),  # Platypus
+    ]
+    counters: list[Callable[[Sample], Reads | None]] = []
+    if "AD" in keys:
+        counters += [partial(_clairs_reads, change, "")] * (f"{ref[0]}U" in keys)
+        counters.append(partial(_allele_depths, index, "RD" in keys))
+    return counters + [
+        partial(counter, layout)
+        for counter, own in ((_summed, layouts), (_from_depth, with_depth))
+        for layout in own
         if all(key in keys for fields in layout for key, _ in fields)
     ]
-    return [partial(_allele_depths, index, "RD" in keys), *counters] if "AD" in keys else counters
+
+
+def _clairs_reads(change: Change, prefix: str, sample: Sample) -> Reads | None:
+    """ClairS's AD often lacks the reference reads. Unlike Strelka2's, its AU has one value.
+
+    The count of the reference base is of all reads without another base, so it includes an indel's.
+    """
+    ref_base, mutant = _values(sample, f"{prefix}{change.ref[0]}U"), _values(sample, f"{prefix}AD")
+    if len(ref_base) != 1 or ref_base[0] is None or mutant[-1] is None:
+        return None
+    is_indel = len(change.ref) != len(change.alt)
+    return max(ref_base[0] - mutant[-1] * is_indel, 0), mutant[-1]
+
+
+def _from_depth(layout: Sequence[list[tuple[str, int]]], sample: Sample) -> Reads | None:
+    """Pindel can find more mutant reads than were mapped there, which says nothing of the VAF."""
+    depth, mutant = _summed(layout, sample) or UNKNOWN
+    return (depth - mutant, mutant) if mutant <= depth else None
 
 
 def _allele_depths(index: int, has_rd: bool, sample: Sample) -> Reads | None:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from sifa_cli.errors import SifaError
 from sifa_cli.readers.filters import passes
@@ -15,13 +16,23 @@ from sifa_cli.readers.reading import FileCounts, Reading, long_rows
 from sifa_cli.readers.samples import needed_samples, words
 from sifa_cli.readers.sheets import cells
 from sifa_cli.readers.vcf.accepted import Call, Source, accepted_calls, call_of, change_of
-from sifa_cli.readers.vcf.fields import UNKNOWN, orientation_reads, sample_reads
+from sifa_cli.readers.vcf.fields import (
+    UNKNOWN,
+    normal_reads,
+    orientation_reads,
+    sample_reads,
+    stated_depths,
+)
 from sifa_cli.readers.vcf.file import VcfFile, open_vcfs
 from sifa_cli.readers.vcf.samples import declared_normals, sample_names
 from sifa_cli.text.words import listed
 
 _RNA_ENDING = re.compile(r"\d[A-Z]*RNA$")  # as in COLO829TRNA
-_LOCUS_COLUMNS = ("line", *Call._fields, *Source._fields)
+_LOCUS_COLUMNS = ("line", *Call._fields, *Source._fields, "normal_depth", "normal_alt")
+# Callers leave some reads out of AD, such as those of low quality, but seldom a third of them.
+_FAR_BELOW = 2 / 3
+_FEWEST_LACKING = 5  # reads
+_OFTEN = 0.2  # of a sample's calls
 
 
 def read_vcfs(paths: Sequence[Path], reading: Reading) -> list[FileCounts]:
@@ -59,7 +70,7 @@ def _read_counts(
     columns = _dna_columns(file, names, len(accepted), normals, reading)
     loci = []
     passed = []
-    reads = array("d")
+    reads, depths = array("d"), array("d")
     has_counts = False
     for line, record in file.records():
         try:
@@ -71,12 +82,14 @@ def _read_counts(
             continue
         try:
             row = sample_reads(record, change, columns)
+            normal = normal_reads(record, change)
             oriented = orientation_reads(record, change, columns)
         except (cells.BadCell, UnicodeError) as fault:
             reading.problems.add("counts", file.path, line, str(fault), file.unit)
             continue
         has_counts |= row is not None
-        loci.append((line, *call, *accepted[call]))
+        loci.append((line, *call, *accepted[call], sum(normal), normal[1]))
+        depths.extend(stated_depths(record, columns))
         passed.append(passes(map(str, record.filter), reading.settings))
         reads.extend(chain(*row or [UNKNOWN] * len(columns), *oriented))
     if loci and not has_counts:
@@ -85,6 +98,8 @@ def _read_counts(
             "Count its sites in the BAM files with `sifa count`."
         )
     table = pd.DataFrame(loci, columns=list(_LOCUS_COLUMNS)).drop(columns="file")
+    if table["normal_depth"].isna().all():
+        table = table.drop(columns=["normal_depth", "normal_alt"])
     # Where a file has a call twice, the record that passed has the counts.
     passing = {locus[1:5] for locus, ok in zip(loci, passed, strict=True) if ok}
     keep = np.array(passed, bool) | np.array([locus[1:5] not in passing for locus in loci], bool)
@@ -93,7 +108,29 @@ def _read_counts(
     samples = [names[column] for column in columns]
     rows = long_rows(table[keep], samples, ref_reads, alt_reads)
     rows = rows.assign(alt_f1r2=f1r2.ravel(), alt_f2r1=f2r1.ravel())
+    _check_depths(file, rows, np.reshape(depths, (len(loci), len(columns)))[keep].ravel(), reading)
     return FileCounts(file.path, rows, normals, file.unit, only_calls=True)
+
+
+def _check_depths(
+    file: VcfFile, rows: pd.DataFrame, stated: NDArray[np.float64], reading: Reading
+) -> None:
+    """If AD lacks reads of only one allele, every VAF is wrong."""
+    rows = rows.assign(stated=stated, counted=rows["ref_counts"] + rows["alt_counts"])
+    rows = rows[rows["counted"].notna() & (rows["stated"] > 0)]
+    limit = np.minimum(_FAR_BELOW * rows["stated"], rows["stated"] - _FEWEST_LACKING)
+    is_short = rows["counted"] < limit
+    shares = is_short.groupby(rows["sample_id"], sort=False).mean()
+    if (often := shares[shares >= _OFTEN]).empty:
+        return
+    first = rows[is_short & rows["sample_id"].isin(often.index)].iloc[0]
+    where = listed(f"{share:.0%} of the calls of {name}" for name, share in often.items())
+    reading.warn(
+        "allele-depths-low",
+        f"In {file.path}, AD sums to far less than DP at {where}, such as {first['counted']:.0f} "
+        f"against {first['stated']:.0f} in {file.unit} {first['line']}. The VAFs come from AD, and "
+        "are wrong if it lacks the reads of one allele. Count the sites with `sifa count`.",
+    )
 
 
 def _dna_columns(

@@ -21,6 +21,11 @@ CLONAL = [NA, 2, 2, 3, 3, NA, 2], [NA, 0, 0, 1, 1, NA, 1]
 VCF = "##fileformat=VCFv4.2\n{}\n#CHROM POS ID REF ALT QUAL FILTER INFO"
 TITAN = "Sample Chromosome Start_Position.bp. End_Position.bp. TITAN_call Copy_Number"
 PURPLE_PURITY = "purity normFactor ploidy status\n0.5000 1.05 2.2 NORMAL"
+SUITE = """ID chrom loc.start loc.end cf tcn lcn cf.em tcn.em lcn.em
+    liver_hisens 1 101 200 1 9 0 0.5 2 0\nliver_hisens 1 201 300 1 9 0 0.2 3 1\nliver_hisens 23 1 90 1 9 0 1 2 1"""
+ICHOR = """ID chrom start end copy.number subclone.status Corrected_Copy_Number
+    liver 1 101 200 5 FALSE 16\nliver 1 201 300 3 TRUE 3\nliver X 1 90 2 FALSE 2"""
+ICHOR_PARAMS = "{}\nGender: {}\nTumor\\ Fraction: {}\nPloidy: 2.2\nSubclone\\ Fraction: 0.4\n\n"
 
 # The files, the first being the calls; the copies; purity and ploidy.
 CALLERS = {
@@ -112,6 +117,60 @@ CALLERS = {
         {"t.txt": TITAN + """ MinorCN MajorCN Corrected_Copy_Number
             liver 1 101 200 NLOH 2 0 2 2\nliver 1 201 300 ASCNA 8 1 7 20"""},
         ([NA, 2, 2, 20, 20, NA, NA], [NA, 0, 0, NA, NA, NA, NA]), (NA, NA),
+    ),
+    "early TITAN": (
+        {"t.txt": TITAN + """ MinorCN MajorCN Clonal_Frequency
+            liver 1 101 200 NLOH 2 0 2 1\nliver 1 201 300 GAIN 3 1 2 0.4\nliver X 1 90 HET 2 1 1 NA"""},
+        SUBCLONAL, (NA, NA),
+    ),
+    "facets-suite": (
+        {"liver_hisens.cncf.txt": SUITE, "liver_hisens.out": "#\\ TAG\\ =\\ liver_hisens\n#\\ Purity\\ =\\ 0.5\n#\\ Ploidy\\ =\\ 2.2"},
+        SUBCLONAL, (0.5, 2.2),
+    ),
+    "facets-suite's summary": (
+        {"liver_hisens.cncf.txt": SUITE,
+         "liver.txt": "sample run_type purity ploidy\nliver hisens 0.45 2.3\nliver purity 0.5 2.2"},
+        SUBCLONAL, (0.5, 2.2),
+    ),
+    "ichorCNA": (
+        {"liver.seg.txt": ICHOR, "liver.params.txt": ICHOR_PARAMS.format("liver", "female", 0.5)},
+        ([NA, 16, 16, 2.4, 2.4, NA, 2], [NA] * 7), (0.5, 2.2),
+    ),
+    "ichorCNA, for two samples of a man": (
+        {"p.seg.txt": ICHOR,
+         "p.params.txt": ICHOR_PARAMS.format("liver", "male", 0.5) + ICHOR_PARAMS.format("bone", "male", 0.1)},
+        ([NA, 16, 16, 2.4, 2.4, NA, NA], [NA] * 7), (0.5, 2.2),
+    ),
+    "PhyloWGS": (
+        {"liver.txt": """chromosome start end copy_number minor_cn major_cn cellular_prevalence
+            1 101 200 2 0 2 0.5\n1 201 300 4 1 3 0.1\n1 201 300 2 1 1 0.4\nx 1 90 2 1 1 0.5"""},
+        SUBCLONAL, (0.5, NA),
+    ),
+    "Control-FREEC": (
+        {"liver.bam_CNVs.p.value.txt": """chr start end copy\\ number status genotype uncertainty
+            1 100 200 2 neutral AA 2.1\n1 200 300 3 gain AAB 5\nX 0 90 2 neutral - -1""",
+         "liver.bam_info.txt": "Output_Ploidy 2\nSample_Purity 0.5"},
+        (CLONAL[0], [NA, 0, 0, 1, 1, NA, NA]), (0.5, NA),
+    ),
+    "Control-FREEC without a header or a purity": (
+        {"liver_CNVs": "1 100 200 1 loss\n1 200 300 3 gain", "liver_info.txt": "Sample_Purity 1"},
+        ([NA, 1, 1, 3, 3, NA, NA], [NA, 0, 0, NA, NA, NA, NA]), (NA, NA),
+    ),
+    "PureCN": (
+        {"liver_loh.csv": """Sampleid,chr,start,end,arm,C,M,M.flagged
+            liver,chr1,101,200,p,2,0,FALSE\nliver,chr1,201,300,q,3,1,FALSE\nliver,chrX,1,90,p,2,0,TRUE""",
+         "liver.csv": "Sampleid,Purity,Ploidy,Flagged,Failed\nliver,0.5,2.2,TRUE,FALSE"},
+        (CLONAL[0], [NA, 0, 0, 1, 1, NA, NA]), (0.5, 2.2),
+    ),
+    "ABSOLUTE": (
+        {"liver.segtab.txt": """sample Chromosome Start.bp End.bp modal_total_cn modal.a1 modal.a2 expected.a1 expected.a2 subclonal.a1 subclonal.a2
+            liver 1 101 200 2 0 2 0.02 1.97 0 0\nliver 1 201 300 2 1 1 1.01 1.4 0 1\nliver 23 1 90 2 1 1 1 1 0 0"""},
+        SUBCLONAL, (NA, NA),
+    ),
+    "ABSOLUTE of total copies": (
+        {"liver.segtab.txt": """Chromosome Start.bp End.bp modal_cn expected_cn subclonal
+            1 101 200 2 2.08 0\n1 201 300 2 2.4 1\nX 1 90 2 2 0"""},
+        (SUBCLONAL[0], [NA] * 7), (NA, NA),
     ),
     "HATCHet": (
         {"best.seg.ucn": """#CHR START END SAMPLE cn_normal u_normal cn_clone1 u_clone1 cn_clone2 u_clone2

@@ -1,7 +1,7 @@
-"""Purity and ploidy, in the many places where callers put them."""
+"""Purity and ploidy in a caller's table, or in its file of estimates."""
 
 import math
-import re
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +9,8 @@ import numpy as np
 from sifa_cli.errors import SifaError
 from sifa_cli.readers.calls.columns import Columns
 from sifa_cli.readers.calls.file import UNNAMED, Estimate
+from sifa_cli.readers.calls.solution.checks import matched_to_ploidy
+from sifa_cli.readers.calls.solution.labelled import estimates_in_text
 from sifa_cli.readers.sheets import cells
 from sifa_cli.readers.sheets.sheet import column_key, open_sheet
 
@@ -16,17 +18,12 @@ _PURITY_KEYS = (
     "purity", "tumourcontent", "tumorcontent", "tumourpurity", "tumorpurity", "cellularity",
     "aberrantcellfraction", "acf", "rho",
 )  # fmt: skip
+_FAILURES = {  # by column: the values with which PURPLE, PureCN and ABSOLUTE give up
+    "status": {"no_tumor"},
+    "failed": {"true", "t"},
+    "callstatus": {"failed", "low purity", "non-aneuploid"},
+}
 _ROUNDING = 0.005
-
-# cnv_facets, DRAGEN, ascatNgs and TITAN write each on a line of its own, after a label. The
-# NormalContamination of ascatNgs is a share of DNA, not of cells, and is not read.
-_VALUE = r'"?[ \t=:,;]+"?([-+.0-9][^\s";]*|NA)"?[ \t,;]*$'
-_PURITY_LINE = re.compile(
-    rf'^"?(##purity|##EstimatedTumorPurity|rho|Normal contamination estimate):?{_VALUE}', re.M
-)
-_PLOIDY_LINE = re.compile(
-    rf'^"?(##ploidy|##OverallPloidy|Ploidy|Average tumour ploidy estimate):?{_VALUE}', re.M
-)
 
 
 def read_estimates(path: Path) -> dict[str, Estimate]:
@@ -42,26 +39,10 @@ def read_estimates(path: Path) -> dict[str, Estimate]:
     table = Columns(sheet)
     _keep_the_chosen_fit(table)
     found = estimates_in_columns(table)
+    # Sequenza writes its best-scoring solution here, even if the segments are of another.
+    of_segments = dict(zip(table.samples(UNNAMED), table.numbers("ploidymeancn"), strict=True))
     table.problems.raise_any()
-    return found
-
-
-def estimates_in_text(path: Path, text: str) -> dict[str, Estimate]:
-    if not (purity_line := _PURITY_LINE.search(text)):
-        return {}
-    values, lines = [], []
-    for found, parser in ((purity_line, cells.share), (_PLOIDY_LINE.search(text), cells.copies)):
-        lines.append(text.count("\n", 0, found.start()) + 1 if found else 0)
-        try:
-            value = parser(found[2]) if found else None
-        except cells.BadCell as fault:
-            assert found is not None
-            raise SifaError(f"{path}, line {lines[-1]}: {cells.shown(found[2])} {fault}") from None
-        values.append(math.nan if value is None else value)
-    purity, ploidy = values
-    if purity_line[1].startswith("Normal"):
-        purity = 1 - purity
-    return {UNNAMED: _estimate(purity, ploidy, path, lines[0])}
+    return {name: matched_to_ploidy(one, of_segments[name]) for name, one in found.items()}
 
 
 def estimates_in_columns(table: Columns) -> dict[str, Estimate]:
@@ -69,18 +50,24 @@ def estimates_in_columns(table: Columns) -> dict[str, Estimate]:
     if table.has("unormal"):
         purity = 1 - table.shares("unormal")
     elif table.has(*_PURITY_KEYS):
-        purity = table.shares(*_PURITY_KEYS)
+        purity = table.numbers(*_PURITY_KEYS, parser=_or_unknown(cells.share))
     else:
         return {}
     # Beside rho, Battenberg's psi is the tumour's ploidy.
-    ploidy = table.numbers(*["psi"] * table.has("rho"), "ploidyestimate", "ploidy")
-    if (status := table.sheet.column("status")) is not None:  # PURPLE's fit is then arbitrary
-        purity, ploidy = np.where(table.rows.parse(status) == "NO_TUMOR", np.nan, [purity, ploidy])
+    ploidy = table.numbers(
+        *["psi"] * table.has("rho"),
+        "ploidyestimate",
+        "ploidy",
+        parser=_or_unknown(cells.copies),
+    )
     path, found = table.sheet.path, dict[str, Estimate]()
+    failures = _failures(table)
     for line, name, *values in zip(
         table.rows.lines.tolist(), table.samples(UNNAMED), purity, ploidy, strict=True
     ):
-        here = _estimate(values[0], values[1], path, line)
+        here = Estimate.of(values[0], values[1], path, line)
+        if line in failures:
+            here = Estimate.of_failed_fit(path, line, failures[line])
         first = found.setdefault(name, here)
         if math.isnan(first.purity) and not math.isnan(here.purity):
             found[name] = here
@@ -94,11 +81,20 @@ def estimates_in_columns(table: Columns) -> dict[str, Estimate]:
     return found
 
 
-def _estimate(purity: float, ploidy: float, path: Path, line: int) -> Estimate:
-    """A caller that finds no tumour has no estimate to hold the fit to, and 0 is no ploidy."""
-    if not purity > 0:
-        return Estimate(math.nan, math.nan, path, line)
-    return Estimate(float(purity), float(ploidy) or math.nan, path, line)
+def _or_unknown(parser: Callable[[str], float | None]) -> Callable[[str], float | None]:
+    """Pipelines write ? for the values of a fit that failed."""
+    return lambda text: None if text == "?" else parser(text)
+
+
+def _failures(table: Columns) -> dict[int, str]:
+    """By line, the cell that says that the fit failed."""
+    return {
+        line: f"{table.sheet.header[column]} is {text}"
+        for key, values in _FAILURES.items()
+        if (column := table.sheet.column(key)) is not None
+        for line, text in zip(table.rows.lines.tolist(), table.rows.parse(column), strict=True)
+        if text.lower() in values
+    }
 
 
 def _keep_the_chosen_fit(table: Columns) -> None:
@@ -106,6 +102,9 @@ def _keep_the_chosen_fit(table: Columns) -> None:
     # Sequenza puts its estimate between the two ends of the interval.
     if table.has("ploidyestimate") and len(lines) == 3 and not table.has("sample", "sampleid"):
         table.rows.keep(lines == lines[1])
+    # facets-suite runs twice: once for the purity, and once for finer segments.
+    elif (run := table.sheet.column("runtype")) is not None:
+        table.rows.keep((table.rows.parse(run) != "hisens") | (table.rows.n_distinct(run) == 1))
     # Battenberg calls its segments with the fit of this name.
     elif chosen := [line for line, row in table.sheet.records() if "FRAC_GENOME" in "".join(row)]:
         table.rows.keep(np.isin(lines, chosen))
