@@ -31,11 +31,9 @@ def test_clairs(tmp_path, record):
         "PR:NR:PU:NU:FD:FC 15:15:0:0:29:0 25:25:6:6:40:10",
         "PR:NR:PU:NU 15:14:0:0 21:19:6:4",
         "PR:NR:PU:NU:FD:FC 15:14:0:0:29:0 21:19:6:4:8:10",
-        "MTR:WTR 0:29 10:30",
-        "NR:NV 29:0 40:10",
     ],
 )
-def test_pindel_and_others_without_ad(tmp_path, fields):
+def test_pindel(tmp_path, fields):
     result = imported(save(tmp_path / "a.vcf", vcf_text(PAIR, [f"1 9 CA C PASS . {fields}"])))
     assert (result.reads, result.counts.normal_depth) == ({("1", 9): ((30, 10),)}, 29)
 

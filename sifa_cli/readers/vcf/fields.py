@@ -78,14 +78,12 @@ def _read_counters(keys: Collection[str], change: Change) -> list[Callable[[Samp
             [(f"{strand}{ref_base}Z{series}", 0) for strand in "FR"],
             [(f"{strand}{alt_base}Z{series}", 0) for strand in "FR"],
         ),
-        ([("WTR", 0)], [("MTR", 0)]),  # cgpVAF
         ([("ADF", 0), ("ADR", 0)], [("ADF", index), ("ADR", index)]),
         ([("DP4", 0), ("DP4", 1)], [("DP4", 2), ("DP4", 3)]),  # SomaticSniper, bcftools
     ]
     with_depth = [  # as above, but for all reads and the mutant ones
         ([("FD", 0)], [("FC", 0)]),  # cgpPindel's fragments, or in early versions its reads
         ([("PR", 0), ("NR", 0)], [("PU", 0), ("NU", 0)]),
-        ([("NR", index - 1)], [("NV", index - 1)]),  # Platypus
     ]
     counters: list[Callable[[Sample], Reads | None]] = []
     if "AD" in keys:

@@ -67,6 +67,6 @@ def _from_ichorcna(file: CallsFile) -> None:
         )
     if (male_x := (rows["chrom"] == "X") & (_by_row(file, "is_male") == 1)).any():
         file.notes.append(
-            f"The calls of X in {file.path} are not used: ichorCNA scales a man's X to two copies."
+            f"The calls of X in {file.path} are not used: ichorCNA rescales a man's X by default."
         )
     rows["total"] = rows["total"].mask(unknown | male_x)
