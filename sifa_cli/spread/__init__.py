@@ -1,0 +1,1 @@
+"""Routes of spread: where each clone arose, and the migrations between sites."""
