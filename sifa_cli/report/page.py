@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from sifa_cli.atomic import replacing
 from sifa_cli.config.report import FigureFormat, ReportSettings
-from sifa_cli.report import answer, tables
+from sifa_cli.report import answer, spread, tables
 from sifa_cli.report.drawing.sheet import Sheet
 from sifa_cli.report.drawing.svg import PROLOG, as_svg
 from sifa_cli.report.figures.depth import draw_depth
@@ -18,6 +18,7 @@ from sifa_cli.report.figures.fish import draw_fish
 from sifa_cli.report.figures.fractions import draw_fractions
 from sifa_cli.report.figures.genotypes import draw_genotypes
 from sifa_cli.report.figures.other_trees import draw_other_trees
+from sifa_cli.report.figures.routes import draw_routes, draw_site_tree
 from sifa_cli.report.figures.sampling import draw_selection, draw_traces
 from sifa_cli.report.figures.trees import draw_tree
 from sifa_cli.report.figures.vaf import draw_fit, draw_vaf
@@ -53,12 +54,14 @@ def write_report(
         name: PageFigure(number, Markup(as_svg(sheet)), sheet.notes)
         for number, (name, sheet) in enumerate(sheets.items(), start=1)
     }
-    page = _template().render(
+    page = template("report.html").render(
         patient=patient,
         summary=results.summary,
         results=results,
         figures=figures,
         answer=answer,
+        spread=spread,
+        site_rows=spread.site_rows(patient),
         drivers_given=bool(drivers),
         drivers=found,
         drivers_set_apart=drivers_set_apart(patient, drivers),
@@ -100,8 +103,10 @@ def _draw(
     return {
         "tree": draw_tree(patient, drivers),
         "other_trees": draw_other_trees(patient),
+        "routes": draw_routes(patient),
+        "site_tree": draw_site_tree(patient),
         "fractions": draw_fractions(patient),
-        "fish": draw_fish(patient, order) if settings.time_order else None,
+        "fish": draw_fish(patient, order) if settings.time_order or patient.has_times else None,
         "vaf": draw_vaf(patient),
         "fit": draw_fit(patient),
         "depth": draw_depth(patient),
@@ -111,7 +116,7 @@ def _draw(
     }
 
 
-def _template() -> jinja2.Template:
+def template(name: str) -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("sifa_cli.report"),
         autoescape=True,
@@ -131,4 +136,4 @@ def _template() -> jinja2.Template:
     environment.globals.update(
         FAINT_PURITY=FAINT_PURITY, SURE_BRANCH=SURE_BRANCH, NOT_CLONE_NAMES=words.NOT_CLONE_NAMES
     )
-    return environment.get_template("report.html")
+    return environment.get_template(name)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sifa_cli.report import answer
+from sifa_cli.report import answer, spread
 from sifa_cli.results.answer import Results
 from sifa_cli.results.patient import Patient, Tree
 from sifa_cli.text.words import counted, is_wide, printable, probability, share
@@ -155,6 +155,7 @@ def _notes(patient: Patient, shown: int) -> Iterator[str]:
     yield answer.describe_not_clones(patient)
     if missed := answer.describe_resolution(patient):
         yield f"Could have been missed: {'; '.join(missed)}."
+    yield from map(printable, spread.terminal_lines(patient))
 
 
 def _width(text: str) -> int:

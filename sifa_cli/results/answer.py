@@ -24,6 +24,11 @@ class Results:
         selection: One row for each K that was compared, or None.
         draws: The arrays of draws.npz, by name.
         edges: Each clone's possible parents.
+        migrations: The reported history of migrations. It and the next three are None unless the
+            metadata names two sites.
+        routes: Each pair of sites that a migration may have joined.
+        sites: One row for each site.
+        clone_sites: One row for each tumour clone and site.
     """
 
     summary: dict[str, Any]
@@ -38,3 +43,7 @@ class Results:
     # fractions, cellularity: (chain, draw, clone, sample), clones matched to the reported ones
     draws: dict[str, NDArray[Any]]
     edges: pd.DataFrame = field(default_factory=pd.DataFrame)
+    migrations: pd.DataFrame | None = None
+    routes: pd.DataFrame | None = None
+    sites: pd.DataFrame | None = None
+    clone_sites: pd.DataFrame | None = None

@@ -218,9 +218,21 @@ class Patient:
     def is_driver(self, drivers: frozenset[str]) -> Flags:
         return self.locus_text("gene").str.upper().isin(drivers).to_numpy()
 
+    @cached_property
+    def times(self) -> Floats:
+        """Of each sample, from the metadata; NaN where it gives none."""
+        metadata = self.summary.get("metadata") or {}
+        return np.array([metadata.get(name, {}).get("time") for name in self.samples], dtype=float)
+
+    @property
+    def has_times(self) -> bool:
+        return len(set(self.times[np.isfinite(self.times)])) > 1
+
     def in_time_order(self, names: Sequence[str] | None) -> list[int]:
-        """The columns of the named samples; of all samples, as imported, if none is named."""
+        """The columns of the named samples; or else of those with a time; or else of all."""
         check_time_order(names, self.samples)
+        if not names and self.has_times:
+            return np.argsort(self.times, kind="stable")[: np.isfinite(self.times).sum()].tolist()
         return [self.samples.index(name) for name in names or self.samples]
 
 

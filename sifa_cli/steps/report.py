@@ -6,6 +6,8 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from sifa_cli import __version__
 from sifa_cli.aliases import PathLike
 from sifa_cli.config.settings import Config
@@ -19,6 +21,7 @@ from sifa_cli.results.tables import result_draws, result_tables
 from sifa_cli.steps.select import Selection, load_selection
 from sifa_cli.workdir.counts import load_import_findings
 from sifa_cli.workdir.files import checksum, read_table
+from sifa_cli.workdir.metadata import load_metadata
 from sifa_cli.workdir.paths import FORMAT_VERSION, Workdir
 from sifa_cli.workdir.provenance import (
     edit_notes,
@@ -74,10 +77,12 @@ def write_results(
     note_other_preset(run, config)
     drivers = frozenset() if config.drivers is None else read_drivers(Path(config.drivers))
     resolved, qc_drivers = resolved_config(workdir, run, ks, config)
+    metadata = load_metadata(workdir)
     given: dict[str, Any] = {
         "sources": sources(workdir, k),
         "config": resolved,
         "drivers": sorted(drivers),
+        "metadata": _by_sample(metadata),
     }
     earlier = preparation_warnings(workdir) + run.warnings
     of_choice = selection.warnings if selection is not None and selected_k == k else []
@@ -94,12 +99,22 @@ def write_results(
         summary: dict[str, Any] = {"format_version": FORMAT_VERSION}
         summary |= fit_summary(fit, fit_input, warnings)
         summary["notes"] += edit_notes(workdir)
+        summary |= {"metadata": given["metadata"], "spread": None}
+        spread_tables: dict[str, Any] = {}
+        if metadata is not None:
+            from sifa_cli.spread.tables import spread_results  # loads numba
+
+            spread_tables, summary["spread"], notes = spread_results(fit, metadata, run.config.seed)
+            summary["notes"] += [] if summary["spread"] else notes
+            for note in notes:
+                logger.info("%s", note)
         summary |= _history(workdir, run, selection, resolved)
         results = Results(
             summary,
             **result_tables(fit, fit_input),
             selection=None if selection is None else selection.table,
             draws=result_draws(fit),
+            **spread_tables,
         )
         texts = repeat_files(workdir, resolved, qc_drivers or sorted(drivers), run.filed_purity)
         with saving(workdir, results, texts) as paths:
@@ -109,6 +124,13 @@ def write_results(
     for sentence in results.summary["warnings"]:
         logger.warning("%s", sentence)
     return results
+
+
+def _by_sample(metadata: pd.DataFrame | None) -> dict[str, Any] | None:
+    if metadata is None:
+        return None
+    table = metadata.set_index("sample_id")
+    return table.astype(object).where(table.notna(), None).to_dict("index")
 
 
 def _history(

@@ -20,10 +20,21 @@ from sifa_cli.workdir.paths import Workdir
 from sifa_cli.workdir.records import read_record
 
 _TABLES = ("clones", "mutations", "cnvs", "trees", "edges", "segments", "diagnostics")
-_NAMES = ("mutation_id", "sample_id", "parents", "quantity")  # here "NA" is not a missing value
+_SPREAD_TABLES = ("migrations", "routes", "sites", "clone_sites")
+# In these, "NA" is not a missing value.
+_NAMES = ("mutation_id", "sample_id", "parents", "quantity", "site", "from_site", "to_site")
 _TEXTS = ("chrom", "ref", "alt", "gene", "flag", "state", "kind", "timing")
 _COUNTS_WITH_GAPS = {
-    "mutations": ("pos", "ref_counts", "alt_counts", "normal_depth", "segment"),
+    "mutations": (
+        "pos",
+        "ref_counts",
+        "alt_counts",
+        "normal_depth",
+        "segment",
+        "normal_alt",
+        "alt_f1r2",
+        "alt_f2r1",
+    ),
     "segments": ("clone", "change"),
 }
 
@@ -34,7 +45,10 @@ def saving(workdir: Workdir, results: Results, texts: Mapping[Path, str]) -> Ite
 
     A failure therefore leaves the earlier results whole, not mixed with the new.
     """
-    tables = {workdir.result_table(name): getattr(results, name) for name in _TABLES}
+    every = {
+        workdir.result_table(name): getattr(results, name) for name in _TABLES + _SPREAD_TABLES
+    }
+    tables = {path: table for path, table in every.items() if table is not None}
     paths = [workdir.summary, workdir.draws, *tables, *texts]
     require_writable(workdir.summary)
     with ExitStack() as stack:
@@ -46,6 +60,8 @@ def saving(workdir: Workdir, results: Results, texts: Mapping[Path, str]) -> Ite
         for path, text in texts.items():
             write_text(temporary[path], text)
         yield paths
+    for path in every.keys() - tables.keys():
+        path.unlink(missing_ok=True)
 
 
 def load_results(workdir: Workdir | PathLike) -> Results:
@@ -66,6 +82,7 @@ def load_results(workdir: Workdir | PathLike) -> Results:
         selection = summary["selection"] and pd.DataFrame(summary["selection"])
         tables = {}
         names = [name for name in _TABLES if name != "edges" or summary["format_version"] > 1]
+        names += _SPREAD_TABLES if summary.get("spread") else ()
         for name in names:
             path = place.require(place.result_table(name), "report")
             tables[name] = _read_table(path, _COUNTS_WITH_GAPS.get(name, ()))
@@ -106,7 +123,9 @@ def _read_table(path: Path, counts_with_gaps: tuple[str, ...]) -> pd.DataFrame:
         keep_default_na=False,
         na_values={name: ["NA"] for name in columns if name not in _NAMES},
     )
-    types = dict.fromkeys(counts_with_gaps, "Int64") | {"detected": "boolean"}
+    types = dict.fromkeys(counts_with_gaps, "Int64") | dict.fromkeys(
+        ("detected", "in_dbsnp"), "boolean"
+    )
     return table.astype({name: kind for name, kind in types.items() if name in table})
 
 

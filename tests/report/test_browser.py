@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 
+import numpy as np
 import pytest
 from selenium import webdriver
 from selenium.webdriver.common.by import By
@@ -14,6 +15,7 @@ from sifa_cli.config.report import ReportSettings
 from sifa_cli.report.page import write_report
 from sifa_cli.workdir.paths import Workdir
 from tests.made_up import ODD_GENES, ODD_SAMPLES, made_up_results, plasma_results, with_findings
+from tests.spread.stated import metadata_of, results_with_routes
 
 FLAGS = [
     "--headless",
@@ -228,3 +230,26 @@ def test_labels_that_are_too_large_would_be_noticed(page):
         "document.querySelectorAll('text').forEach((e) => e.style.fontSize = '2em')"
     )
     assert {len(fault) for fault in page.execute_script(MISPLACED_LABELS)} == {1, 2}
+
+
+@pytest.mark.parametrize(
+    ("k", "sites"),
+    [
+        (8, ODD_SAMPLES[:5]),
+        (25, [f"A long name {'W' * 20} {n}" for n in range(9)]),
+        (12, range(30)),
+    ],
+    ids=["odd names", "long names", "30 sites"],
+)
+def test_routes_keep_their_names_and_their_labels_clear(browser, tmp_path, k, sites):
+    rng, sites = np.random.default_rng(k), [str(site) for site in sites]
+    parents = [0, 1, *(int(rng.integers(2, clone)) for clone in range(3, k + 1))]
+    fractions = rng.multinomial(3, np.full(k - 1, 1 / (k - 1)), len(sites)) / 4
+    metadata = metadata_of(sites, times=(rng.random(len(sites)) ** 3).round(3).tolist())
+    results = results_with_routes(parents, fractions, metadata)
+    browser.get(write_report(results, Workdir(tmp_path), ReportSettings(), frozenset())[0].as_uri())
+    assert texts(browser, "#sites td:first-child") == [f"{sites[0]} (primary)", *sites[1:]]
+    assert len(texts(browser, "#spread svg")) == 2
+    assert browser.execute_script(MISPLACED_LABELS) == []
+    assert browser.execute_script("return document.body.scrollWidth <= innerWidth")
+    assert browser.get_log("browser") == []
