@@ -98,4 +98,5 @@ def migrant_probabilities(every: Sampled, rows: Array) -> Array:
     shape = (*every.counts.shape[1:], every.origins.shape[1])
     drawn = np.sort(np.ravel_multi_index(every.migrations[:, 1:].T, shape))
     asked = np.ravel_multi_index(rows.T, shape)
-    return (drawn.searchsorted(asked, "right") - drawn.searchsorted(asked)) / len(every.primary)
+    counts = drawn.searchsorted(asked, "right") - drawn.searchsorted(asked)
+    return np.asarray(counts / len(every.primary))

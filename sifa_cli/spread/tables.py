@@ -111,6 +111,7 @@ def _summary(sites: Sites, every: Sampled, reported: Reported) -> dict[str, Any]
     from_metastases = (every.counts * is_metastasis[:, :, None]).any(axis=1)
     happened = {
         "primary_probability": every.primary == reported.primary,
+        "seeded_probability": every.counts.any(axis=(1, 2)),
         "polyclonal_probability": ((every.counts.sum(axis=1) > 1) & is_metastasis).any(axis=1),
         "metastasis_to_metastasis_probability": (from_metastases & is_metastasis).any(axis=1),
         "reseeding_probability": (from_metastases & ~is_metastasis).any(axis=1),
