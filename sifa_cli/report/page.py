@@ -48,7 +48,8 @@ def write_report(
     """
     patient = Patient(results)
     found = driver_mutations(patient, drivers)
-    every_sheet = _draw(patient, settings, found)
+    events = tables.event_rows(patient, drivers)
+    every_sheet = _draw(patient, settings, found, events)
     sheets = {name: sheet for name, sheet in every_sheet.items() if sheet is not None}
     figures = {
         name: PageFigure(number, Markup(as_svg(sheet)), sheet.notes)
@@ -68,6 +69,8 @@ def write_report(
         sample_rows=tables.sample_rows(patient),
         clone_rows=tables.clone_rows(patient),
         detection_rows=tables.detection_rows(patient),
+        n_events=len(events),
+        events=events[: tables.MOST_CNVS],
         cnvs=tables.cnv_rows(patient),
         selection=tables.records(results.selection),
         diagnostics=tables.diagnostic_rows(patient),
@@ -96,12 +99,12 @@ def write_report(
 
 
 def _draw(
-    patient: Patient, settings: ReportSettings, drivers: list[Driver]
+    patient: Patient, settings: ReportSettings, drivers: list[Driver], events: list[tables.Row]
 ) -> dict[str, Sheet | None]:
     """Every figure by its file name, in the order of the page; None where it does not apply."""
     order = patient.in_time_order(settings.time_order)
     return {
-        "tree": draw_tree(patient, drivers),
+        "tree": draw_tree(patient, drivers, events),
         "other_trees": draw_other_trees(patient),
         "routes": draw_routes(patient),
         "site_tree": draw_site_tree(patient),

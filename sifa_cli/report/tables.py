@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sifa_cli.report.drawing.scales import evenly
+from sifa_cli.report.events import Genome, events_of, largest_first
 from sifa_cli.results.patient import Floats, Patient, floats
 
 MOST_MUTATIONS = 10_000
@@ -72,6 +73,21 @@ def cnv_rows(patient: Patient) -> list[Row]:
     cnvs = patient.results.cnvs.reset_index(drop=True)
     largest = np.argsort(-floats(cnvs["n_loci"]), kind="stable")[:MOST_CNVS]
     return records(cnvs.iloc[np.sort(largest)])
+
+
+def event_rows(patient: Patient, drivers: frozenset[str]) -> list[Row]:
+    """The named copy-number events, largest first, each with the mutated drivers that it covers."""
+    cnvs, loci = patient.results.cnvs, patient.loci[patient.is_driver(drivers) & patient.in_tree]
+    places: dict[str, list[tuple[float, str]]] = {}
+    for locus in loci.dropna(subset="pos").itertuples():
+        places.setdefault(str(locus.chrom), []).append((locus.pos, locus.gene))
+    return [
+        {
+            "event": event,
+            "genes": sorted({gene for at, gene in places.get(event.chrom, []) if event.covers(at)}),
+        }
+        for event in largest_first(events_of(cnvs, Genome(patient.loci, cnvs)))
+    ]
 
 
 def diagnostic_rows(patient: Patient) -> list[Row]:

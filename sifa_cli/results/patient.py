@@ -1,8 +1,8 @@
 """The long result tables as arrays, which is how figures and exports use them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -43,6 +43,13 @@ class Tree:
             order.append(waiting.pop())
             waiting += self._children[order[-1]][::-1]
         return order
+
+    def ancestors(self, clone: int) -> list[int]:
+        """From its parent up to normal cells."""
+        found = []
+        while clone := self.parent[clone]:
+            found.append(clone)
+        return found
 
     def depth(self, clone: int) -> int:
         return self._depth[clone]
@@ -127,8 +134,7 @@ class Patient:
 
     @property
     def copy_number_from(self) -> str:
-        fitted = self.summary.get("copy_number_fitted")
-        return self.summary.get("copy_number_from") or ("depth" if fitted else "none")
+        return copy_number_source(self.summary)
 
     @cached_property
     def undetected(self) -> Flags:
@@ -234,6 +240,26 @@ class Patient:
         if not names and self.has_times:
             return np.argsort(self.times, kind="stable")[: np.isfinite(self.times).sum()].tolist()
         return [self.samples.index(name) for name in names or self.samples]
+
+
+def copy_number_source(summary: Mapping[str, Any]) -> str:
+    fitted = summary.get("copy_number_fitted")
+    return summary.get("copy_number_from") or ("depth" if fitted else "none")
+
+
+def doublings(summary: Mapping[str, Any], clones: pd.DataFrame) -> dict[int, float]:
+    """By clone, the probability of a doubling on its branch, if that is above 0.
+
+    Where clones.tsv lacks it, that of the summary goes to the founder with most mutations.
+    """
+    numbers = clones["clone"].to_numpy()
+    if "doubling_probability" in clones and clones["doubling_probability"].notna().any():
+        chances = floats(clones["doubling_probability"])
+        return dict(zip(numbers[chances > 0].tolist(), chances[chances > 0].tolist(), strict=True))
+    chance = summary.get("doubling_probability")
+    chance = float(bool(summary.get("genome_doubled"))) if chance is None else chance
+    trunk = numbers[np.where(clones["parent"] == 1, clones["n_mutations"], -1).argmax()]
+    return {int(trunk): chance} if chance else {}
 
 
 def check_time_order(names: Sequence[str] | None, samples: Sequence[str]) -> None:

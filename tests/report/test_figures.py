@@ -134,7 +134,7 @@ def test_depth_is_not_called_copies_when_no_copies_are_known(source, samples):
 
 
 def test_a_weak_branch_is_dashed_and_names_its_rival():
-    sheet = draw_tree(Patient(made_up_results(parents=[0, 1, 2, 2])), [])
+    sheet = draw_tree(Patient(made_up_results(parents=[0, 1, 2, 2])), [], [])
     assert [mark.colour for mark in marks(sheet, Lines) if mark.dashes] == [clone_colour(4)]
     assert {"2 (>99%)", "2 (76%)", "or 1 (19%)"} <= set(words(sheet))
 

@@ -189,10 +189,9 @@ def test_the_tree_shows_counts_changes_and_drivers(tmp_path):
     shown = labels(tmp_path, "tree")
     assert {str(count) for count in loci["clone"].value_counts()} <= set(shown)
     words = [label.rstrip(",") for label in shown]
-    assert ("Pten (loss)" if loci["clone"].iloc[0] == 3 else "Pten (loss in 3)") in words
+    assert ("Pten* (loss)" if loci["clone"].iloc[0] == 3 else "Pten (loss in 3)") in words
     assert f"{plain_gene}?" in words
-    changes = re.findall(r"(\d+) (?:gain|loss|LOH)", "|".join(shown))
-    assert sum(map(int, changes)) == len(results.cnvs)
+    assert re.search(r"\b(chr1|1p)\S*( Mb)? loss \(Pten\)", " ".join(shown))
 
 
 def test_the_same_results_give_the_same_bytes_whatever_matplotlib_was_told(tmp_path):

@@ -4,16 +4,18 @@ from dataclasses import dataclass
 
 from sifa_cli.report.drawing.fonts import SIZE, SMALL, shortened, text_width
 from sifa_cli.report.drawing.sheet import BADGE, WIDTH, Sheet
-from sifa_cli.report.genes import Driver
+from sifa_cli.report.events import KIND_NAMES
+from sifa_cli.report.genes import SURE_PROBABILITY, Driver
+from sifa_cli.report.tables import Row
 from sifa_cli.results.colours import CHANGE_COLOURS, DOUBT, FAINT, INK, MUTED, RULE, clone_colour
-from sifa_cli.results.patient import SURE_BRANCH, Patient
-from sifa_cli.text.words import counted, probability
+from sifa_cli.results.patient import SURE_BRANCH, Patient, doublings
+from sifa_cli.text.words import listed, probability
 
 LINE = 9.5
 NODE = 14.0
-MOST_LINES = 6  # of genes beside one branch
+MOST_LINES = 6  # of genes or events beside one branch
 MOST_ROOMY = 20  # clones; a larger tree has closer rows
-_KINDS = {"gain": ("gain", "gains"), "loss": ("loss", "losses"), "loh": ("LOH", "LOH")}
+MOST_GENES = 2  # beside one event
 
 
 @dataclass(frozen=True)
@@ -27,10 +29,10 @@ class Phrase:
 Column = dict[int, list[list[Phrase]]]  # each tumour clone's paragraphs
 
 
-def draw_tree(patient: Patient, drivers: list[Driver]) -> Sheet:
+def draw_tree(patient: Patient, drivers: list[Driver], events: list[Row]) -> Sheet:
     """Every clone has a row to itself, so that no size or shape of tree makes labels collide."""
     sheet, tree = Sheet(), patient.tree
-    columns = _columns(patient, drivers)
+    columns = _columns(patient, drivers, events)
     is_roomy = len(patient.clones) <= MOST_ROOMY
     left = first = WIDTH - sum(width for width, _ in columns.values())
     sheet.text(1, 6, "Clones and their mutations", bold=True)
@@ -70,15 +72,17 @@ def draw_tree(patient: Patient, drivers: list[Driver]) -> Sheet:
     return sheet
 
 
-def _columns(patient: Patient, drivers: list[Driver]) -> dict[str, tuple[float, Column]]:
+def _columns(
+    patient: Patient, drivers: list[Driver], changes: list[Row]
+) -> dict[str, tuple[float, Column]]:
     """What stands beside the tree, by title, each with its width."""
     events = {}
-    if len(patient.results.cnvs) or patient.summary.get("genome_doubled"):
-        events["Copy-number changes"] = _changes(patient)
+    if changes or _doubled(patient):
+        events["Copy-number changes"] = _changes(patient, changes)
     if drivers:
         events["Driver genes"] = _genes(patient, drivers)
-    width = 150.0 if len(events) == 1 else 108.0
-    columns = {title: (width, column) for title, column in events.items()}
+    widths = [190.0] if len(events) == 1 else [160.0, 90.0]
+    columns = dict(zip(events, zip(widths, events.values(), strict=False), strict=True))
     if len(patient.branches) == 1:
         return columns
     if not patient.is_reliable:
@@ -112,23 +116,27 @@ def _node_positions(patient: Patient, room: float) -> dict[int, float]:
     return {clone: 8 + least * tree.depth(clone) + scale * carried[clone] for clone in carried}
 
 
-def _changes(patient: Patient) -> Column:
-    paragraphs: Column = {clone: [] for clone in patient.tumour_clones}
-    founders = patient.tree.children(1)
-    if patient.summary.get("genome_doubled"):
-        trunk = max(founders, key=lambda clone: patient.n_mutations[clone])
-        paragraphs[trunk].append([Phrase("Genome doubling")])
-    chromosomes: dict[tuple[str, int], list[str]] = {}
-    for row in patient.results.cnvs.itertuples():
-        chromosomes.setdefault((row.kind, row.clone), []).append(str(row.chrom))
-    for kind, nouns in _KINDS.items():
-        for clone in patient.tumour_clones:
-            if found := chromosomes.get((kind, clone)):
-                colour = CHANGE_COLOURS[kind]
-                names = _with_commas([Phrase(name, colour) for name in dict.fromkeys(found)])
-                heading = Phrase(f"{counted(len(found), *nouns)} on chr", colour)
-                paragraphs[clone].append([heading, *names])
+def _changes(patient: Patient, events: list[Row]) -> Column:
+    phrases: dict[int, list[Phrase]] = {clone: [] for clone in patient.tumour_clones}
+    for row in events:
+        event, genes = row["event"], listed(row["genes"], MOST_GENES)
+        name = event.name + "?" * (event.probability < SURE_PROBABILITY)
+        text = f"{name} ({genes})" if genes else name
+        phrases[event.clone].append(Phrase(text, CHANGE_COLOURS[event.kind]))
+    paragraphs = {clone: [_with_commas(own)] if own else [] for clone, own in phrases.items()}
+    for clone in _doubled(patient):
+        paragraphs[clone].insert(0, [Phrase("Genome doubling")])
     return paragraphs
+
+
+def _doubled(patient: Patient) -> list[int]:
+    """The trunk counts only if the summary says that it doubled."""
+    return [
+        clone
+        for clone, chance in doublings(patient.summary, patient.results.clones).items()
+        if chance > 0.5
+        and (patient.tree.parent[clone] > 1 or patient.summary.get("genome_doubled"))
+    ]
 
 
 def _genes(patient: Patient, drivers: list[Driver]) -> Column:
@@ -140,11 +148,12 @@ def _genes(patient: Patient, drivers: list[Driver]) -> Column:
 
 
 def _gene(driver: Driver) -> Phrase:
-    name = driver.gene + "?" * driver.doubtful
+    name = driver.gene + "*" * driver.second_hit + "?" * driver.doubtful
     if not driver.changes:
         return Phrase(name)
     changes = (
-        _KINDS[kind][0] + f" in {clone}" * (clone != driver.clone) for kind, clone in driver.changes
+        KIND_NAMES[kind] + f" in {clone}" * (clone != driver.clone)
+        for kind, clone in driver.changes
     )
     colours = {CHANGE_COLOURS[kind] for kind, _ in driver.changes}
     return Phrase(f"{name} ({', '.join(changes)})", colours.pop() if len(colours) == 1 else INK)
