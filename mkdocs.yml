@@ -17,8 +17,10 @@ nav:
       - Inputs: inputs.md
       - Copy-number calls and purity: calls.md
       - Reading the report: report.md
+      - Routes of spread: spread.md
+      - Cohorts: cohorts.md
       - Warnings: warnings.md
-      - Cohorts and containers: deployment.md
+      - Workflows and containers: deployment.md
       - Upgrading to 0.2.0: upgrading.md
   - Reference:
       - Configuration: configuration.md

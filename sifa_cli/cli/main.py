@@ -10,7 +10,7 @@ from contextlib import contextmanager
 import click
 
 from sifa_cli import __version__
-from sifa_cli.cli import fit, inputs, prepare, signals, simulation
+from sifa_cli.cli import cohort, fit, inputs, prepare, signals, simulation
 from sifa_cli.errors import SifaError
 
 BROKEN_PIPE = 141  # as a shell reports a program that SIGPIPE ended
@@ -80,6 +80,7 @@ for _command in (
     fit.select_command,
     fit.report_command,
     fit.export_command,
+    cohort.cohort_command,
     inputs.count_command,
     simulation.simulate_command,
     simulation.evaluate_command,

@@ -47,3 +47,15 @@ class Results:
     routes: pd.DataFrame | None = None
     sites: pd.DataFrame | None = None
     clone_sites: pd.DataFrame | None = None
+
+
+@dataclass(frozen=True)
+class Outline:
+    """The part of the results that a cohort needs, which is several times as quick to read."""
+
+    summary: dict[str, Any]
+    clones: pd.DataFrame
+    loci: pd.DataFrame  # one row for each locus, with its place, gene, clone and flag
+    cnvs: pd.DataFrame
+    trees: pd.DataFrame
+    clone_sites: pd.DataFrame | None = None

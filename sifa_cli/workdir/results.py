@@ -1,9 +1,11 @@
 """Writing results/ as a whole, and reading it back."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
+from io import BytesIO
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +14,7 @@ from sifa_cli.aliases import PathLike
 from sifa_cli.atomic import replacing
 from sifa_cli.errors import SifaError
 from sifa_cli.model.trees import edge_probabilities
-from sifa_cli.results.answer import Results
+from sifa_cli.results.answer import Outline, Results
 from sifa_cli.results.tables import edge_table
 from sifa_cli.workdir.archives import check_format, read_archive, write_archive
 from sifa_cli.workdir.files import checksum, require_writable, write_json, write_table, write_text
@@ -24,6 +26,9 @@ _SPREAD_TABLES = ("migrations", "routes", "sites", "clone_sites")
 # In these, "NA" is not a missing value.
 _NAMES = ("mutation_id", "sample_id", "parents", "quantity", "site", "from_site", "to_site")
 _TEXTS = ("chrom", "ref", "alt", "gene", "flag", "state", "kind", "timing")
+_OUTLINE_TABLES = ("clones", "mutations", "cnvs", "trees", "clone_sites")
+_LOCUS_COLUMNS = ("mutation_id", "chrom", "pos", "gene", "clone", "clone_probability", "flag")
+_FLAGS_WITH_GAPS = ("detected", "in_dbsnp")
 _COUNTS_WITH_GAPS = {
     "mutations": (
         "pos",
@@ -74,32 +79,58 @@ def load_results(workdir: Workdir | PathLike) -> Results:
         The content of its results/ folder.
     """
     place = workdir if isinstance(workdir, Workdir) else Workdir(workdir)
-    remedy = f"Repeat `sifa report -w {place.root}`."
-    path = place.require(place.summary, "report")
-    try:
-        summary = json.loads(path.read_text(encoding="utf-8"))
-        check_format(path, summary["format_version"])
+    summary, tables = _load(place, _TABLES + _SPREAD_TABLES, outline=False)
+    with _naming_damage(place, place.summary):
         selection = summary["selection"] and pd.DataFrame(summary["selection"])
-        tables = {}
-        names = [name for name in _TABLES if name != "edges" or summary["format_version"] > 1]
-        names += _SPREAD_TABLES if summary.get("spread") else ()
-        for name in names:
-            path = place.require(place.result_table(name), "report")
-            tables[name] = _read_table(path, _COUNTS_WITH_GAPS.get(name, ()))
         if "edges" not in tables:
             tables["edges"] = _edges_of_trees(tables["trees"], summary["parents"])
-        n_cells = summary["n_loci"] * len(summary["samples"])
-        if len(tables["mutations"]) != n_cells or tables["clones"]["clone"].max() != summary["k"]:
-            path = place.results
-            raise ValueError("the tables are not those of the summary")
-    except (ValueError, KeyError, TypeError) as error:
-        raise SifaError(f"{path} is damaged. {remedy}") from error
-    written = (read_record(place, "report") or {}).get("outputs", {})
-    for path in (place.summary, *map(place.result_table, names)):
-        if written.get(path.relative_to(place.root).as_posix()) not in (None, checksum(path)):
-            raise SifaError(f"{path} has changed since it was written. {remedy}")
-    draws, _ = read_archive(place.require(place.draws, "report"), remedy)
+    draws, _ = read_archive(place.require(place.draws, "report"), _remedy(place))
     return Results(summary=summary, selection=selection, draws=draws, **tables)
+
+
+def load_outline(workdir: Workdir) -> Outline:
+    summary, tables = _load(workdir, _OUTLINE_TABLES, outline=True)
+    return Outline(summary, loci=tables.pop("mutations"), **tables)
+
+
+def _load(
+    workdir: Workdir, names: Sequence[str], *, outline: bool
+) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+    """The summary, and those of the named tables that results of its kind have."""
+    written = (read_record(workdir, "report") or {}).get("outputs", {})
+    with _naming_damage(workdir, workdir.require(workdir.summary, "report")):
+        summary = json.loads(workdir.summary.read_text(encoding="utf-8"))
+        check_format(workdir.summary, summary["format_version"])
+        n_loci, n_samples, k = summary["n_loci"], len(summary["samples"]), summary["k"]
+    lacking = ["edges"] * (summary["format_version"] == 1)
+    lacking += () if summary.get("spread") else _SPREAD_TABLES
+    tables = {}
+    for name in (name for name in names if name not in lacking):
+        with _naming_damage(workdir, path := workdir.require(workdir.result_table(name), "report")):
+            if outline and name == "mutations":
+                tables[name] = _read_loci(path, n_samples)
+            else:
+                tables[name] = _read_table(path.read_bytes(), _COUNTS_WITH_GAPS.get(name, ()))
+    with _naming_damage(workdir, workdir.results):
+        n_rows = n_loci * (1 if outline else n_samples)
+        if len(tables["mutations"]) != n_rows or tables["clones"]["clone"].max() != k:
+            raise ValueError("the tables are not those of the summary")
+    for path in (workdir.summary, *map(workdir.result_table, tables)):
+        if written.get(path.relative_to(workdir.root).as_posix()) not in (None, checksum(path)):
+            raise SifaError(f"{path} has changed since it was written. {_remedy(workdir)}")
+    return summary, tables
+
+
+@contextmanager
+def _naming_damage(workdir: Workdir, path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, KeyError, TypeError) as error:
+        raise SifaError(f"{path} is damaged. {_remedy(workdir)}") from error
+
+
+def _remedy(workdir: Workdir) -> str:
+    return f"Repeat `sifa report -w {workdir.root}`."
 
 
 def sources(workdir: Workdir, k: int) -> list[str]:
@@ -114,19 +145,37 @@ def are_superseded(workdir: Workdir, k: int) -> bool:
     return record is not None and record["given"].get("sources") != sources(workdir, k)
 
 
-def _read_table(path: Path, counts_with_gaps: tuple[str, ...]) -> pd.DataFrame:
-    columns = pd.read_csv(path, sep="\t", nrows=0).columns
+def are_outdated(workdir: Workdir, k: int) -> bool:
+    """As `are_superseded`, but the runs may have been deleted to save space."""
+    record = read_record(workdir, "report")
+    if record is None or not workdir.counts.exists() or any(workdir.root.glob("K[1-9]*")):
+        return are_superseded(workdir, k)
+    return not set(sources(workdir, k)) <= set(record["given"].get("sources", ()))
+
+
+def _read_table(
+    content: bytes, counts_with_gaps: Sequence[str], only: Sequence[str] | None = None
+) -> pd.DataFrame:
+    header = content[: content.find(b"\n")].decode("utf-8-sig").rstrip("\r").split("\t")
+    columns = [name for name in header if only is None or name in only]
     table = pd.read_csv(
-        path,
+        BytesIO(content),
         sep="\t",
-        dtype=dict.fromkeys(_NAMES + _TEXTS, str),
+        usecols=None if only is None else columns,
+        dtype={name: str for name in columns if name in _NAMES + _TEXTS},
         keep_default_na=False,
         na_values={name: ["NA"] for name in columns if name not in _NAMES},
     )
-    types = dict.fromkeys(counts_with_gaps, "Int64") | dict.fromkeys(
-        ("detected", "in_dbsnp"), "boolean"
-    )
-    return table.astype({name: kind for name, kind in types.items() if name in table})
+    types = dict.fromkeys(counts_with_gaps, "Int64") | dict.fromkeys(_FLAGS_WITH_GAPS, "boolean")
+    for name in types.keys() & set(columns):
+        table[name] = table[name].astype(types[name])
+    return table
+
+
+def _read_loci(path: Path, n_samples: int) -> pd.DataFrame:
+    """The first sample's rows of mutations.tsv. No name holds a line break."""
+    header, *rows = path.read_bytes().splitlines(keepends=True)
+    return _read_table(header + b"".join(rows[::n_samples]), (), _LOCUS_COLUMNS)
 
 
 def _edges_of_trees(trees: pd.DataFrame, reported: list[int]) -> pd.DataFrame:

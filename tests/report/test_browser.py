@@ -11,9 +11,11 @@ from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.select import Select
 
+from sifa_cli import api
 from sifa_cli.config.report import ReportSettings
 from sifa_cli.report.page import write_report
 from sifa_cli.workdir.paths import Workdir
+from tests.cohort.planted import patient_of, save, with_events
 from tests.made_up import ODD_GENES, ODD_SAMPLES, made_up_results, plasma_results, with_findings
 from tests.spread.stated import metadata_of, results_with_routes
 
@@ -253,3 +255,49 @@ def test_routes_keep_their_names_and_their_labels_clear(browser, tmp_path, k, si
     assert browser.execute_script(MISPLACED_LABELS) == []
     assert browser.execute_script("return document.body.scrollWidth <= innerWidth")
     assert browser.get_log("browser") == []
+
+
+@pytest.fixture(scope="module")
+def cohort_page(tmp_path_factory):
+    """Twenty patients, in each of whom the first odd gene precedes the second, hit twice."""
+    folder, base = tmp_path_factory.mktemp("cohort"), patient_of([0, 1, 2, 2])
+    mutations = [(ODD_GENES[0], 2, 1), (ODD_GENES[1], 3, 1), (ODD_GENES[1], 4, 1)]
+    first = save(folder / "a #1?%20<i>", with_events(base, mutations))
+    (first / "results" / "drivers.txt").write_text("\n".join(ODD_GENES).upper())
+    names = [*ODD_SAMPLES, *(f"P{number}" for number in range(14))]
+    places = {name: shutil.copytree(first, folder / str(at)) for at, name in enumerate(names[1:])}
+    api.cohort({names[0]: first, **places, "<u>gone</u>": folder / "<s>"}, folder / "out")
+    return (folder / "out" / "report.html").as_uri()
+
+
+def test_a_cohorts_names_appear_as_typed(browser, cohort_page):
+    browser.get(cohort_page)
+    first, second = map(str.upper, ODD_GENES[:2])
+    assert texts(browser, "#table-patients td:first-child")[:6] == list(ODD_SAMPLES)
+    assert {*ODD_SAMPLES, second} <= set(texts(browser, "#figure-events text"))
+    assert texts(browser, "#table-orders td")[:2] == [first, second]
+    assert texts(browser, "#table-parallel td")[:2] == [ODD_SAMPLES[0], second]
+    assert f"the surest is {first} before {second}." in texts(browser, ".lead")[0]
+    assert texts(browser, ".warnings b") == ["<u>gone</u>"]
+    assert texts(browser, "img, u, s, i, td b") == []
+    assert browser.execute_script(MISPLACED_LABELS) == []
+    assert browser.execute_script("return document.body.scrollWidth <= innerWidth")
+    assert browser.get_log("browser") == []
+
+
+def test_a_cohorts_patients_are_searched_sorted_and_linked(browser, cohort_page):
+    browser.get(cohort_page)
+    holder = browser.find_element(By.ID, "table-patients")
+    box, names = holder.find_element(By.TAG_NAME, "input"), "#table-patients td:first-child"
+    holder.find_elements(By.CSS_SELECTOR, ".controls button")[1].click()
+    assert texts(browser, "#table-patients .controls span") == ["16\N{EN DASH}21 of 21"]
+    box.send_keys("not counted")
+    assert texts(browser, names) == ["<u>gone</u>"]
+    box.send_keys(Keys.BACKSPACE * 11, "p1")
+    for _ in range(2):
+        holder.find_element(By.CSS_SELECTOR, "th button").click()
+    assert texts(browser, names) == ["P13", "P12", "P11", "P10", "P1"]
+    box.send_keys(Keys.BACKSPACE * 2, "a&b")
+    assert len(texts(browser, "#table-patients circle")) == 3
+    holder.find_element(By.CSS_SELECTOR, "a svg").click()
+    assert browser.title == "240"  # the stand-in for the patient's report

@@ -1,0 +1,1 @@
+"""Many patients together: their events, and the order in which these recur."""
