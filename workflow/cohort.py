@@ -1,4 +1,4 @@
-"""The two ends of the workflow: the sample sheet, and the cohort table."""
+"""The two ends of the workflow: the sample sheet, and the cohort's tables."""
 
 import hashlib
 import json
@@ -6,12 +6,13 @@ import logging
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from sifa_cli.api import Cohort, cohort
 from sifa_cli.config.loading import PRESETS
 from sifa_cli.errors import SifaError
 from sifa_cli.readers.calls.entries import is_file, split_entry
@@ -38,12 +39,14 @@ _OPTIONS = {
     "reference": dict.fromkeys(_READING, "--reference"),
     "uncalled": dict.fromkeys(_READING, "--uncalled"),
     "calls": dict.fromkeys(_READING, "--calls"),
+    "metadata": {"pipeline": "--metadata"},
     "segments": {"segment": "--from", "pipeline": "--segments"},
     "drivers": dict.fromkeys(("qc", "pipeline"), "--drivers"),
     "purity": dict.fromkeys(_FITTING, "--purity"),
     "ploidy": dict.fromkeys(_FITTING, "--ploidy"),
 }
-_FILE_COLUMNS = ("settings", "segments", "drivers", "reference")
+_FILE_COLUMNS = ("settings", "segments", "drivers", "reference", "metadata")
+_STREAMED = ("reference",)  # files that are read a part at a time, whatever their size
 _REPEATED = ("calls", "purity")  # each of a patient's rows may add one, as [SAMPLE=]FILE
 _TABLE_COLUMNS = (
     "patient", "status", "k", "parents", "tree_probability", "converged", "purity", "warnings",
@@ -73,10 +76,12 @@ class Patient:
             for value in values
         ]
 
-    def file_states(self) -> dict[str, tuple[int, int]]:
+    def file_states(self, without: Sequence[str] = ()) -> dict[str, tuple[int, int]]:
         """The size and time of each file that the sheet names. sifa reports any that is absent."""
         named = list(self.inputs)
         for column, values in self.values.items():
+            if column in without:
+                continue
             if column in _FILE_COLUMNS:
                 named += values
             elif column in _REPEATED:
@@ -87,6 +92,10 @@ class Patient:
                 state = Path(path).stat()
                 states[path] = (state.st_size, state.st_mtime_ns)
         return states
+
+    def megabytes(self) -> float:
+        """The size of the files that a job holds in memory."""
+        return sum(size for size, _ in self.file_states(without=_STREAMED).values()) / 1e6
 
 
 def read_patients(path: Path, shared: dict[str, Any]) -> dict[str, Patient]:
@@ -148,6 +157,18 @@ def _resolve(column: str, text: str, folder: Path) -> str:
         return f"{sample}={folder / name}" if sample else str(folder / name)
     is_preset = column == "settings" and text in PRESETS
     return str(folder / text) if column in _FILE_COLUMNS and not is_preset else text
+
+
+def summary_folder(output: Path, sheet: Path, patients: Iterable[Patient]) -> Path:
+    """Where `sifa cohort` writes: `output`, unless it would replace one of the user's files."""
+    named = [str(sheet), *(path for patient in patients for path in patient.file_states())]
+    written = {(output / f"{table.name}.tsv").resolve() for table in fields(Cohort)}
+    return output / "summary" if written & {Path(path).resolve() for path in named} else output
+
+
+def write_summary(folder: Path, output: Path, patients: Iterable[Patient]) -> None:
+    """`sifa cohort`, with each patient under its name in the sheet."""
+    cohort({patient.name: output / "patients" / patient.folder for patient in patients}, folder)
 
 
 def write_cohort_table(path: Path, patients: Iterable[Patient], ks: Sequence[int]) -> None:

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sifa_cli.errors import SifaError
-from workflow.cohort import Patient, read_patients
+from workflow.cohort import Patient, read_patients, summary_folder
 
 
 def test_rows_join_and_shared_values_fill_in(tmp_path, caplog):
@@ -42,6 +42,20 @@ def test_rows_add_calls_and_purity(tmp_path):
     assert set(patient.file_states()) == {
         str(path) for path in tmp_path.iterdir() if path.name != "sheet.tsv"
     }
+
+
+def test_a_reference_is_watched_and_takes_no_memory(tmp_path):
+    for name, size in {"a.vcf": 2_000_000, "genome.fa": 50_000_000}.items():
+        with (tmp_path / name).open("wb") as stream:
+            stream.truncate(size)
+    (tmp_path / "sheet.csv").write_text("patient,input,reference\nP,a.vcf,genome.fa\n")
+    (patient,) = read_patients(tmp_path / "sheet.csv", {}).values()
+    assert (patient.megabytes(), len(patient.file_states())) == (2, 2)
+
+
+def test_the_summary_does_not_replace_the_sheet(tmp_path):
+    assert summary_folder(tmp_path, tmp_path / "sheet.tsv", []) == tmp_path
+    assert summary_folder(tmp_path, tmp_path / "patients.tsv", []) == tmp_path / "summary"
 
 
 @pytest.mark.parametrize(

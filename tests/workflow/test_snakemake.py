@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from functools import partial
 from importlib.util import find_spec
 
 import pandas as pd
@@ -46,6 +47,11 @@ def snakemake(sifa, checkout, tmp_path):
     return run
 
 
+def statuses(folder):
+    table = pd.read_csv(folder / "cohort" / "patients.tsv", sep="\t", index_col="patient")
+    return table["status"].to_dict()
+
+
 def test_bad_patients_do_not_stop_the_others(snakemake, tmp_path):
     (tmp_path / "bad.tsv").write_text("mutation_id,sample_id,ref_counts,alt_counts\na,s,-1,3\n")
     rows = [("bad", "bad.tsv"), (ODD_NAME, ODD_FILE), ("absent", "absent.tsv")]
@@ -58,6 +64,7 @@ def test_bad_patients_do_not_stop_the_others(snakemake, tmp_path):
     assert table.loc[ODD_NAME, ["k", "parents"]].tolist() == ["3", "0,1,1"]
     report = tmp_path / "cohort" / table.loc[ODD_NAME, "report"]
     written = report.stat().st_mtime_ns
+    assert statuses(tmp_path) == {"bad": "unfinished", ODD_NAME: "done", "absent": "unfinished"}
 
     done, table = snakemake(rows[1:2], "--cores", "2")
     assert (done.returncode, table["status"].tolist()) == (0, ["done"])
@@ -66,6 +73,30 @@ def test_bad_patients_do_not_stop_the_others(snakemake, tmp_path):
     shutil.copy(tmp_path / "bad.tsv", tmp_path / ODD_FILE)
     done, table = snakemake(rows[1:2], "--cores", "2")
     assert (done.returncode, table["status"].tolist()) == (1, ["failed"])
+    assert statuses(tmp_path) == {ODD_NAME: "outdated"}
+
+
+def test_new_metadata_redoes_the_reports_and_no_fit(snakemake, tmp_path):
+    samples = pd.read_csv(tmp_path / "counts.tsv", sep="\t")["sample_id"].unique()
+    fits = []
+    run = partial(
+        snakemake,
+        [("P", "counts.tsv")],
+        *["--cores", "2", "--max-checksum-file-size", "0"],  # as for a large patient
+        config=["ks=3", "metadata=sites.csv"],
+    )
+    for primary in ("colon", "rectum"):
+        sites = [f"{samples[0]},{primary},true", *(f"{name},liver,false" for name in samples[1:])]
+        (tmp_path / "sites.csv").write_text("\n".join(["sample_id,site,is_primary", *sites]))
+        done, _ = run()
+        assert done.returncode == 0, done.stderr
+        patients = pd.read_csv(tmp_path / "cohort" / "patients.tsv", sep="\t")
+        assert patients.loc[0, ["primary", "report"]].tolist() == [
+            primary,
+            "./patients/P/report.html",
+        ]
+        fits.append((tmp_path / "cohort/patients/P/K3/samples.npz").stat().st_mtime_ns)
+    assert fits[0] == fits[1]
 
 
 def test_calls_and_purity_with_no_k_given(snakemake, tmp_path):
