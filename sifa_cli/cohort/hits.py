@@ -54,7 +54,7 @@ def hits_of(outline: Outline, drivers: frozenset[str]) -> tuple[list[Hit], set[s
 
 def _mutations(outline: Outline, drivers: frozenset[str]) -> list[Hit]:
     loci, only = outline.loci, np.eye(outline.summary["k"])
-    genes = [gene.upper() if isinstance(gene, str) else "" for gene in loci["gene"].tolist()]
+    genes = list(map(str.upper, loci["gene"].to_numpy(object, na_value="")))
     rows = [row for row, gene in enumerate(genes) if gene in drivers]
     names = ("mutation_id", "clone", "clone_probability", "flag")
     others, hits = _confusion(outline), []

@@ -45,7 +45,7 @@ def infer_histories(fit: Fit, sites: Sites, priors: Priors, seed: int) -> tuple[
         for chain, draw in enumerate(np.arange(n_chains) * len(parents) // n_chains):
             problem = problem_of(
                 parents[draw],
-                fractions[draw],
+                fractions[draw].astype(float),
                 n_mutations,
                 sites.in_site,
                 sites.primary_prior,
