@@ -76,6 +76,7 @@ def test_bad_patients_do_not_stop_the_others(snakemake, tmp_path):
     assert statuses(tmp_path) == {ODD_NAME: "outdated"}
 
 
+@pytest.mark.slow
 def test_new_metadata_redoes_the_reports_and_no_fit(snakemake, tmp_path):
     samples = pd.read_csv(tmp_path / "counts.tsv", sep="\t")["sample_id"].unique()
     fits = []
