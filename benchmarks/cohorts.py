@@ -53,7 +53,6 @@ def colorectal(bench):
     show(found.events.head(12))
     genes = found.drivers.query("kind == 'gene'")
     bench.equal("patients with APC", (genes.event == "APC").sum(), len(table))
-    # The study found the usual drivers shared by the primary and its metastases.
     bench.equal("drivers in metastases only", (genes.timing == "metastasis_only").sum(), 0)
     bench.equal("orders claimed from six patients", (found.orders.verdict == "precedes").sum(), 0)
 

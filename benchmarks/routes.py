@@ -147,7 +147,7 @@ def timed(patient, out):
 def speed(bench):
     """The CPU time that metadata adds to a pipeline, once its code is compiled."""
     patients = bench.patients("benchmarks/metastasis")
-    timed(next(iter(bench.chosen(patients).values())), bench.workdir("compiling"))
+    bench.each(timed, dict(list(bench.chosen(patients).items())[:1]))  # compiles
     table = bench.each(timed, patients)
     show(table[["without", "with"]].mean().to_frame().T)
     bench.at_most("share added", table["with"].sum() / table["without"].sum() - 1, 0.2)
