@@ -41,8 +41,9 @@ def infer_histories(fit: Fit, sites: Sites, priors: Priors, seed: int) -> tuple[
     n_mutations = fit.loci.clone_chances.T @ (1 - fit.loci.not_clone.sum(axis=1)).clip(0)
 
     def sampled(parents: Array, fractions: Array, n_chains: int, beta: float) -> Sampled:
-        parts = []
-        for chain, draw in enumerate(np.arange(n_chains) * len(parents) // n_chains):
+        draws = np.arange(n_chains) * len(parents) // n_chains
+        lineages, parts = subtrees(parents[draws]), []
+        for chain, draw in enumerate(draws):
             problem = problem_of(
                 parents[draw],
                 fractions[draw].astype(float),
@@ -52,7 +53,7 @@ def infer_histories(fit: Fit, sites: Sites, priors: Priors, seed: int) -> tuple[
                 priors,
             )
             origins, is_real, migrations = sample_histories(problem, rng, BURN_IN, KEPT, beta)
-            holds = subtrees(parents[draw]).astype(np.float32) @ is_real > 0
+            holds = lineages[chain].astype(np.float32) @ is_real > 0
             migrations[:, 0] += chain * KEPT
             parts.append((origins[:, problem.trunk], origins, holds, migrations))
         primary, origins, holds, migrations = map(np.concatenate, zip(*parts, strict=True))

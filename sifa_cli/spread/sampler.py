@@ -97,7 +97,8 @@ def _update(problem: Problem, chain: _Chain, rng: Generator, beta: float, clone:
     """Propose other values for each of the clone's variables."""
     history, n_sites = chain.history, len(chain.standing)
     if clone != problem.trunk or problem.log_primary[history.origin[clone]] < 0:
-        for _ in range(1 + n_sites // 2):
+        # A leaf's origin is seldom in doubt, and holds no other clone's in place.
+        for _ in range(1 + n_sites // (2 if problem.first_child[clone] >= 0 else 8)):
             n_touched = _move_origin(problem, chain, rng, clone)
             if n_touched > 0:
                 _judge(problem, chain, n_touched, _least_change(rng, beta))
