@@ -37,7 +37,7 @@ class ModelSettings(Section):
 
     founder_penalty: NonNegativeFloat = PRESET
     error_rate: Annotated[float, Field(ge=0, le=0.1)] = PRESET
-    outlier_prior: BetaPrior | None = PRESET
+    outlier_prior: tuple[Annotated[float, Field(ge=1e-6, le=1e9)], Concentration] | None = PRESET
     overdispersion: bool = PRESET
     not_clones: bool = PRESET
     segment_noise: NonNegativeFloat = PRESET
@@ -55,6 +55,11 @@ class ModelSettings(Section):
         if not isinstance(given, dict):
             return given
         return without_retired("model", given) | {"method": method_of(given)}
+
+    @property
+    def stated_doubling(self) -> bool | None:
+        """None if it is to be inferred."""
+        return None if self.genome_doubled is None and self.ploidy is None else self.is_doubled
 
     @property
     def is_doubled(self) -> bool:

@@ -16,10 +16,15 @@ SHARED_OVER_OWN_FLOOR = 1.5
 # Where depth varies from locus to locus it also comes in waves and spikes, as with GC and repeats.
 WAVY, WAVES_OVER_LOCUS_BIAS = 0.15, 1.2
 MOST_CANDIDATES = 200  # for the commonest depth
+FEWEST_LOCI = 100
+# Capture makes depth vary from locus to locus. The sd of log depth between neighbours is 0.15 to
+# 0.25 in a genome; data that are both deeper than a genome and about as uneven are captured too.
+CAPTURED_NOISE = 0.33
+DEEP, DEEP_CAPTURED_NOISE = 150, 0.15
 
 
-class Levels(NamedTuple):
-    """Each segment's copy number as measured: the log of its ratio to a reference."""
+class LogRatios(NamedTuple):
+    """Each segment's depth, as the log of its ratio to the commonest depth."""
 
     log_ratio: Array  # (segment, sample)
     own_variance: Array  # (segment, sample) huge where the sample says nothing
@@ -28,9 +33,25 @@ class Levels(NamedTuple):
 
 
 class Depths(NamedTuple):
-    levels: Levels
+    ratios: LogRatios
     reference: Array  # (sample,) the depth that most loci have
     locus_bias_sd: float
+
+
+def why_depth_is_no_guide(observations: Observations) -> str | None:
+    depth = observations.reads.coverage
+    if not observations.n_segments:
+        return "The loci have no positions, so no copy-number changes are fitted."
+    if len(depth) < FEWEST_LOCI:
+        return f"With under {FEWEST_LOCI} loci, copy number is not read off the depth."
+    bias, extra = locus_noise(depth)
+    noise, median = np.sqrt(bias + extra.mean()), np.median(depth[depth > 0])
+    if noise > (DEEP_CAPTURED_NOISE if median > DEEP else CAPTURED_NOISE):
+        return (
+            f"The depth is that of an exome or panel (median {median:.0f}, varying by about "
+            f"{noise:.0%} between neighbouring loci), so copy number is not read off it."
+        )
+    return None
 
 
 def segment_depths(observations: Observations, floor: float) -> Depths:
@@ -63,8 +84,8 @@ def segment_depths(observations: Observations, floor: float) -> Depths:
         shared = shared * (1 - trust)
     reference = _commonest(level - ploidy_offset[:, None], own, n_seen)
     log_ratio = np.where(n_seen > 0, level - reference, ploidy_offset[:, None])
-    levels = Levels(log_ratio, own, shared, shared + WAVES_OVER_LOCUS_BIAS**2 * bias)
-    return Depths(levels, np.exp(reference), float(np.sqrt(bias)))
+    ratios = LogRatios(log_ratio, own, shared, shared + WAVES_OVER_LOCUS_BIAS**2 * bias)
+    return Depths(ratios, np.exp(reference), float(np.sqrt(bias)))
 
 
 def locus_noise(depth: Array) -> tuple[float, Array]:

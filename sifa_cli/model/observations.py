@@ -36,3 +36,8 @@ class Observations:
         return np.column_stack(
             [np.bincount(self.segment, column, self.n_segments) for column in values.T]
         )
+
+    def by_sample(self, values: Array, digits: int = 4) -> dict[str, float]:
+        """To so many significant digits."""
+        rounded = (float(f"{value:.{digits}g}") for value in values)
+        return dict(zip(self.samples, rounded, strict=True))

@@ -1,127 +1,155 @@
-"""The priors of fractions, of the loci's clones and of the tree."""
+"""Every prior of the default model, each with its unit and its reason.
 
-import math
-from functools import cache
+Four more are settings: model.founder_penalty, error_rate, outlier_prior and segment_noise.
+"""
 
-import numpy as np
-from scipy.special import betaln, gammaln, log_softmax
+from typing import Any, NamedTuple, TypeVar
 
-from sifa_cli.compiled.jit import kernel
-from sifa_cli.model import grid
-from sifa_cli.model.arrays import Array
-from sifa_cli.model.genotypes import EARLY, LATE
-
-# A fraction is zero, or exponential with one of these means, or uniform. How often each is the
-# case is learned from the patient, starting from the counts below.
-FRACTION_MEANS = (0.0007, 0.004, 0.02, 0.1, 0.3)
-FRACTION_KINDS_PRIOR = np.array([1.0, 0.1, 0.1, 0.3, 0.7, 0.7, 0.7])
-KIND_ROUNDS = 12
-BRANCHING_SD = 1.5  # among patients, of the log weight of a leaf
-# The prior of k clones falls as a power of k plus an offset. A fourth clone about halves it, while
-# a hundredth costs next to nothing.
-CLONES_POWER, CLONES_OFFSET = 4.0, 2.0
-# Beta priors of the share of a clone's mutations that precede their locus's copy-number events, by
-# the clone's rank. Only a clone that is in most tumour cells of some sample can hold that sample's
-# clonal events; the others' share is all but fixed, or two copies could pass for twice the cells.
-SUBCLONAL, CLONAL_SOMEWHERE, TRUNK = range(3)
-EARLY_PRIORS = np.array([(200.0, 10_000.0), (0.7, 3.0), (1.0, 1.0)])
-TYPED_PURITY_SD, CALLED_PURITY_SD = 0.0005, 0.03
-WRONG_PURITY = 0.002  # density of any other purity, against that of the stated one
+Value = TypeVar("Value")
 
 
-@cache
-def fraction_kinds(size: int) -> Array:
-    """(kind, point) each kind's probabilities on the grid."""
-    edges = grid.cell_edges(size)
-    masses = np.diff([*(-np.exp(-edges / mean) for mean in FRACTION_MEANS), edges])
-    kinds = np.zeros((1 + len(masses), size))
-    kinds[0, 0], kinds[1:, 1:] = 1, masses / masses.sum(axis=1, keepdims=True)
-    return kinds
+class Prior(NamedTuple):
+    value: Any
+    unit: str
+    reason: str
 
 
-def usual_kinds() -> Array:
-    return FRACTION_KINDS_PRIOR / FRACTION_KINDS_PRIOR.sum()
+TABLE: list[Prior] = []
 
 
-def learned_kinds(evidence: Array, repeats: Array | None = None) -> Array:
-    """The share of each kind, by EM, from the (fraction, kind) likelihood of each."""
-    shares = usual_kinds()
-    repeats = np.ones(len(evidence)) if repeats is None else repeats.astype(float)
-    _learn_kinds(np.ascontiguousarray(evidence.T), repeats, FRACTION_KINDS_PRIOR, shares)
-    return shares
+def _prior(value: Value, unit: str, reason: str) -> Value:
+    TABLE.append(Prior(value, unit, reason))
+    return value
 
 
-@kernel
-def _learn_kinds(evidence: Array, repeats: Array, prior: Array, shares: Array) -> None:
-    weights = np.zeros(len(repeats))
-    for _ in range(KIND_ROUNDS):
-        weights[:] = 0.0
-        for kind in range(len(shares)):
-            for one in range(len(weights)):
-                weights[one] += evidence[kind, one] * shares[kind]
-        for one in range(len(weights)):
-            weights[one] = repeats[one] / weights[one]
-        for kind in range(len(shares)):
-            count = 0.0
-            for one in range(len(weights)):
-                count += evidence[kind, one] * weights[one]
-            shares[kind] = prior[kind] + shares[kind] * count
-        shares /= shares.sum()
+# Clones and their tree
+CLONES_POWER = _prior(
+    2.0, "power by which the prior of K falls", "A clone that the reads cannot show costs little."
+)
+SMALL_FOUNDER = _prior(
+    (0.02, 2.0),
+    "share of the loci below which a founder's prior falls, and by what power",
+    "A tumour starts with many mutations, while a few faulty loci fit above any trunk.",
+)
+BRANCHING_SD = _prior(
+    1.5, "sd of the log weight of a leaf", "Some tumours are chains, and others bushes."
+)
+FRACTION_MEANS = _prior(
+    (0.0007, 0.004, 0.02, 0.1, 0.3),
+    "means of exponentials, as shares of cells",
+    "Clones range from a trace in plasma to most of a biopsy.",
+)
+FRACTION_WEIGHTS = _prior(
+    (1.0, 0.1, 0.1, 0.3, 0.7, 0.7, 0.7),
+    "Dirichlet counts: zero, each exponential, uniform",
+    "Most clones are absent from most samples of a large study.",
+)
+TYPED_PURITY_SD = _prior(0.0005, "share of cells", "A purity that the user types is held.")
+CALLED_PURITY_SD = _prior(0.03, "share of cells", "Callers agree to about this much.")
+WRONG_PURITY = _prior(
+    0.002, "density, against that at the stated purity", "A caller can pick a wrong solution."
+)
 
+# Reads
+LOCUS_SD = _prior(
+    (0.0, 0.015, 0.03, 0.045, 0.065, 0.09, 0.12, 0.16, 0.21, 0.27, 0.35, 0.45),
+    "sd of the logit of a cell's VAF",
+    "Amplification is uneven.",
+)
+CORRELATION = _prior(
+    (0.0, 0.0001, 0.0003, 0.0006, 0.001, 0.002, 0.004, 0.007, 0.012, 0.02, 0.035, 0.06, 0.1),
+    "correlation between a cell's reads",
+    "Many reads come from few molecules.",
+)
+BIAS_SD = _prior(
+    (0.0, 0.01, 0.02, 0.03, 0.045, 0.06, 0.08, 0.1, 0.125, 0.155, 0.2),
+    "sd of the log of a locus's bias",
+    "Mapping favours one allele, alike in all samples.",
+)
+NO_DISPERSION = _prior(
+    0.7,
+    "chance that each of those three is 0",
+    "The n-th other value has a chance in proportion to 1 / n.",
+)
+ERROR_SHAPE = _prior(
+    2.0, "shape of a gamma distribution", "The error rates of one patient's samples are alike."
+)
+ERROR_MEAN_SD = _prior(
+    (2.5, 0.7),
+    "sd of the log of the patient's error rate, below model.error_rate and above",
+    "Error-corrected reads are far cleaner.",
+)
+MISSED_CALL = _prior(0.01, "share of mutations", "A caller drops some at any VAF.")
+RESCUED_CALL = _prior(0.01, "share of mutations", "Some below the calling limit are kept.")
+MISCALLED_FACTORS = _prior(
+    (2 / 3, 0.5, 1.9),
+    "factors on a locus's VAFs",
+    "Its segment's copy number misses a short gain, or a short loss of the other allele.",
+)
+MISCALLED_WEIGHTS = _prior(
+    (100.0, 0.2), "Dirichlet counts: none, each factor", "Most patients have next to no such loci."
+)
 
-def log_partition_prior(sizes: Array) -> float:
-    """Of a split of the loci into unnamed clones, whose shares have a flat Dirichlet prior."""
-    return log_count_prior(len(sizes), sizes.sum()) + float(gammaln(sizes + 1).sum())
+# Loci that are in no clone
+BACKGROUND_WEIGHTS = _prior(
+    (3.0, 1e-5),
+    "Dirichlet counts: clones, each other component",
+    "A tail, artefacts or germline variants are mostly absent, but can be most loci.",
+)
+OUTLIER_ABSENT = _prior(0.3, "chance, in each sample", "False calls come and go between samples.")
+TAIL_TOP = _prior(
+    0.5, "share of the clonal VAF", "A mutation after the first division is in half the cells."
+)
+TAIL_RANGE = _prior(
+    12.0, "ratio of a tail's highest VAF to its lowest", "Fainter passengers are seldom called."
+)
+TAIL_SHARED = _prior(0.6, "chance, in each sample", "Neighbouring biopsies share passengers.")
+ARTEFACT_LEVELS = _prior(
+    (0.015, 0.023, 0.034, 0.05, 0.075, 0.11, 0.16),
+    "bounds of bands of VAF",
+    "Each cause has its own level.",
+)
+ARTEFACT_SD = _prior(
+    (0.05, 0.35), "sd of the log VAF between samples", "Artefacts ignore the purity."
+)
+HOMOZYGOUS = _prior(0.15, "share of germline variants", "Most that pass the filters are rare.")
 
-
-def log_count_prior(k: int, n_loci: float) -> float:
-    """The part of that prior which does not depend on the clones' sizes."""
-    return float(gammaln(k + 1) + gammaln(k) - gammaln(n_loci + k)) + log_clones_prior(k)
-
-
-def log_clones_prior(k: int) -> float:
-    return -CLONES_POWER * math.log1p(k / CLONES_OFFSET)
-
-
-def log_timing_prior(timed: Array, rank: Array) -> Array:
-    """Of each clone's counts of early and late mutations, with its share of them summed out."""
-    early, late = np.moveaxis(EARLY_PRIORS[rank], -1, 0)
-    return betaln(early + timed[..., EARLY], late + timed[..., LATE]) - betaln(early, late)
-
-
-def log_tree_count(n_clones: int, founder_penalty: float) -> float:
-    """The sum of the prior weights of all trees on so many tumour clones, by Cayley's formula.
-
-    The prior of the shape averages 1 over trees of one founder. At the usual penalty the others add
-    0.2 nats for two clones, and about 0.05 for any more, which is left out.
-    """
-    return float((n_clones - 1) * np.log(n_clones + np.exp(-founder_penalty)))
-
-
-@cache
-def log_shape_prior(most_clones: int) -> Array:
-    """(tumour clones, leaves) the weight of one tree, against the mean over trees of its size.
-
-    Most trees have about 37% leaves, while a tumour may be a chain or a bush. So each leaf adds
-    the patient's own tendency to branch, and that is summed out.
-    """
-    leaves, tendencies = np.arange(most_clones + 1), BRANCHING_SD * np.linspace(-2, 2, 17)
-    log_chances = log_softmax(-((tendencies / BRANCHING_SD) ** 2) / 2)[:, None]
-    table, log_stirling = np.zeros((len(leaves), len(leaves))), np.zeros(1)
-    for n in leaves[1:]:
-        # With one founder, n! / L! * S(n - 1, n - L) trees have L leaves (Renyi 1959).
-        log_counts = log_softmax(log_stirling[::-1] - gammaln(leaves[1 : n + 1] + 1))
-        tilts = np.outer(tendencies, leaves)
-        means = np.logaddexp.reduce(tilts[:, 1 : n + 1] + log_counts, axis=1, keepdims=True)
-        table[n] = np.logaddexp.reduce(log_chances + tilts - means, axis=0)
-        stay = np.append(log_stirling[1:] + np.log(leaves[1:n]), -np.inf)
-        log_stirling = np.append(-np.inf, np.logaddexp(stay, log_stirling))
-    return table
-
-
-def log_stated_purity(purity: Array, stated: float, exact: bool) -> Array:
-    """At most 0. A caller's purity is usually within 0.03, and now and then plain wrong."""
-    if exact:
-        return -(((purity - stated) / TYPED_PURITY_SD) ** 2) / 2
-    near = -(((purity - stated) / min(CALLED_PURITY_SD, stated / 3)) ** 2) / 2
-    return np.logaddexp(near, np.log(WRONG_PURITY)) - np.log1p(WRONG_PURITY)
+# Genomes
+CHANGE_SIZES = _prior(
+    (0.07, 0.44, 0.0, 0.35, 0.08),
+    "chances of a change of -2 to +2 copies",
+    "Most changes are of one copy. Larger ones fall off as a power.",
+)
+CHANGE_POWER = _prior(2.5, "that power", "Focal amplifications reach dozens of copies.")
+CHANGE_RATE = _prior(
+    (0.5, 8.0), "Beta counts of a branch's changed alleles", "Most branches change few."
+)
+LEAST_CHANGE_RATE = _prior(0.004, "share of a branch's alleles", "Any branch may have a change.")
+DOUBLING = _prior(
+    (0.3, 0.01), "chance on the trunk, and on any other branch", "A third of cancers double."
+)
+BETWEEN_GAINS = _prior(
+    0.15, "weight, against 1 before the first", "Mutations arise between two gains of one copy."
+)
+CALL_SD = _prior(
+    (0.03, 0.045, 0.07, 0.1, 0.15, 0.22),
+    "copies in tumour cells",
+    "Calls in whole copies are rounded. Others have the second value.",
+)
+DEPARTURE_RATE = _prior(
+    (1.0, 10.0),
+    "Beta counts of a sample's segments",
+    "A sample departs from the clones' genomes: by cells with no SNVs of their own, or a miscall.",
+)
+DEPARTURE_SD = _prior(0.6, "copies in tumour cells", "Most departures are of one copy or less.")
+OTHER_ALLELE = _prior(
+    0.05, "share of departures", "A segment's departures are mostly one event, in the same allele."
+)
+MOST_FOLLOWING = _prior(
+    0.8, "share of an allele's mutations", "Some arose after a departure, and do not follow it."
+)
+DEPARTURE_REAL = _prior(
+    (9.0, 1.0),
+    "Beta counts of departures that are real",
+    "The others are errors of the measurement.",
+)

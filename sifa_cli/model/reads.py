@@ -1,92 +1,33 @@
-"""The reads of one patient, and the noise in them."""
+"""The reads of one patient, and their likelihood at a given VAF."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betainc, gammaln
+from scipy.special import betaln, gammaln, log_softmax, xlog1py, xlogy
 
+from sifa_cli.model import priors
 from sifa_cli.model.arrays import Array
 
-ALWAYS_MISSED = 0.01  # share of mutations that a caller drops whatever their VAF
-LOOSE_SD = 0.5
-USUAL_READS = 3  # that a caller asks for
-CROWDED = 0.08  # share of a sample's calls
-CROWD_AT_EDGE = 100
-TAIL_TERMS, TAIL_STEP = 10, 0.3  # of a sum over the counts above a limit; in weighted reads
-MISS_VAFS = np.linspace(0, 1, 257) ** 2
+LEAST_DISPERSION = 1e-6  # so that single precision holds the likelihood of ten million reads
 
 
 class Noise(NamedTuple):
-    """A cell's VAF, with mean p, has variance p q (1 / depth + locus_sd**2 p q + correlation).
-
-    Apart from that, a locus's VAFs in all samples may be too high or too low together.
-    """
+    """A cell's VAF, with mean p, has variance p q (1 / depth + locus_sd**2 p q + correlation)."""
 
     error_rate: Array  # (sample,) chance that a read shows the other allele
-    locus_sd: float = 0.0  # of the log odds of the VAF, as from uneven amplification
-    correlation: float = 0.0  # between reads, as from copies of few molecules
-    shared_sd: float = 0.0  # of the log of that common factor, as from a bias in mapping
-    stray_share: float = 0.0  # of loci whose copy number is not their segment's
+    locus_sd: float = 0.0
+    correlation: float = 0.0
+    bias_sd: float = 0.0  # of the log of a factor that a locus's VAFs share in all samples
 
-    @property
-    def loosened(self) -> "Noise":
-        """That of a stray locus whose copy number is wrong by another amount in each sample."""
-        return self._replace(locus_sd=float(np.hypot(self.locus_sd, LOOSE_SD)))
+    def dispersion(self, vaf: Array) -> Array:
+        """The correlation between the reads of one cell."""
+        return self.locus_sd**2 * vaf * (1 - vaf) + self.correlation + LEAST_DISPERSION
 
     def read_weight(self, alt: Array, depth: Array) -> Array:
-        """What one read is worth. Scaling a cell's counts by this gives them the right variance.
-
-        The likelihood then stays linear in the counts, and a bias per locus costs a faint VAF
-        nothing, since p q is tiny there.
-        """
-        p = (alt + 0.5) / (depth + 1)
-        spread = self.locus_sd**2 * p * (1 - p) + self.correlation
-        return 1 / (1 + np.maximum(depth - 1, 0) * spread)
-
-
-BINOMIAL = Noise(np.zeros(0))
-
-
-class CallingLimit(NamedTuple):
-    """A caller reports a mutation that reaches both of these."""
-
-    reads: int
-    vaf: float
-
-    def at(self, depth: Array) -> Array:
-        return np.maximum(self.reads, np.ceil(self.vaf * depth - 1e-9))
-
-    def chance_called(self, depths: Array, vafs: Array, noise: Noise = BINOMIAL) -> Array:
-        """(..., n) at each of the (..., n) true VAFs, averaged over (..., depth) depths."""
-        depths = depths[..., None]
-        needed = np.minimum(self.at(depths), depths)
-        weight = noise.read_weight(needed - 0.5, depths)
-        shapes = (needed - 0.5) * weight + 0.5, (depths - needed + 0.5) * weight + 0.5
-        vafs = np.clip(vafs, 1e-12, 1 - 1e-12)[..., None, :]
-        chances = betainc(*shapes, vafs)
-        if weight.min() < 1:
-            # That is too low where the limit is worth few reads and the VAF is far below it.
-            step, just_above = np.ceil(TAIL_STEP / weight), np.zeros_like(chances)
-            for alt in (needed + (step - 1) / 2 + place * step for place in range(TAIL_TERMS)):
-                worth = noise.read_weight(alt, np.maximum(depths, alt))
-                mutant, other = alt * worth, (depths - alt).clip(0) * worth
-                logs = mutant * np.log(vafs) + other * np.log1p(-vafs)
-                just_above += (
-                    np.exp(logs + _log_choices(mutant, other)) * worth * step * (alt <= depths)
-                )
-            chances = np.clip(just_above, chances, 1)
-        return chances.mean(axis=-2)
-
-
-def _log_choices(alt: Array, ref: Array) -> Array:
-    return gammaln(alt + ref + 1) - gammaln(alt + 1) - gammaln(ref + 1)
-
-
-def _usual_depths(depth: Array) -> Array:
-    covered = depth[depth > 0] if depth.any() else np.ones(1)
-    return np.quantile(covered, np.linspace(0.05, 0.95, 10)).round()
+        """The effective number of reads, for each read: it gives the counts their variance."""
+        return 1 / (1 + np.maximum(depth - 1, 0) * self.dispersion((alt + 0.5) / (depth + 1)))
 
 
 @dataclass(frozen=True)
@@ -96,8 +37,6 @@ class Reads:
     alt: Array
     ref: Array
     uncalled: Array
-    limits: tuple[CallingLimit | None, ...]  # of each sample that has uncalled cells
-    log_missed: Array  # (sample, MISS_VAFS) log chance that its caller does not report a mutation
     coverage: Array  # the depth as given, which an uncalled cell may have too
 
     @cached_property
@@ -109,76 +48,65 @@ class Reads:
         return self.alt / np.maximum(self.depth, 1)
 
     @cached_property
-    def usual_depths(self) -> Array:
-        """(sample, n)"""
-        return np.array([_usual_depths(depth) for depth in self.coverage.T])
+    def log_saturated(self) -> Array:
+        """The binomial log-likelihood at the cell's own VAF, without the binomial coefficient."""
+        return xlogy(self.alt, self.vaf) + xlog1py(self.ref, -self.vaf)
 
     def subset(self, loci: Array | slice) -> "Reads":
-        per_locus = ("alt", "ref", "uncalled", "coverage")
-        return replace(self, **{name: getattr(self, name)[loci] for name in per_locus})
+        return Reads(self.alt[loci], self.ref[loci], self.uncalled[loci], self.coverage[loci])
 
     def weights(self, noise: Noise) -> Array:
         return noise.read_weight(self.alt, self.depth)
 
-    @property
-    def n_terms(self) -> int:
-        return 2 + any(self.limits)
+    def log_constant(self, weights: Array) -> Array:
+        """The part of `log_likelihood` that does not depend on the VAF."""
+        return np.log(weights) / 2 * (self.alt > 0) - weights * self.log_saturated
 
-    def terms(self, noise: Noise) -> Array:
-        """(locus, sample, term) the weighted mutant and reference reads.
+    def log_likelihood(self, noise: Noise, seen: Array) -> Array:
+        """Efron's (1986) double binomial, against the saturated binomial.
 
-        If the patient has uncalled cells, a third term is 1 in those.
+        It is linear in the counts, and near the beta-binomial of the same variance.
+
+        Args:
+            noise: Its `locus_sd` and `correlation` are used.
+            seen: (..., locus, sample) the chance that a read is mutant, errors included.
         """
         weights = self.weights(noise)
-        terms = self.alt * weights, self.ref * weights, self.uncalled
-        return np.stack(terms[: self.n_terms], axis=2)
-
-    def log_orderings(self, noise: Noise) -> Array:
-        """(locus,) the part of the log-likelihood that the weights change and the clones do not.
-
-        A cell's weighted counts are binomial, and each value of them stands for 1 / weight counts.
-        """
-        weights = self.weights(noise)
-        orderings = _log_choices(self.alt * weights, self.ref * weights)
-        return (orderings + np.log(weights) * np.minimum(self.alt, 1)).sum(axis=1)
+        binomial = self.alt * np.log(seen) + self.ref * np.log1p(-seen)
+        return weights * binomial + self.log_constant(weights)
 
 
-def calling_limit(alt: Array, depth: Array) -> CallingLimit:
-    """From the cells that one sample's caller did report: the faintest of them, but for strays.
-
-    That is the limit if calls crowd against it. If they thin out first, it only bounds the limit.
-    """
-    called = alt > 0
-    if not called.any():
-        return CallingLimit(USUAL_READS, 0.0)
-    reads, vafs = alt[called], alt[called] / depth[called]
-    fewest, faintest = np.quantile(reads, 0.005), np.quantile(vafs, 0.005)
-    if ((reads <= 1.3 * fewest + 1) | (vafs <= 1.3 * faintest)).mean() < CROWDED:
-        fewest, faintest = min(fewest, max(fewest / 3, USUAL_READS)), faintest / 3
-    return CallingLimit(int(fewest), float(faintest))
+def with_errors(vaf: Array, error_rate: Array) -> Array:
+    """The chance that a read is mutant."""
+    return error_rate + (1 - 2 * error_rate) * np.minimum(vaf, 1)
 
 
-def censored_reads(alt: Array, ref: Array, uncalled: Array) -> Reads:
-    """With each sample's calling limit, where some of its cells say only that they are below it.
+def log_beta_binomial(alt: Array, ref: Array, seen: Array, dispersion: Array) -> Array:
+    """Without the binomial coefficient."""
+    a, b = seen * (1 / dispersion - 1), (1 - seen) * (1 / dispersion - 1)
+    return betaln(alt + a, ref + b) - betaln(a, b)
 
-    Some pipelines write no mutant reads for every VAF under their limit. Those zeros are uncalled
-    cells too. They give themselves away: calls crowd against an edge, with none at all below it.
-    """
-    depth, uncalled = alt + ref, uncalled.copy()
-    for sample in range(alt.shape[1]):
-        reads, total = alt[:, sample], depth[:, sample]
-        vaf = reads[reads > 0] / total[reads > 0]
-        edge = vaf.min(initial=1)
-        is_wide = edge * np.median(total[total > 0]) > 2.5  # a gap of more than one read
-        if is_wide and (vaf < 1.2 * edge).sum() >= CROWD_AT_EDGE:
-            uncalled[:, sample] |= (reads == 0) & (total > 0)
-    limits = tuple(
-        calling_limit(alt[:, sample], depth[:, sample]) if any_uncalled else None
-        for sample, any_uncalled in enumerate(uncalled.sum(axis=0))
-    )
-    missed = np.ones((len(limits), len(MISS_VAFS)))
-    for sample, limit in enumerate(limits):
-        if limit is not None:
-            missed[sample] = 1 - limit.chance_called(_usual_depths(depth[:, sample]), MISS_VAFS)
-    log_missed = np.log(ALWAYS_MISSED + (1 - ALWAYS_MISSED) * missed)
-    return Reads(alt * 1.0 * ~uncalled, ref * 1.0 * ~uncalled, uncalled, limits, log_missed, depth)
+
+@cache
+def log_dispersion_prior(size: int) -> Array:
+    """Log probabilities of the values that a kind of noise may have, of which the first is 0."""
+    others = 1 / np.arange(1, size)
+    return np.log([priors.NO_DISPERSION, *(1 - priors.NO_DISPERSION) * others / others.sum()])
+
+
+@cache
+def log_error_mean_prior(usual: float) -> tuple[Array, Array]:
+    """The log probabilities of the patient's mean error rate, and the rates that they are of."""
+    means = np.geomspace(1e-6, 0.03, 40)
+    distance = np.log(means / max(usual, means[0]))
+    return log_softmax(
+        -((distance / np.where(distance < 0, *priors.ERROR_MEAN_SD)) ** 2) / 2
+    ), means
+
+
+def log_error_prior(rates: Array, usual: float) -> float:
+    """The samples' error rates are gamma, around a mean for the patient that is summed out."""
+    logs, means = log_error_mean_prior(usual)
+    shape, scaled = priors.ERROR_SHAPE, priors.ERROR_SHAPE * rates / means[:, None]
+    of_rates = shape * np.log(scaled) - scaled - np.log(rates) - gammaln(shape)
+    return float(np.logaddexp.reduce(logs + of_rates.sum(axis=1)))

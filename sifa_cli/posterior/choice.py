@@ -28,9 +28,14 @@ def choices(evidence: Mapping[int, Evidence], margin: float) -> dict[str, int]:
     return picked
 
 
-def k_probabilities(evidence: Mapping[int, Evidence]) -> dict[int, float]:
-    """In proportion to exp(-score), averaged over the Monte Carlo error of each score."""
+def k_probabilities(evidence: Mapping[int, Evidence], is_posterior: bool) -> dict[int, float]:
+    """`is_posterior` says that each free energy is minus the log posterior of its K.
+
+    Otherwise they are in proportion to exp(-score), averaged over the error of each score.
+    """
     ks = sorted(evidence)
+    if is_posterior:
+        return {k: math.exp(-evidence[k].free_energy) for k in ks}
     scores, errors = np.array([(evidence[k].score, evidence[k].free_energy_se) for k in ks]).T
     noise = np.random.default_rng(0).standard_normal((ERROR_DRAWS // 2, len(ks)))
     blurred = scores + errors * np.vstack([noise, -noise])

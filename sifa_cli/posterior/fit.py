@@ -60,6 +60,28 @@ class Detection(NamedTuple):
     limit: Array  # (sample, clone) the least cellularity that would be detected 95% of the time
 
 
+class Averaged(NamedTuple):
+    """Summaries over every number of clones. Intervals are 95%, with their low end first."""
+
+    clone_support: Array  # (clone,) probability that it is real, and distinct from the others
+    clone_probability: Array  # (locus,) that it is with the other loci of its likeliest clone
+    cellularity: Array  # (2, locus, sample) interval
+    ccf: Array  # likewise
+    own_cellularity: Array  # (locus, sample) by its own reads alone
+
+
+class CloneGenomes(NamedTuple):
+    """A time is the share of a branch's mutations that came before: its mean and 95% interval."""
+
+    copies: Array  # (segment, clone, allele)
+    probability: Array  # (segment, clone) of those copies
+    alleles: Array  # (allele, segment, sample) major and minor copies, averaged over tumour cells
+    ploidy: Array  # (clone,)
+    doubling_probability: Array  # (clone,) on the branch above it
+    doubling_time: Array  # (clone, 3) NaN if it did not double
+    event_time: Array  # (event, 3) NaN unless it is a gain
+
+
 class Diagnostics(NamedTuple):
     """One value for each quantity that the convergence check follows."""
 
@@ -74,10 +96,10 @@ class Diagnostics(NamedTuple):
 class Evidence:
     """In nats; lower is better. Comparable between the K of one model and one set of loci."""
 
-    free_energy: float  # minus the log marginal likelihood
+    free_energy: float  # minus the log marginal likelihood, or the log posterior of K
     free_energy_se: float
     entropy: float  # of the loci's clones: large when two clones are hard to tell apart
-    score: float  # the free energy with a charge for that entropy
+    score: float  # by which K is chosen
     free_energy_paper: float | None = None
 
 
@@ -101,6 +123,9 @@ class Fit:
     findings: dict[str, Any] = field(default_factory=dict)
     # Checks of the fit against the data, as JSON, from which results/cautions.py words warnings.
     checks: dict[str, Any] = field(default_factory=dict)
+    # The paper's model has neither of these, and nor has a run of format 1 or 2.
+    averaged: Averaged | None = None
+    genomes: CloneGenomes | None = None
 
     @property
     def k(self) -> int:

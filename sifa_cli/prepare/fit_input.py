@@ -15,8 +15,8 @@ from sifa_cli.config.settings import Config
 from sifa_cli.counts import Counts
 from sifa_cli.errors import SifaError
 from sifa_cli.model.arrays import Array
+from sifa_cli.model.calling import censored_reads
 from sifa_cli.model.observations import Observations
-from sifa_cli.model.reads import censored_reads
 from sifa_cli.paper.observations import ImportedLoci
 
 

@@ -52,7 +52,7 @@ model:
   # The default model only
   founder_penalty: 1.0   # nats for each founding clone after the first
   error_rate: 0.001      # the usual chance that a read shows the other allele; each sample's is learned
-  outlier_prior: [0.1, 100]  # Beta prior of the share of loci in no clone; null: there are none
+  outlier_prior: [0.003, 100]  # Beta prior of the share of loci in no clone; null: there are none
   overdispersion: true   # learn how far mutant reads scatter beyond the binomial
   not_clones: true       # set neutral tails, artefacts and germline variants apart from the tree
   segment_noise: 0.02    # the least sd of a segment's log depth

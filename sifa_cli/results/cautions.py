@@ -11,11 +11,12 @@ from sifa_cli.posterior.membership import owned
 from sifa_cli.prepare.fit_input import FitInput
 from sifa_cli.results.misfit import misfit_cautions
 from sifa_cli.results.paper_cautions import paper_cautions
+from sifa_cli.results.patient import SURE_BRANCH
 from sifa_cli.results.tables import DETECTED, purity
 from sifa_cli.text.words import listed
 
 FEWEST_MUTATIONS = 3
-SURE_BRANCH = 0.8
+LEAST_AGREEMENT = 0.95  # adjusted Rand index between the clusters of two halves of the chains
 LEAST_FOUNDER_SHARE = 0.02
 HIGHEST_PURITY = 0.98
 LOWEST_PAPER_PURITY = 0.05  # the paper's model has no sequencing error and no absent clones
@@ -49,6 +50,13 @@ def _convergence(fit: Fit, _: FitInput) -> Iterator[Caution]:
             "search-not-converged",
             "The search for the best fit has not converged (only one of its attempts found this "
             "one), so a better fit may exist: compare another --seed.",
+        )
+    if (agreement := fit.checks.get("agreement", 1)) < LEAST_AGREEMENT:
+        yield Caution(
+            "several-clusterings",
+            f"The data allow more than one clustering (two halves of the chains agree with an "
+            f"adjusted Rand index of {agreement:.2f}), so another seed may give other clones: rely "
+            "on those with a high clone_support, and on each mutation's interval.",
         )
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.trees import cellularities, count_trees
 from sifa_cli.posterior.fit import NOT_CLONES, Fit
+from sifa_cli.posterior.loci import as_ccf, locus_spread
 from sifa_cli.posterior.membership import likeliest_clone
 from sifa_cli.posterior.spread import Spread
 from sifa_cli.prepare.fit_input import FitInput
@@ -22,7 +23,7 @@ DETECTED = 0.95  # the probability from which a clone is said to be detected in 
 def result_tables(fit: Fit, fit_input: FitInput) -> dict[str, pd.DataFrame]:
     shares = cellularities(fit.parents, fit.fractions)
     cellularity = Spread.of(shares)
-    ccf = Spread.of(_ccf(shares, purity(fit.fractions)[..., None]))
+    ccf = Spread.of(as_ccf(shares, purity(fit.fractions)[..., None]))
     flags = _flags(fit, fit_input)
     return {
         "clones": _clones(fit, fit_input.tables.counts.samples, cellularity, ccf, flags),
@@ -69,11 +70,6 @@ def edge_table(edges: Array, parents: Array) -> pd.DataFrame:
     return pd.DataFrame(rows).iloc[order[clone[order] > 0]].reset_index(drop=True)
 
 
-def _ccf(cellularity: Array, tumour: Array) -> Array:
-    """A sample with no tumour at all has a CCF of 0."""
-    return np.minimum(cellularity / np.where(tumour > 0, tumour, np.inf), 1)
-
-
 def _flags(fit: Fit, fit_input: FitInput) -> Array:
     """(locus,) the chief reason to doubt its clone, or None."""
     tables, not_clone = fit_input.tables, fit.loci.not_clone
@@ -102,6 +98,11 @@ def _clones(
         return np.repeat(values, len(samples))
 
     detection = fit.detection.probability.T.ravel()
+    support = ploidy = doubling = np.full(k, np.nan)
+    if fit.averaged is not None:
+        support = fit.averaged.clone_support
+    if fit.genomes is not None:
+        ploidy, doubling = fit.genomes.ploidy, fit.genomes.doubling_probability
     return pd.DataFrame(
         {
             "clone": of_clones(1 + np.arange(k)),
@@ -111,7 +112,7 @@ def _clones(
             "fraction_low": of_cells(fractions.low),
             "fraction_high": of_cells(fractions.high),
             "cellularity": of_cells(cellularity.mean),
-            "ccf": of_cells(_ccf(cellularity.mean, purity(fractions.mean)[:, None]) * tumour),
+            "ccf": of_cells(as_ccf(cellularity.mean, purity(fractions.mean)[:, None]) * tumour),
             "n_mutations": of_clones(np.bincount(likeliest_clone(fit.loci)[counted], minlength=k)),
             "cellularity_low": of_cells(cellularity.low),
             "cellularity_high": of_cells(cellularity.high),
@@ -123,6 +124,9 @@ def _clones(
             "detected": pd.arrays.BooleanArray(detection >= DETECTED, np.isnan(detection)),
             "detection_probability": detection.round(DECIMALS),
             "detection_limit": of_cells(fit.detection.limit),
+            "clone_support": of_clones(support.round(DECIMALS) * tumour),
+            "ploidy": of_clones(ploidy.round(2)),
+            "doubling_probability": of_clones(doubling.round(DECIMALS) * tumour),
         }
     )
 
@@ -139,39 +143,32 @@ def _mutations(
     def of_loci(values: Array) -> Array:
         return np.repeat(values, n_samples)
 
-    # Half of the outliers are taken to be near their own clone, and half to say nothing of it.
-    outlier, other_kinds = loci.not_clone[:, 0], loci.not_clone[:, 1:].sum(axis=1)
-    weights = fit.checks.get("clone_weights") or loci.clone_chances[fit_input.used].mean(axis=0)
-    chances = loci.clone_chances + outlier[:, None] / 2 * (weights - loci.clone_chances)
-    sure = loci.clone_chances[:, 1:].max(axis=1) * np.maximum(1 - outlier / 2 - other_kinds, 0)
-
-    def locus_sd(spread: Spread) -> Array:
-        """Over a locus's possible clones. An outlier could have any value from 0 to 1."""
-        variance = chances @ (spread.mean**2 + spread.sd**2).T - (chances @ spread.mean.T) ** 2
-        return np.sqrt(np.maximum(variance, outlier[:, None] / 12))
-
-    locus_cellularity = chances @ cellularity.mean.T
+    estimates = locus_spread(fit, fit_input.used, cellularity, ccf)
     segment = of_loci(tables.segment_of + 1)
     timing = np.select([loci.before_doubling > 0.5, loci.before_doubling <= 0.5], [1, 2])
     # The fit's own major and minor copies take the place of the input's.
     table = tables.counts.long_table().drop(columns=["major_cn", "minor_cn"], errors="ignore")
     return table.assign(
         clone=of_loci(1 + likeliest_clone(loci)),
-        clone_probability=of_loci(sure.round(DECIMALS)),
+        clone_probability=of_loci(estimates.clone_probability.round(DECIMALS)),
         mutant_copies=of_loci(np.maximum(loci.mutant_copies.round().astype(int), 1)),
-        cellularity=of_cells(locus_cellularity),
-        ccf=of_cells(_ccf(locus_cellularity, purity(fit.fractions).mean(axis=0))),
+        cellularity=of_cells(estimates.cellularity.mean),
+        ccf=of_cells(estimates.ccf.mean),
         fitted_vaf=of_cells(loci.vaf),
         copy_number=loci.copy_number.round(DECIMALS).ravel(),
         used_in_fit=of_loci(fit_input.used),
-        cellularity_sd=of_cells(locus_sd(cellularity)),
-        ccf_sd=of_cells(locus_sd(ccf)),
+        cellularity_sd=of_cells(estimates.cellularity.sd),
+        ccf_sd=of_cells(estimates.ccf.sd),
         segment=pd.arrays.IntegerArray(segment, segment == 0),
-        outlier_probability=of_loci(outlier.round(DECIMALS)),
+        outlier_probability=of_loci(loci.not_clone[:, 0].round(DECIMALS)),
         flag=of_loci(flags),
         major_cn=loci.major.round(DECIMALS).ravel(),
         minor_cn=loci.minor.round(DECIMALS).ravel(),
         timing=of_loci(np.array([None, "before_doubling", "after_doubling"])[timing]),
+        cellularity_low=of_cells(estimates.cellularity.low),
+        cellularity_high=of_cells(estimates.cellularity.high),
+        ccf_low=of_cells(estimates.ccf.low),
+        ccf_high=of_cells(estimates.ccf.high),
     )
 
 
@@ -193,11 +190,16 @@ def _events_in_order(fit: Fit) -> Array:
 def _cnvs(fit: Fit, segments: pd.DataFrame) -> pd.DataFrame:
     segment, clone, change, probability = (values[_events_in_order(fit)] for values in fit.events)
     table = segments[["chrom", "start", "end", "n_loci"]].iloc[segment].reset_index(drop=True)
+    times = np.full((len(clone), 3), np.nan) if fit.genomes is None else fit.genomes.event_time
+    time, low, high = times[_events_in_order(fit)].round(3).T
     return table.assign(
         clone=clone + 1,
         change=change.round().astype(int),
         probability=probability.round(DECIMALS),
         kind=np.select([change > 0, change < 0], ["gain", "loss"], "loh"),
+        time=time,
+        time_low=low,
+        time_high=high,
     )
 
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import linear_sum_assignment
 
 from sifa_cli.errors import SifaError
+from sifa_cli.posterior.agreement import adjusted_rand_index, contingency, rand_index
 from sifa_cli.simulation.truth import NO_CLONE, Answer, Truth, effect_chances
 
 _LEAST_VAF = 1e-3  # so that one erroneous read does not rule a clone out
@@ -89,21 +90,6 @@ def _score(
     )
 
 
-def rand_index(first: ArrayLike, second: ArrayLike) -> float:
-    """The share of pairs that two labellings both join or both part."""
-    in_first, in_second, in_both, pairs = _joined_pairs(first, second)
-    return 1 - (in_first + in_second - 2 * in_both) / max(pairs, 1)
-
-
-def adjusted_rand_index(first: ArrayLike, second: ArrayLike) -> float:
-    """Hubert and Arabie's: 1 for the same partition, and 0 on average for unrelated ones."""
-    in_first, in_second, in_both, pairs = _joined_pairs(first, second)
-    if in_first == in_second == in_both:
-        return 1.0
-    by_chance = in_first * in_second / pairs
-    return (in_both - by_chance) / ((in_first + in_second) / 2 - by_chance)
-
-
 def ancestry_score(
     true_clones: ArrayLike,
     true_parents: Mapping[int, int],
@@ -114,7 +100,7 @@ def ancestry_score(
 
     It is 1 when neither tree has such a pair.
     """
-    table, true_labels, found_labels = _contingency(true_clones, found_clones)
+    table, true_labels, found_labels = contingency(true_clones, found_clones)
     true_above = _strict_ancestors(true_labels, true_parents)
     found_above = _strict_ancestors(found_labels, found_parents)
     true_sizes, found_sizes = table.sum(axis=1), table.sum(axis=0)
@@ -132,24 +118,6 @@ def _strict_ancestors(labels: list[int], parents: Mapping[int, int]) -> NDArray[
             line.append(parents[line[-1]])
         above[:, column] = np.isin(labels, line[1:-1])
     return above
-
-
-def _joined_pairs(first: ArrayLike, second: ArrayLike) -> tuple[int, ...]:
-    """The pairs that the first labelling joins, that the second does, that both do, and all."""
-    table = _contingency(first, second)[0]
-    groups = (table.sum(axis=1), table.sum(axis=0), table, table.sum())
-    return tuple(int(np.sum(sizes * (sizes - 1) // 2)) for sizes in groups)
-
-
-def _contingency(
-    first: ArrayLike, second: ArrayLike
-) -> tuple[NDArray[np.int64], list[int], list[int]]:
-    """The counts, with the labels of the rows and of the columns."""
-    row_labels, rows = np.unique(first, return_inverse=True)
-    column_labels, columns = np.unique(second, return_inverse=True)
-    table = np.zeros((len(row_labels), len(column_labels)), dtype=np.int64)
-    np.add.at(table, (rows, columns), 1)
-    return table, row_labels.tolist(), column_labels.tolist()
 
 
 def _matrix(cells: pd.Series, n_loci: int) -> NDArray[np.float64]:

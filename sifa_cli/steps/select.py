@@ -73,7 +73,7 @@ def pick(runs: Mapping[int, SavedRun], config: Config) -> dict[str, int]:
 
 def _needs_margin(runs: Mapping[int, SavedRun]) -> bool:
     """Under the paper's model, and the one that grew from it, a spare clone gains a few nats."""
-    return any(r.config.model.method == "paper" or r.has_retired_model for r in runs.values())
+    return any(r.config.model.method == "paper" or r.format_version == 1 for r in runs.values())
 
 
 def write_selection(
@@ -82,7 +82,8 @@ def write_selection(
     """Returns the chosen K, and any warnings about the choice."""
     criterion, picked = config.select.criterion, pick(runs, config)
     chosen = picked[criterion]
-    chances = {} if _needs_margin(runs) else k_probabilities({k: runs[k].evidence for k in runs})
+    evidence, is_posterior = {k: runs[k].evidence for k in runs}, bool(runs[chosen].k_interval)
+    chances = {} if _needs_margin(runs) else k_probabilities(evidence, is_posterior)
     write_table(workdir.selection, _table(runs, chosen, chances))
     given = {
         "runs": {str(k): checksum(workdir.samples(k)) for k in sorted(runs)},
@@ -90,16 +91,20 @@ def write_selection(
         "settings": config.select.model_dump(),
     }
     warnings = [*_at_an_edge(runs, chosen, config.max_k), *_rough_evidence(runs)]
-    if chances and criterion == "score":
+    if chances and criterion == "score" and not is_posterior:
         warnings += _close_calls(runs, chosen)
     found = {"k": chosen, "warnings": [{"code": w.code, "text": w.text} for w in warnings]}
     write_record(workdir, "select", given, [workdir.selection], found)
 
     how_sure = ""
-    if len(chances) > 1:
+    if interval := runs[chosen].k_interval:
+        how_sure = f" (the true K is probably from {interval[0]} to {interval[1]})"
+    elif len(chances) > 1:
         how_sure = f" (probability {chances[chosen]:.2f}, of the clones that these data can show)"
     logger.info("Selected K = %d by %s%s.", chosen, _CRITERIA[criterion], how_sure)
-    if others := [f"{_CRITERIA[name]} picks K = {k}" for name, k in picked.items() if k != chosen]:
+    if not is_posterior and (
+        others := [f"{_CRITERIA[name]} picks K = {k}" for name, k in picked.items() if k != chosen]
+    ):
         logger.info("The criteria disagree: %s.", " and ".join(others))
     best = min(sorted(runs), key=lambda k: runs[k].evidence.score)
     if criterion == "score" and best != chosen:

@@ -12,6 +12,8 @@ import numpy as np
 
 from sifa_cli.model.arrays import Array
 from sifa_cli.posterior.fit import (
+    Averaged,
+    CloneGenomes,
     Detection,
     Diagnostics,
     Draws,
@@ -34,14 +36,23 @@ _GROUPS: dict[str, tuple[Any, str]] = {
     "segments": (Segments, "segments_"),
     "events": (Events, "events_"),
     "detection": (Detection, "detection_"),
+    "averaged": (Averaged, "averaged_"),
+    "genomes": (CloneGenomes, "genomes_"),
 }
-_SINGLE_PRECISION = ("fractions", "tree_fractions", *(f"loci_{name}" for name in Loci._fields))
+_OPTIONAL = ("averaged", "genomes")
+_SINGLE_PRECISION = (
+    "fractions",
+    "tree_fractions",
+    *(f"loci_{name}" for name in Loci._fields),
+    *(f"averaged_{name}" for name in Averaged._fields),
+)
 
 
 def encode(fit: Fit) -> tuple[dict[str, Array], dict[str, Any]]:
     arrays = {"tree": fit.parents, "edges": fit.edges}
     for group, (_, prefix) in _GROUPS.items():
-        arrays |= {prefix + name: values for name, values in getattr(fit, group)._asdict().items()}
+        if (fields := getattr(fit, group)) is not None:
+            arrays |= {prefix + name: values for name, values in fields._asdict().items()}
     step = min(_thinning(fit.draws.fractions), fit.draws.parents.shape[1] // FEWEST_DRAWS or 1)
     arrays |= {name: arrays[name][:, ::step] for name in Draws._fields}
     arrays["tree_fractions"] = fit.fractions[:: _thinning(fit.fractions)]
@@ -69,6 +80,7 @@ def decode(arrays: dict[str, Array], about: dict[str, Any]) -> Fit:
     groups = {
         group: kind(*(wide[prefix + name] for name in kind._fields))
         for group, (kind, prefix) in _GROUPS.items()
+        if group not in _OPTIONAL or prefix + kind._fields[0] in wide
     }
     return Fit(
         parents=wide["tree"],

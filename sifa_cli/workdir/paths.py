@@ -5,7 +5,7 @@ from pathlib import Path
 from sifa_cli.aliases import PathLike
 from sifa_cli.errors import SifaError
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class Workdir:

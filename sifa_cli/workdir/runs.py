@@ -35,12 +35,14 @@ class SavedRun:
     config: Config  # only what bears on a run
     filed_purity: dict[str, float]
     version: str
+    format_version: int
+    k_interval: tuple[int, int] | None  # if its free energy is minus the log posterior of K
     format_1_model: dict[str, Any] | None  # the model keys of a run in that format
 
     @property
     def has_retired_model(self) -> bool:
-        """Whether it is of the default model of format 1, which can be read but not run."""
-        return self.format_1_model is not None and self.config.model.method != "paper"
+        """Whether it is of an earlier format's default model, which can be read but not run."""
+        return self.format_version < 3 and self.config.model.method != "paper"
 
     def fit_input(self, tables: Tables) -> FitInput:
         return FitInput(tables, self.config, self.filed_purity)
@@ -100,8 +102,14 @@ def load_run(workdir: Workdir, k: int) -> SavedRun:
             config=Config.model_validate(about["config"]),
             filed_purity=about["filed_purity"],
             version=about["version"],
+            format_version=int(arrays["format_version"]),
+            k_interval=_k_interval(about.get("findings", {})),
             format_1_model=about.get("format_1_model"),
         )
+
+
+def _k_interval(findings: dict[str, Any]) -> tuple[int, int] | None:
+    return (findings["k_low"], findings["k_high"]) if findings.get("k_low") else None
 
 
 def load_fit(workdir: Workdir, run: SavedRun, fit_input: FitInput) -> Fit:
@@ -118,7 +126,8 @@ def load_current(workdir: Workdir, k: int, made_from: dict[str, Any]) -> SavedRu
     try:
         with _opened(workdir, k) as (arrays, about):
             is_same = all(about[name] == value for name, value in made_from.items())
-        return load_run(workdir, k) if is_same and "tree" in arrays else None
+        run = load_run(workdir, k) if is_same and "tree" in arrays else None
+        return None if run is None or run.has_retired_model else run
     except SifaError:
         return None
 
@@ -129,7 +138,15 @@ def load_comparable(workdir: Workdir, tables: Tables, ks: Sequence[int]) -> dict
     known: dict[str, tuple[str, Any]] = {}
     identity, stale = {}, []
     for k, run in runs.items():
-        key = repr((run.config.sex, run.config.model, run.filed_purity, run.format_1_model))
+        key = repr(
+            (
+                run.config.sex,
+                run.config.model,
+                run.filed_purity,
+                run.format_1_model,
+                run.format_version,
+            )
+        )
         if key not in known:
             known[key] = _present_identity(workdir, run, tables)
         expected_digest, identity[k] = known[key]
@@ -158,7 +175,10 @@ def _present_identity(workdir: Workdir, run: SavedRun, tables: Tables) -> tuple[
         return "", None  # its settings name samples that are gone
     digest = fit_input.digest()
     model = run.config.effective(include={"model"})["model"] | {"purity_file": None}
-    identity = (digest, run.format_1_model if run.has_retired_model else model)
+    identity = (
+        digest,
+        (run.format_1_model or [run.format_version, model]) if run.has_retired_model else model,
+    )
     if run.format_1_model is not None:
         digest = format_1.digest(workdir, fit_input, run.format_1_model)
     return digest, identity

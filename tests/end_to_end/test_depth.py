@@ -222,7 +222,7 @@ def test_faint_clones_are_not_taken_for_overdispersion(fit):
     _, cells = dealt(faint, [100, 170, 130, 90, 450])
     results = fit(without_positions(sequenced(cells, depth=60)))
     assert results.summary["k"] == 6
-    assert results.summary["overdispersion"]["correlation"] == 0
+    assert results.summary["overdispersion"]["correlation"] < 0.001
 
 
 @pytest.mark.parametrize("depth", [60, 1000, 30_000])

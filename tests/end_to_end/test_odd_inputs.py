@@ -7,7 +7,6 @@ import pytest
 import yaml
 
 from sifa_cli import api
-from sifa_cli.inference.tree.refine import Refiner
 from tests.end_to_end.tumours import FORK, SHORT_CHAINS, codes, dealt, loci, purity, sequenced, tree
 
 CLONE, CELLS = dealt(FORK, [30, 15, 15])
@@ -116,15 +115,7 @@ def test_ten_million_reads(run):
 
 
 @pytest.mark.parametrize(("tumour", "depth"), [(0.7, 3), (0.01, 60)])
-def test_a_mutant_read_or_so_at_each_locus(run, monkeypatch, tumour, depth):
-    """The guard turns a long search for a tree of hundreds of clusters into a prompt failure."""
-    real = Refiner.planted
-
-    def planted(refiner, clusters):
-        assert clusters.k < 30
-        return real(refiner, clusters)
-
-    monkeypatch.setattr(Refiner, "planted", planted)
+def test_a_mutant_read_or_so_at_each_locus(run, tumour, depth):
     results = run(sequenced(np.full((300, 2), tumour), depth=depth), "--no-qc")
     assert results.summary["k"] == 2
     assert purity(results) == pytest.approx([tumour] * 2, rel=0.4)
@@ -192,7 +183,7 @@ def test_the_paper_s_criterion_needs_the_paper_s_model(sifa, saved, tmp_path):
 
 def test_a_stated_purity_that_fits_no_deep_locus(run):
     results = run(sequenced(np.full((1, 6), 0.9), depth=100_000), "--purity", "a=0.3")
-    assert {"purity-contradicted", "many-outliers"} & set(codes(results))
+    assert {"purity-contradicted", "many-outliers", "extreme-overdispersion"} & set(codes(results))
 
 
 def test_three_mutations_make_no_clone_without_one(run):

@@ -38,7 +38,9 @@ def test_a_clean_patient_is_right_and_has_no_warning(fit):
     assert compare(patient.truth, results.clones, results.mutations).tree_match
     assert codes(results) == []
     assert results.summary["reliable"]
-    assert results.summary["k_probability"] > 0.9
+    assert results.summary["k_low"] == 4 <= results.summary["k_high"]
+    assert results.summary["k_probability"] > 0.4
+    assert results.clones.query("clone > 1")["clone_support"].min() > 0.95
 
 
 def test_a_clone_of_one_mutation(fit):

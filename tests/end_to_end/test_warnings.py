@@ -60,6 +60,12 @@ def test_searches_that_disagree(fit, monkeypatch):
     assert results.summary["converged"] is False
 
 
+def test_clusters_that_the_chains_disagree_on(fit, monkeypatch):
+    """No input is sure to leave them in two minds, so their agreement is stated."""
+    monkeypatch.setattr("sifa_cli.inference.any_k.Posterior.agreement", 0.6)
+    assert "index of 0.60" in warning(fit(FORKED, k=4), "several-clusterings")
+
+
 def test_a_founder_with_few_mutations(fit):
     cells = dealt([[0.85, 0.8, 0.8], [0.3, 0.5, 0.2]], [5, 300])[1]
     assert "rests on clone 2" in warning(fit(sequenced(cells, depth=100)), "slight-founder")
@@ -114,7 +120,7 @@ def test_a_doubling_that_the_data_cannot_tell(fit, monkeypatch):
 
     Few inputs leave the odds near even, and those only just, so the odds are stated.
     """
-    monkeypatch.setattr("sifa_cli.copy_number.from_depth.doubling_probability", lambda *_: 0.4)
+    monkeypatch.setattr("sifa_cli.inference.initialise.copies.doubling_probability", lambda *_: 0.4)
     results = fit(sequenced(dealt([[0.6], [0.3]], [400, 300])[1], depth=80))
     assert "--ploidy 4.0 " in warning(results, "doubling-unsure")
     summary = results.summary

@@ -50,33 +50,6 @@ def cellularities(tree, fractions):
     return fractions @ np.array([inherits(tree, clone)[1:] for clone in range(len(tree))]).T
 
 
-def listed_evidence(tree, shapes, own):
-    """(sample,) from the (sample, clone, point) likelihoods and a fraction's (point,) prior.
-
-    Each choice of every fraction and of every rounding is a term of its own.
-    """
-    last = len(own) - 1
-
-    def added(first, second):
-        total = np.add.outer(first[0] ** 2, second[0] ** 2).ravel()
-        weight = (first[1][:, None] * second[1]).reshape(len(total), -1)
-        fits = np.sqrt(total) <= last + 0.5
-        total, weight = np.minimum(total[fits], last**2), weight[fits]
-        low = np.array([math.isqrt(value) for value in total])
-        up = ((total - low**2) / ((low + 1) ** 2 - low**2))[:, None]
-        points, weight = np.append(low, low + 1), np.vstack([weight * (1 - up), weight * up])
-        return points[weight.any(axis=1)], weight[weight.any(axis=1)]
-
-    def terms(clone):
-        parts = [terms(child) for child, parent in enumerate(tree) if parent == clone]
-        if clone:
-            parts.append((np.arange(last + 1), own[:, None]))
-        points, weight = functools.reduce(added, parts)
-        return points, weight * shapes[:, clone, points].T
-
-    return terms(0)[1].sum(axis=0)
-
-
 def drawn_fractions(kinds, shape, rng):
     """From the prior, whose (..., kind) shares must broadcast against `shape`."""
     kind = (rng.random((*shape, 1)) > np.cumsum(kinds, axis=-1)[..., :-1]).sum(axis=-1)

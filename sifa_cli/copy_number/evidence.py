@@ -1,0 +1,101 @@
+"""What calls or depth say of each segment's copy number."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+from sifa_cli.config.fit import ModelSettings
+from sifa_cli.copy_number.depth import LogRatios, segment_depths, why_depth_is_no_guide
+from sifa_cli.model import priors
+from sifa_cli.model.arrays import Array
+from sifa_cli.model.calls import Calls
+from sifa_cli.model.genomes import Measured
+from sifa_cli.model.observations import Observations
+
+LEAST_PURITY = 0.005  # by which a depth is divided
+
+
+@dataclass(frozen=True)
+class CopyEvidence:
+    """A segment here is a set of loci that share a genome: part or all of a row of segments.tsv.
+
+    Without positions, it is the loci that have the same calls.
+    """
+
+    source: Literal["calls", "depth", "none"]
+    segment: Array  # (locus,)
+    row: Array  # (segment,) of segments.tsv, or -1
+    normal_copies: Array  # (segment,)
+    total: Array  # (segment, sample) called copies in tumour cells, or NaN
+    minor: Array  # likewise
+    var_read_prob: Array  # (segment, sample) the VAF of a mutation in all cells, or NaN
+    depth: LogRatios | None = None
+    findings: dict[str, Any] = field(default_factory=dict)  # for summary.json
+
+    @cached_property
+    def shows_changes(self) -> bool:
+        """Whether there are genomes to fit."""
+        normal = self.normal_copies[:, None]
+        return self.depth is not None or bool(
+            (np.abs([self.total - normal, self.minor - normal // 2]) > 0).any()
+        )
+
+    @cached_property
+    def is_fractional(self) -> Array:
+        return (
+            np.abs(self.total - self.total.round())
+            + np.abs(np.nan_to_num(self.minor - self.minor.round()))
+            > 0
+        )
+
+    def measured(self, purity: Array, call_sd: float, log_scale: Array) -> Measured:
+        """A depth gives the copies of an average cell, so those of tumour cells need the purity."""
+        sd = np.where(self.is_fractional, priors.CALL_SD[1], call_sd)
+        if self.depth is None:
+            return Measured(self.total, self.minor, sd, 0 * sd)
+        depth, purity = self.depth, np.maximum(purity, LEAST_PURITY)
+        in_cell = 2 * np.exp(depth.log_ratio + log_scale)
+        total = (in_cell - self.normal_copies[:, None] * (1 - purity)) / purity
+        own, shared = np.sqrt(depth.own_variance), np.sqrt(depth.shared_variance)[:, None]
+        return Measured(total, self.minor, own * in_cell / purity, shared * in_cell / purity)
+
+
+def copy_evidence(observations: Observations, settings: ModelSettings) -> CopyEvidence:
+    """From calls if there are any, or else from the depth, if that can show copy number."""
+    calls = observations.calls
+    if settings.copy_number and calls is not None and calls.has_copies:
+        return _grouped("calls", observations, observations.segment, calls)
+    why_not = why_depth_is_no_guide(observations)
+    if not settings.copy_number:
+        why_not = "Copy-number changes are switched off and are not fitted."
+    if why_not:
+        evidence = _grouped("none", observations, np.full(len(observations.used), -1), None)
+        return replace(evidence, findings={"notes": [why_not]})
+    evidence = _grouped("depth", observations, observations.segment, None)
+    depths = segment_depths(observations, settings.segment_noise)
+    return replace(
+        evidence,
+        depth=LogRatios(*(values[evidence.row] for values in depths.ratios)),
+        findings={"depth_bias_sd": round(depths.locus_bias_sd, 4)},
+    )
+
+
+def _grouped(
+    source: Any, observations: Observations, row: Array, calls: Calls | None
+) -> CopyEvidence:
+    unknown = np.full(observations.reads.alt.shape, np.nan)
+    total, minor, chance = (
+        [unknown] * 3 if calls is None else (calls.total, calls.minor, calls.var_read_prob)
+    )
+    chance = np.where(np.isnan(total), chance, np.nan)
+    keys = np.column_stack([row, observations.normal_copies, total, minor, chance.round(3)])
+    keys = np.ascontiguousarray(np.nan_to_num(keys, nan=-1))
+    _, first, segment = np.unique(keys.view(f"V{8 * keys.shape[1]}")[:, 0], True, True)
+    order = np.argsort(first)
+    first, normal = first[order], observations.normal_copies.astype(np.int64)
+    segment = np.argsort(order)[segment]
+    return CopyEvidence(
+        source, segment, row[first], normal[first], total[first], minor[first], chance[first]
+    )

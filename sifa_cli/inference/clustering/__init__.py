@@ -1,1 +1,0 @@
-"""The loci in clusters, before any tree: their score, and merging and splitting them."""

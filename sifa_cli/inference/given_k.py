@@ -1,0 +1,180 @@
+"""Chains with a fixed set of clones, which give the reported tree and fractions.
+
+They start from the clustering that best stands for the chains of any K. The loci that are surely in
+a cluster stay in it, so that its number means the same in every draw.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from sifa_cli.compiled.parallel import Workers
+from sifa_cli.config.fit import SamplerSettings
+from sifa_cli.inference import sweep
+from sifa_cli.inference.any_k import Posterior
+from sifa_cli.inference.initialise.search import regrow
+from sifa_cli.inference.moves.assign import assign
+from sifa_cli.inference.moves.doubling import draw_doubling
+from sifa_cli.inference.moves.histories import draw_histories
+from sifa_cli.inference.moves.measurement import draw_measurement
+from sifa_cli.inference.moves.weights import draw_clone_weights
+from sifa_cli.inference.state import State
+from sifa_cli.model.arrays import Array
+from sifa_cli.model.data import Parameters
+from sifa_cli.model.trees import edge_probabilities, subtrees
+from sifa_cli.posterior.diagnostics import Agreement, diagnose, edge_agreement, passes
+from sifa_cli.posterior.fit import Diagnostics
+
+SURE = 0.95  # of a locus's cluster, for it to be held there
+BRIEF, FEWEST_DRAWS = 0.2, 20  # the share of the draws that a K gets if it is not the best
+EDGE_GAP = 0.25  # the most that chains may differ in a branch's probability, beyond their noise
+EDGE_ERROR = 0.03  # the standard error of a branch's probability that the chains go on to reach
+PLACING_ROUNDS = 20
+ON_ONE_TREE = 200  # draws
+
+
+class Draw(NamedTuple):
+    parameters: Parameters
+    log_likelihood: float
+
+
+@dataclass(frozen=True)
+class Chains:
+    draws: list[list[Draw]]
+    parents: Array  # the tree that is reported
+    given_tree: list[Parameters]
+    last: State  # on that tree
+    diagnostics: Diagnostics
+    edges: Agreement
+    converged: bool
+
+
+def sample_given_k(
+    posterior: Posterior,
+    k: int,
+    samples: Sequence[str],
+    settings: SamplerSettings,
+    rng: np.random.Generator,
+    workers: Workers,
+    watch: Callable[[float], None],
+) -> Chains:
+    is_best = k == posterior.clusterings.best_k
+    share = 1 if is_best else BRIEF
+    burn_in, n_draws = (
+        int(np.ceil(settings.burn_in * share)),
+        max(int(settings.draws * share), FEWEST_DRAWS),
+    )
+    most = (settings.max_draws or 0) * is_best
+    ticks, expected = count(1), settings.chains * (burn_in + n_draws)
+
+    def tick() -> None:
+        """The share nears 1 ever more slowly, since the chains may have to go on."""
+        workers.check()
+        watch(1 - 0.25 ** (next(ticks) / expected))
+
+    def advance(chain: int) -> None:
+        state = states[chain]
+        while state.n_sweeps < burn_in + n_draws:
+            state.is_adapting = state.n_sweeps < burn_in
+            sweep.sweep(state, sweep.GIVEN_K)
+            tick()
+            if not state.is_adapting:
+                draws[chain].append(Draw(state.parameters.snapshot(), state.log_likelihood))
+
+    states = workers.map(partial(_started, posterior, k), rng.spawn(settings.chains))
+    if posterior.data.evidence.shows_changes:
+        _place_changes(states[0], n_rounds=int(PLACING_ROUNDS * share))
+        states = [states[0].on(posterior.data, state.rng) for state in states]
+    draws: list[list[Draw]] = [[] for _ in states]
+    while True:
+        workers.map(advance, range(len(states)))
+        trees = np.array([[draw.parameters.parents for draw in chain] for chain in draws])
+        reported = central_tree(trees.reshape(-1, k), states[0].sizes)
+        diagnostics = _diagnostics(draws, samples, (trees != reported).sum(axis=2))
+        edges = edge_agreement(trees)
+        converged = passes(diagnostics, settings) and edges.gap <= EDGE_GAP + 2 / np.sqrt(n_draws)
+        if n_draws >= most or (converged and edges.error <= EDGE_ERROR):
+            break
+        n_draws = min(2 * n_draws, most)
+
+    on_tree = [
+        d.parameters for chain in draws for d in chain if (d.parameters.parents == reported).all()
+    ]
+    last = replace(states[0], parameters=on_tree[-1].snapshot())
+    while len(on_tree) < min(ON_ONE_TREE, 2 * n_draws):
+        sweep.sweep(last, sweep.GIVEN_TREE)
+        tick()
+        on_tree.append(last.parameters.snapshot())
+    assign(last)
+    return Chains(draws, reported, on_tree, last, diagnostics, edges, bool(converged))
+
+
+def _started(posterior: Posterior, k: int, rng: np.random.Generator) -> State:
+    """At the draw that is nearest to the clustering, with its clones made into those clusters."""
+    clusterings, loci = posterior.clusterings, posterior.summarised
+    clusters = clusterings.of(k)
+    draw = posterior.summary_draws[clusterings.nearest_draw(clusters)]
+    state, labels = State.of(posterior.data, posterior.draws[draw], rng), posterior.labels[draw]
+    assign(state)
+    n_drawn = state.parameters.k
+    shared = np.zeros((n_drawn, k))
+    np.add.at(shared, (labels[loci], clusters), 1)
+    source = np.append(0, 1 + shared[1:, 1:].argmax(axis=0))
+    heir = np.append(0, 1 + shared[1:, 1:].argmax(axis=1))
+
+    cellularity, label = state.parameters.cellularity[source], heir[labels]
+    label[loci] = clusters
+    state.renumber(np.append(0, n_drawn + np.arange(k - 1)), np.zeros(n_drawn + k, int))
+    state.parameters.cellularity, state.drawn.label[:] = cellularity, label
+    regrow(state, n_tries=2)
+    draw_clone_weights(state)
+
+    certainty = clusterings.certainty(clusters)
+    surest = np.zeros(k, int)
+    surest[clusters[certainty.argsort(kind="stable")]] = certainty.argsort(kind="stable")
+    is_held = certainty >= SURE
+    is_held[surest[1 : clusters.max() + 1]] = True
+    state.held[loci[is_held]] = clusters[is_held]
+    return state
+
+
+def _place_changes(state: State, n_rounds: int) -> None:
+    """Turns the samples' departures from the trunk into changes on branches, where those fit."""
+    state.has_branch_changes = True
+    for index in range(n_rounds):
+        for _ in range(min(state.parameters.k, 6) * (index % 3 == 0)):
+            draw_doubling(state)
+        draw_histories(state)
+        draw_measurement(state)
+
+
+def _diagnostics(chains: list[list[Draw]], samples: Sequence[str], distance: Array) -> Diagnostics:
+    """Of what is reported: each sample's purity and mean cellularity, and the tree."""
+    cellularity = np.array([[draw.parameters.cellularity for draw in chain] for chain in chains])
+    weights = np.array([[draw.parameters.weights for draw in chain] for chain in chains])
+    values = [
+        cellularity[:, :, 0],
+        np.einsum("cdk,cdks->cds", weights, cellularity),
+        distance[..., None],
+    ]
+    names = [f"{what}[{name}]" for what in ("purity", "mean_cellularity") for name in samples]
+    return diagnose([*names, "branches_changed"], np.concatenate(values, axis=2).transpose(2, 0, 1))
+
+
+def central_tree(drawn: Array, sizes: Array) -> Array:
+    """Of the (draw, clone) trees, the one with the fewest expected errors.
+
+    Those are in its branches, and in the order of pairs of mutations. `sizes` are the clones' loci.
+    """
+    trees, repeats = np.unique(drawn, axis=0, return_counts=True)
+    weights, sizes = repeats / repeats.sum(), np.append(0, sizes[1:])
+    holds = subtrees(trees)
+    chances = np.einsum("t,tij->ij", weights, holds)
+    pairs = np.outer(sizes, sizes) / max(sizes.sum(), 1) ** 2
+    wrong_pairs = np.einsum("tij,ij->t", holds, pairs * (1 - 2 * chances))
+    right = edge_probabilities(trees, weights)[np.arange(1, len(sizes)), trees[:, 1:]].mean(axis=1)
+    return trees[(4 * wrong_pairs - right).argmin()]

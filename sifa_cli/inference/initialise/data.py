@@ -1,0 +1,85 @@
+"""The model's data, from the observations and rough estimates that only set its scales."""
+
+import numpy as np
+
+from sifa_cli.config.fit import ModelSettings
+from sifa_cli.copy_number.evidence import CopyEvidence
+from sifa_cli.inference.initialise.copies import FirstCopies
+from sifa_cli.model import background, clones, genomes, grid
+from sifa_cli.model.arrays import Array
+from sifa_cli.model.calling import Calling
+from sifa_cli.model.data import Data
+from sifa_cli.model.observations import Observations
+from sifa_cli.model.reads import with_errors
+
+GRID_SIZES, FINER_FROM = (32, 48), 30_000  # points; reads in a sample
+# The grid ends this far above a purity that copy number rests on. Under twice, or a clone with one
+# copy of its mutations could stand in for the trunk's mutations that have two.
+ABOVE_PURITY = 1.2
+ONE_FOUNDER_PENALTY = 1e4
+
+
+def first_slopes(evidence: CopyEvidence, first: FirstCopies) -> Array:
+    """(segment, sample) the VAF of one copy in every cell."""
+    total = genomes.cell_copies(first.alleles, np.nan_to_num(first.purity), evidence.normal_copies)
+    return np.where(np.isnan(evidence.var_read_prob), 1 / total, evidence.var_read_prob)
+
+
+def model_data(
+    observations: Observations,
+    settings: ModelSettings,
+    evidence: CopyEvidence,
+    has_germline: bool,
+    first: FirstCopies,
+    calling: Calling,
+    loci: Array,
+    error_rate: Array,
+    purity: Array,
+    misfits: Array,
+) -> Data:
+    """Of the listed `loci`. The background takes `error_rate` and `purity`, NaN if not known."""
+    loci = loci[np.argsort(evidence.segment[loci], kind="stable")]
+    reads, used = observations.reads.subset(loci), observations.reads.subset(observations.used)
+    slope = first_slopes(evidence, first)[evidence.segment[observations.used]].clip(0.02)
+    most_vaf = (used.alt + 2 * np.sqrt(used.alt) + 2) / np.maximum(used.depth, 1) * (used.depth > 0)
+    by_reads = 2.5 * (most_vaf / slope).max(axis=0)
+    known = np.fmax(observations.purity, first.purity)
+    by_purity = ABOVE_PURITY * known + np.minimum(known, 0.02)
+    is_bound = np.isfinite(first.purity) & (np.isfinite(observations.purity) | first.doubled)
+    most = np.where(is_bound, by_purity, np.fmax(by_reads, by_purity)).clip(max=1)
+
+    size = GRID_SIZES[int(used.depth.sum(axis=0).mean() > FINER_FROM)]
+    log_prior = np.zeros((len(most), size))
+    for sample in np.flatnonzero(np.isfinite(observations.purity)):
+        purities, is_exact = most[sample] * grid.points(size), observations.purity_is_exact[sample]
+        # The first estimate has already weighed a stated purity that copy number rests on.
+        stated = (first if is_bound[sample] and evidence.depth is None else observations).purity[
+            sample
+        ]
+        log_prior[sample] = clones.log_stated_purity(
+            purities, stated, is_exact, not is_bound[sample]
+        )
+
+    rough = [np.quantile(np.append(vaf[vaf > 0], 0.01), 0.9) for vaf in used.vaf.T]
+    clonal_vaf = np.where(np.isnan(purity), rough, purity * np.median(slope, axis=0)).clip(1e-3)
+    others = background.background(reads, calling, error_rate, clonal_vaf)
+    germline = background.germline(
+        reads,
+        np.nan_to_num(first.purity),
+        first.alleles[:, evidence.segment[loci]],
+        observations.normal_copies[loci],
+    )
+    copies = np.array([np.ones(first.alleles.shape[1:]), *first.alleles.clip(0.5)])
+    slopes = (copies * first_slopes(evidence, first))[:, evidence.segment[loci]]
+    of_misfits = [
+        background.cluster(reads, calling, with_errors(slopes * one, error_rate)) for one in misfits
+    ]
+    others = background.Background(
+        (*others.kinds, "germline", *["outlier"] * len(misfits)),
+        np.column_stack([others.log_likelihood, germline, *of_misfits]).astype(np.float32),
+        np.concatenate(
+            [others.is_possible & settings.not_clones, [has_germline], np.ones(len(misfits), bool)]
+        ),
+    )
+    penalty = ONE_FOUNDER_PENALTY if settings.one_founder else settings.founder_penalty
+    return Data(loci, reads, calling, others, evidence, most, log_prior, penalty, settings)

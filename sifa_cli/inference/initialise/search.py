@@ -1,0 +1,138 @@
+"""A starting point for a chain: too many clusters, of which the needless ones are starved.
+
+Growing from one cluster misses clones that only pay together, and ends with too much noise.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from sifa_cli.inference import sweep
+from sifa_cli.inference.initialise.clusters import first_parameters
+from sifa_cli.inference.initialise.copies import FirstCopies
+from sifa_cli.inference.moves import assign, tree, weights
+from sifa_cli.inference.phylogeny import Phylogeny
+from sifa_cli.inference.state import State
+from sifa_cli.inference.sweep import Move
+from sifa_cli.kernels.allocation import UNCALLED_DEPTH
+from sifa_cli.kernels.profiles import EXPOSURE, MISSED, SCORE
+from sifa_cli.model import grid
+from sifa_cli.model.arrays import Array
+from sifa_cli.model.data import Data
+
+# Each clone's weight is that of so many fewer loci, as a share of all (Figueiredo and Jain 2002).
+STARVED = 0.005
+FEWEST_IN_BACKGROUND = 4  # likewise, in loci, for a tail, artefacts or germline variants
+TREELESS_SWEEPS, MERGING_SWEEPS, STARVING_SWEEPS, FREE_SWEEPS = 25, 4, 24, 16
+MISFIT_SIZES = (3, 0.15)  # the fewest loci, and their largest share
+MISFIT_COST = np.array([8.0, 1.0])  # nats, in all and for each sample
+OVERFIT = 1.0  # nats that a cluster without a tree gains in each sample that has it
+
+
+def search(
+    data: Data, first: FirstCopies, rng: np.random.Generator, tick: Callable[[], None]
+) -> State:
+    state = _on_a_first_tree(data, first, rng)
+    stages = [
+        ([Move(tree.draw_clones), Move(_starve)], MERGING_SWEEPS),
+        (
+            [*_assigning(), *sweep.NOISE, Move(tree.draw_clones), Move(_starve), *sweep.GENOMES],
+            STARVING_SWEEPS,
+        ),
+        ([*_assigning(), Move(regrow), Move(assign.hold_founding_loci), sweep.CLONE_WEIGHTS], 1),
+        (sweep.ANY_K, FREE_SWEEPS),
+    ]
+    for moves, n_sweeps in stages:
+        for _ in range(n_sweeps):
+            sweep.sweep(state, moves)
+            tick()
+    return state
+
+
+def misfit_clusters(data: Data, first: FirstCopies, rng: np.random.Generator) -> Array:
+    """(cluster, sample) cellularities of small clusters for which no tree has room.
+
+    Loci that share a fault agree with each other as a clone's mutations do. Each such cluster is
+    offered to the chains as a component of the background.
+    """
+    state, found = _on_a_first_tree(data, first, rng), []
+    n_loci, n_samples = data.reads.alt.shape
+    while state.parameters.k > 2:
+        sizes = state.sizes
+        small = np.flatnonzero((sizes >= MISFIT_SIZES[0]) & (sizes < MISFIT_SIZES[1] * n_loci))
+        cost = Phylogeny(state).costs_of_places(small[small > 0])
+        if not len(cost) or cost.max() < MISFIT_COST @ (1, n_samples):
+            break
+        clone = int(small[small > 0][cost.argmax()])
+        found.append(_own_cellularity(state)[clone - 1])
+        state.remove([clone])
+        regrow(state)
+    return np.reshape(found, (-1, n_samples))
+
+
+def _assigning() -> list[Move]:
+    return [*sweep.LOCI, Move(_drop_empty)]
+
+
+def _on_a_first_tree(data: Data, first: FirstCopies, rng: np.random.Generator) -> State:
+    state = State.of(data, first_parameters(data, first, rng), rng)
+    for _ in range(TREELESS_SWEEPS):
+        sweep.sweep(state, [*_assigning(), Move(_starve), Move(_recentre)])
+    sweep.sweep(state, [*_assigning(), Move(partial(regrow, n_tries=2))])
+    return state
+
+
+def _own_cellularity(state: State) -> Array:
+    """(tumour clone, sample) from each clone's reads alone."""
+    features = state.features()[0]
+    members = (np.arange(1, state.parameters.k)[:, None] == state.drawn.label).astype(np.float32)
+    depth = features[..., EXPOSURE] + UNCALLED_DEPTH * features[..., MISSED]
+    return members @ features[..., SCORE] / (members @ (depth * state.drawn.slope) + 1e-6)
+
+
+def _recentre(state: State) -> None:
+    """Each clone's cellularity from its own reads, with no regard to a tree."""
+    now, centres = state.parameters, _own_cellularity(state)
+    prior = state.data.log_purity_prior
+    is_likely = prior >= prior.max(axis=1, keepdims=True) - 0.5
+    most = state.data.max_cellularity * (is_likely * grid.points(prior.shape[1])).max(axis=1)
+    now.cellularity = np.vstack([now.cellularity[0], np.minimum(centres, most)])
+    overfit = (
+        OVERFIT
+        * (centres * state.sizes[1:, None] * state.data.reads.coverage.mean() > 2).sum(axis=1)
+        / state.sizes[1:]
+    )
+    now.weights = now.weights * np.exp(np.append(0, overfit.min() - overfit))
+
+
+def _starve(state: State) -> None:
+    weights.draw_clone_weights(state)
+    now, sizes = state.parameters, state.sizes
+    starved = now.weights * np.maximum(1 - STARVED * sizes.sum() / sizes.clip(1), 0.01)
+    now.weights = starved * now.weights.sum() / starved.sum()
+    others = now.background_weights * len(state.held)
+    others[1:] = np.maximum(others[1:] - FEWEST_IN_BACKGROUND, others[1:] / 10)
+    now.background_weights = others / len(state.held)
+
+
+def _drop_empty(state: State) -> None:
+    sizes = state.sizes
+    if not sizes[1:].any():
+        state.drawn.label[0], sizes[1] = 1, 1
+    if len(empty := 1 + np.flatnonzero(sizes[1:] == 0)):
+        state.remove(empty.tolist())
+
+
+def regrow(state: State, n_tries: int = 1) -> None:
+    """Trees are built clone by clone, highest first. The best replaces the present one."""
+    now, phylogeny = state.parameters, Phylogeny(state)
+    clones = np.arange(1, now.k)
+    best = phylogeny.log_evidence()
+    for _ in range(n_tries):
+        phylogeny.set_parents(np.full(now.k, -1))
+        heights = now.cellularity[1:].sum(axis=1) * state.rng.lognormal(0, 0.05, now.k - 1)
+        phylogeny.regraft(1 + np.argsort(-heights), clones > 0)
+        if (log_evidence := phylogeny.regraft(clones, clones < 0)[0]) > best:
+            best, now.parents = log_evidence, phylogeny.parents.copy()
+    tree.draw_fractions(state)

@@ -1,0 +1,100 @@
+"""The scatter of the reads beyond the binomial, and each sample's error rate."""
+
+import numpy as np
+
+from sifa_cli.inference.moves.draws import accepts, drawn_index
+from sifa_cli.inference.phylogeny import Phylogeny
+from sifa_cli.inference.state import State
+from sifa_cli.model import priors
+from sifa_cli.model.arrays import Array
+from sifa_cli.model.reads import (
+    log_beta_binomial,
+    log_dispersion_prior,
+    log_error_mean_prior,
+    log_error_prior,
+    with_errors,
+)
+
+VALUES = np.array(priors.LOCUS_SD), np.array(priors.CORRELATION)
+MOST_CELLS = 2000  # that the scatter is learned from
+STEPS = 3
+FEWEST_ERRORS = 10  # reads; with fewer, `draw_error_rates` moves freely
+FAINT = 0.005  # a cell with a higher VAF says next to nothing of the error rate
+
+
+def _vafs(state: State) -> Array:
+    """(locus, sample) or NaN for a locus in no clone, and for a cell without reads."""
+    label = state.drawn.label
+    vafs = state.slope * state.parameters.cellularity[label.clip(0)]
+    return np.where((label > 0)[:, None] & (state.data.reads.depth > 0), vafs, np.nan)
+
+
+def draw_dispersion(state: State) -> None:
+    """By the beta-binomial, since the double binomial is not normalised at a read or two."""
+    rng, noise, vafs = state.rng, state.parameters.noise, _vafs(state)
+    cells = np.flatnonzero((vafs > FAINT) & state.is_untruncated[:, None])
+    cells = np.unravel_index(cells[:: 1 + len(cells) // MOST_CELLS], vafs.shape)
+    alt, ref = state.data.reads.alt[cells], state.data.reads.ref[cells]
+    seen = with_errors(vafs[cells], noise.error_rate[cells[1]])
+
+    def log_density(places: Array) -> float:
+        tried = noise._replace(locus_sd=VALUES[0][places[0]], correlation=VALUES[1][places[1]])
+        prior = sum(
+            log_dispersion_prior(len(of))[at] for of, at in zip(VALUES, places, strict=True)
+        )
+        return prior + log_beta_binomial(alt, ref, seen, tried.dispersion(seen)).sum()
+
+    places = np.array(
+        [VALUES[0].searchsorted(noise.locus_sd), VALUES[1].searchsorted(noise.correlation)]
+    )
+    now = log_density(places)
+    for step in rng.choice([-2, -1, -1, 0, 0, 0, 1, 1, 2], (STEPS, 2)):
+        tried = places + step
+        if step.any() and tried.min() >= 0 and (tried < [len(of) for of in VALUES]).all():
+            if accepts((then := log_density(tried)) - now, rng):
+                places, now = tried, then
+    locus_sd, correlation = (float(of[at]) for of, at in zip(VALUES, places, strict=True))
+    state.parameters.noise = noise._replace(locus_sd=locus_sd, correlation=correlation)
+
+
+def draw_error_rates(state: State) -> None:
+    """Given which mutant reads are errors. The rates are gamma, around a mean for the patient."""
+    rng, noise, vafs, reads = state.rng, state.parameters.noise, _vafs(state), state.data.reads
+    is_faint, rates, shape = vafs < FAINT, noise.error_rate, priors.ERROR_SHAPE
+    cells = np.nonzero(is_faint & (reads.alt > 0))
+    is_error = rates[cells[1]] / (rates[cells[1]] + vafs[cells])
+    errors = np.bincount(cells[1], rng.binomial(reads.alt[cells].astype(int), is_error), len(rates))
+    depth = np.einsum("ls,ls->s", reads.depth, is_faint)
+    logs, means = log_error_mean_prior(state.data.settings.error_rate)
+    scale = shape / means[:, None]
+    logs = logs + (shape * np.log(scale) - (shape + errors) * np.log(scale + depth)).sum(axis=1)
+    rates = rng.standard_gamma(shape + errors) / (scale[drawn_index(logs, rng)] + depth)
+    state.parameters.noise = noise._replace(error_rate=rates.clip(1e-7, 0.1))
+
+
+def jump_error_rate(state: State) -> None:
+    """A Metropolis step for one sample, with the fractions summed out, so they must be drawn next.
+
+    Errors and a faint clone in that sample explain the same reads, and neither can change alone.
+    """
+    rng, now, reads = state.rng, state.parameters, state.data.reads
+    sample, label = rng.integers(reads.alt.shape[1]), state.drawn.label.clip(0)
+    alt, depth = (np.bincount(label, n[:, sample], now.k)[1:] + 1 for n in (reads.alt, reads.depth))
+    faintest = (alt / depth).argmin()
+    if alt[faintest] / depth[faintest] > 2 * FAINT or alt[faintest] < FEWEST_ERRORS:
+        return
+    # The proposal is near that clone's VAF, or anywhere.
+    near = np.log(alt[faintest] / depth[faintest]), 1.5 / np.sqrt(alt[faintest])
+    anywhere = np.log(max(state.data.settings.error_rate, 1e-5) / 3), 2.0
+    means, sds = np.transpose([near, anywhere])
+
+    def log_weight(rates: Array) -> float:
+        now.noise, log_rate = now.noise._replace(error_rate=rates), np.log(rates[sample])
+        proposed = np.logaddexp.reduce(-(((log_rate - means) / sds) ** 2) / 2 - np.log(sds))
+        prior = log_error_prior(rates, state.data.settings.error_rate) + log_rate
+        return Phylogeny(state).log_evidence() + prior - proposed
+
+    old, new = now.noise.error_rate, now.noise.error_rate.copy()
+    new[sample] = np.clip(rng.lognormal(*(near, anywhere)[rng.integers(2)]), 1e-7, 0.1)
+    if not accepts(-log_weight(old) + log_weight(new), rng):
+        now.noise = now.noise._replace(error_rate=old)

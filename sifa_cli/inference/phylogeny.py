@@ -1,0 +1,110 @@
+"""The clones' tree, given each locus's clone and slope, with the fractions summed out."""
+
+import math
+
+import numpy as np
+
+from sifa_cli.compiled import lanes
+from sifa_cli.inference.state import State
+from sifa_cli.kernels import messages, profiles
+from sifa_cli.kernels.fractions import Fine, draw_fractions
+from sifa_cli.kernels.regraft import regraft
+from sifa_cli.kernels.split_merge import Partition, split_and_merge
+from sifa_cli.kernels.swap import swap
+from sifa_cli.model import clones, grid
+from sifa_cli.model.arrays import Array
+
+CLONES_PER_TABLE = 32  # trees of about one size share a table of the prior of their shape
+
+
+class Phylogeny:
+    """The state's clones come first. Then follow `spare` places for new ones, off the tree."""
+
+    def __init__(self, state: State, spare: int = 0) -> None:
+        data, now = state.data, state.parameters
+        self._data, self._stream, self.k = data, state.stream, now.k
+        n_samples, self._size = data.log_purity_prior.shape
+        self._cells = profiles.new_cells(
+            state.features()[0],
+            state.drawn.unseen,
+            state.slope,
+            data.max_cellularity[:, None] * grid.points(self._size),
+            now.noise.error_rate,
+            state.log_missed(),
+        )
+        capacity = now.k + spare
+        self._profiles = profiles.new_profiles(capacity, self._cells)
+        self._profiles.logs[0] = data.log_purity_prior
+        n_blocks = -(-n_samples // lanes.LOCI_AT_ONCE)
+        like = lanes.aligned_zeros((capacity, n_blocks, self._size, lanes.LOCI_AT_ONCE), np.float32)
+        profiles.fill_profiles(self._cells, self._profiles, like, state.drawn.label, now.k)
+        self._components = now.fraction_weights[:, None] * clones.fraction_components(self._size)
+        self._own = self._components.sum(axis=0)
+        terms = messages.Terms(
+            like,
+            self._own.astype(np.float32),
+            messages.step_matrix(self._own),
+            n_samples,
+            float(data.founder_penalty),
+            clones.log_founder_prior(len(data.loci))[np.append(state.sizes, np.zeros(spare, int))],
+            clones.log_shape_prior(lanes.padded(capacity, CLONES_PER_TABLE)),
+        )
+        self._tree = messages.new_tree(np.append(now.parents, np.full(spare, -1)), like)
+        self._given = messages.addition(self._size), terms, self._tree, messages.new_scratch(like)
+
+    @property
+    def parents(self) -> Array:
+        return self._tree.parents
+
+    def set_parents(self, parents: Array) -> None:
+        self._tree.parents[:], self._tree.stale[:] = parents, True
+
+    def regraft(self, moved: Array, alone: Array) -> tuple[float, Array]:
+        """Returns the log evidence of the tree, and the probability of each new place."""
+        certainty = np.zeros(len(moved))
+        log_evidence = regraft(*self._given, moved, alone, certainty, self._stream)
+        return log_evidence + float(self._profiles.log_scale.sum()), certainty
+
+    def log_evidence(self) -> float:
+        """Of the reads of the clones' loci, with the prior of the tree's shape."""
+        return self.regraft(np.zeros(0, int), np.zeros(0, bool))[0]
+
+    def costs_of_places(self, of: Array) -> Array:
+        """By how many nats each of these clones is likelier off the tree, with no constraint."""
+        parents, whole, costs = self.parents.copy(), self.log_evidence(), []
+        for clone in of:
+            self.set_parents(np.where(parents == clone, parents[clone], parents))
+            self.parents[clone] = -1
+            alone = (self._own @ self._given[1].likelihood[clone]).ravel()[: len(self._cells.table)]
+            costs.append(self.log_evidence() + np.log(alone).sum() - whole)
+        self.set_parents(parents)
+        return np.array(costs)
+
+    def swap(self, moved: Array) -> None:
+        swap(*self._given, moved, self.k, self._stream)
+
+    def split_and_merge(
+        self, label: Array, background: Array, weights: Array, n_attempts: int
+    ) -> Array:
+        """Edits `label`, in which 0 is the background. Returns the moves that were accepted."""
+        capacity, penalty = len(self.parents), self._data.founder_penalty
+        log_prior = clones.log_count_prior(np.arange(capacity).clip(1), len(label), penalty)
+        sizes = np.bincount(label, minlength=capacity)
+        partition = Partition(
+            label, sizes, background, weights, log_prior, clones.log_founder_prior(len(label))
+        )
+        moves = np.zeros((n_attempts, 3), np.int64)
+        split_and_merge(self._given, self._cells, self._profiles, partition, moves, self._stream)
+        return moves[moves[:, 0] != 0]
+
+    def draw_fractions(self) -> tuple[Array, Array]:
+        """(clone, sample) cellularities, and the fractions expected of each prior component."""
+        density = self._own / grid.cell_widths(self._size)
+        density[0] = density[1]
+        logs = self._profiles.logs
+        fine = Fine(logs, np.log(density), math.log(self._own[0]))
+        points, shares = np.zeros(logs.shape[1::-1], np.int64), np.zeros(logs.shape[1::-1])
+        draw_fractions(*self._given[:3], fine, self._stream, points, shares)
+        tally = np.bincount(points[:, self.parents >= 0].ravel(), minlength=self._size)
+        cellularity = np.multiply(shares.T, self._data.max_cellularity, order="C")
+        return cellularity, self._components @ (tally / self._own)

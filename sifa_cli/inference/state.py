@@ -1,0 +1,213 @@
+"""The state of one chain, and its forms for the kernels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from sifa_cli.compiled import lanes
+from sifa_cli.kernels import loci as kernel
+from sifa_cli.kernels import random
+from sifa_cli.kernels.lineages import Lineages, new_segment
+from sifa_cli.kernels.multiplicities import new_rows
+from sifa_cli.kernels.profiles import ALT, EXPOSURE, MISSED, REF, SCORE
+from sifa_cli.model import priors
+from sifa_cli.model.arrays import Array
+from sifa_cli.model.data import Data, Parameters
+from sifa_cli.model.genomes import Genomes, is_truncal
+from sifa_cli.model.reads import Noise
+
+FACTORS = np.array([1, *priors.MISCALLED_FACTORS, 0])
+OCCAM = 1.5  # nats, roughly, that a fraction costs if it is not zero
+MOST_UNSEEN = 0.05  # mutations that were never called, for each that was
+RARE = 0.3  # expected loci, below which a factor on the VAFs is not weighed
+LEAST_REFERENCE_SHARE = 0.2  # so that no cell dominates a proposal
+
+
+@dataclass
+class State:
+    """`drawn` and `bias` are set by the move `assign`, with which a sweep must therefore start."""
+
+    data: Data
+    parameters: Parameters
+    rng: np.random.Generator
+    held: Array  # (locus,) the clone that it stays in during this sweep, or 0
+    n_sweeps: int = 0
+    has_branch_changes: bool = False  # otherwise all are truncal, or departures
+    is_adapting: bool = True  # as it may be during the burn-in
+    drawn: kernel.Drawn = field(init=False)
+    bias: Array = field(init=False)  # (locus,) the log of the factor on its VAFs
+    log_constant: float = field(init=False)  # that `drawn` omits
+    doubt: Array = field(init=False)  # (clone,) a running mean of that in its place on the tree
+    _features: dict[tuple[float, float], tuple[Array, Array, float]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.stream = random.new_stream(self.rng)
+        self.doubt = np.ones(self.parameters.k)
+
+    @classmethod
+    def of(cls, data: Data, parameters: Parameters, rng: np.random.Generator) -> "State":
+        return cls(data, parameters.snapshot(), rng, np.zeros(len(data.loci), np.int64))
+
+    def on(self, data: Data, rng: np.random.Generator) -> "State":
+        """A copy for data that include these loci."""
+        state, place = State.of(data, self.parameters, rng), np.zeros(data.loci.max() + 1, int)
+        place[data.loci] = np.arange(len(data.loci))
+        state.held[place[self.data.loci]], state.doubt = self.held, self.doubt.copy()
+        state.has_branch_changes = self.has_branch_changes
+        return state
+
+    @property
+    def sizes(self) -> Array:
+        """(clone,) loci, with those of the background in the place of clone 0."""
+        return np.bincount(np.maximum(self.drawn.label, 0), minlength=self.parameters.k)
+
+    @property
+    def slope(self) -> Array:
+        """float32 (locus, sample) VAF per unit of cellularity."""
+        return self.drawn.slope * np.exp(self.bias, dtype=np.float32)[:, None]
+
+    @property
+    def log_likelihood(self) -> float:
+        """Of the reads when the loci were last assigned, against the saturated binomial."""
+        return float(self.drawn.log_likelihood.sum()) + self.log_constant
+
+    @property
+    def height(self) -> float:
+        """The log-likelihood less the fractions' Occam factors, by which modes are compared."""
+        return self.log_likelihood - OCCAM * int((self.parameters.fractions > 0).sum())
+
+    @property
+    def is_untruncated(self) -> Array:
+        """(locus,) whether it is in a clone that the calling limit hardly cuts."""
+        label = self.drawn.label.clip(0)
+        unseen = np.bincount(label, self.drawn.unseen, self.parameters.k)
+        return (label > 0) & (unseen <= MOST_UNSEEN * self.sizes)[label]
+
+    def features(self) -> tuple[Array, Array, float]:
+        """The `features` and `background` of `kernel.Loci`, and the log-likelihood they omit."""
+        noise = self.parameters.noise
+        key = noise.locus_sd, noise.correlation
+        if key not in self._features:
+            self._features = dict(list(self._features.items())[-3:])
+            self._features[key] = _features(self.data, noise)
+        return self._features[key]
+
+    def log_missed(self) -> Array:
+        calling = self.data.calling
+        return calling.log_missed[: None if calling.overall or any(calling.by_sample) else 0]
+
+    def lineages(self) -> Lineages:
+        now = self.parameters
+        holds = np.eye(now.k, dtype=bool)
+        order = [0]
+        children: list[list[int]] = [[] for _ in range(now.k)]
+        for clone, parent in enumerate(now.parents.tolist()[1:], 1):
+            children[parent].append(clone)
+        for clone in order:
+            order += children[clone]
+        for clone in order[:0:-1]:
+            holds[now.parents[clone]] |= holds[clone]
+        ccf = now.cellularity / np.maximum(now.cellularity[0], 1e-12)
+        times = now.genomes.doubled, is_truncal(now.cellularity), now.doubling_times()
+        return Lineages(now.parents, np.array(order[1:]), holds, now.cellularity, ccf, *times)
+
+    def weigh(
+        self, genomes: Genomes, segments: Array | None = None, responsibilities: bool = False
+    ) -> kernel.Drawn:
+        """The E-step, with a draw for each locus. Those of other `segments` are left at zero."""
+        data, now, lineages = self.data, self.parameters, self.lineages()
+        features, background, _ = self.features()
+        n_loci, n_samples = data.reads.alt.shape
+        n_others = len(now.background_weights)
+        loci = kernel.Loci(
+            features,
+            data.segment_starts,
+            data.evidence.normal_copies,
+            data.evidence.var_read_prob,
+            self.log_missed(),
+            data.calling.overall is not None,
+            background,
+            self.held,
+        )
+        others = np.full(background.shape[1], kernel.IMPOSSIBLE, np.float32)
+        others[:n_others] = _log(now.background_weights)
+        miscalled = now.miscalled_weights * (now.miscalled_weights * n_loci > RARE)
+        mixture = kernel.Mixture(
+            _log(now.weights),
+            others,
+            FACTORS,
+            _log(miscalled),
+            now.noise.error_rate,
+            float(now.noise.bias_sd),
+            genomes.change_time,
+        )
+        drawn = kernel.Drawn(
+            *np.zeros((2, n_loci), np.int64),
+            np.zeros((n_loci, n_samples), np.float32),
+            *np.zeros((4, n_loci)),
+            np.zeros((n_loci, 2, 3), np.float32),
+            np.zeros(n_loci),
+            np.zeros((n_loci * responsibilities, now.k + n_others), np.float32),
+        )
+        rows = new_rows(lineages)
+        kernel.weigh_loci(
+            loci,
+            lineages,
+            mixture,
+            now.measured(data.evidence),
+            (genomes.changes, genomes.departure),
+            np.flatnonzero(np.diff(data.segment_starts)) if segments is None else segments,
+            (new_segment(lineages), rows, kernel.new_options(rows, mixture)),
+            drawn,
+            self.stream,
+        )
+        return drawn
+
+    def renumber(self, old: Array, parents: Array) -> None:
+        """Keeps the clones `old`, in that order. `parents` is their tree in the old numbers.
+
+        A number beyond the present clones stands for a new one. Only the truncal changes are kept.
+        """
+        now, genomes = self.parameters, self.parameters.genomes
+        new = np.zeros(max(len(parents), now.k), np.int64)
+        new[old] = np.arange(len(old))
+        now.parents = np.append(-1, new[parents[old[1:]]])
+        self.drawn.label[:] = np.where(
+            self.drawn.label > 0, new[self.drawn.label.clip(0)], self.drawn.label
+        )
+        self.held = new[self.held]
+        source = np.where(old < len(now.weights), old, 0)
+        now.cellularity, now.weights = now.cellularity[source], now.weights[source]
+        self.doubt = np.append(1, self.doubt[1:])[source]
+        changes = np.zeros((len(genomes.changes), len(old), 2), np.int8)
+        changes[:, 0] = genomes.changes[:, 0]
+        doubled = (old == 0) & genomes.doubled[0]
+        times = genomes.doubling_time[source]
+        now.genomes = replace(genomes, changes=changes, doubled=doubled, doubling_time=times)
+
+    def remove(self, clones: Sequence[int]) -> None:
+        """Their children take their places."""
+        parents = self.parameters.parents.copy()
+        for clone in clones:
+            parents[parents == clone] = parents[clone]
+            parents[clone] = -1
+        self.renumber(np.setdiff1d(np.arange(len(parents)), clones), parents)
+
+
+def _features(data: Data, noise: Noise) -> tuple[Array, Array, float]:
+    reads, weights = data.reads, data.reads.weights(noise)
+    features = np.empty((*weights.shape, 5), np.float32)
+    features[..., ALT], features[..., REF] = weights * reads.alt, weights * reads.ref
+    features[..., MISSED] = reads.uncalled
+    inflated = weights / np.maximum(1 - reads.vaf, LEAST_REFERENCE_SHARE)
+    features[..., SCORE], features[..., EXPOSURE] = inflated * reads.alt, inflated * reads.depth
+    logs = data.background.log_likelihood
+    background = np.zeros((len(logs), lanes.padded(logs.shape[1], lanes.LOCI_AT_ONCE)), np.float32)
+    constant = reads.log_constant(weights).sum(axis=1, keepdims=True)
+    background[:, : logs.shape[1]] = logs - constant
+    return features, background, float(constant.sum())
+
+
+def _log(weights: Array) -> Array:
+    return np.log(weights, out=np.full(len(weights), kernel.IMPOSSIBLE), where=weights > 0)

@@ -1,0 +1,1 @@
+"""From the draws of the default model to the `Fit` that is stored."""

@@ -1,1 +1,0 @@
-"""Clusters on a tree: its score, the moves on it, and the fractions given it."""

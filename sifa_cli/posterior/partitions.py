@@ -1,0 +1,123 @@
+"""The clusterings that best stand for draws in which the clones come and go.
+
+The loss is the variation of information (Wade and Ghahramani 2018), in nats over all loci. Under it
+two clones are one cluster if the reads often cannot say in which of them a locus is. Label 0 is the
+background, in draws and in clusterings.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import xlogy
+
+from sifa_cli.kernels.partitions import reassign
+from sifa_cli.model.arrays import Array
+
+STARTS, PASSES = 6, 3
+
+
+class Clusterings:
+    def __init__(self, labels: Array, starts: Sequence[Array] = ()) -> None:
+        """From (draw, locus) labels. The search `starts` from clusterings, or from some draws."""
+        self._labels = np.ascontiguousarray(labels.T, np.int16)
+        counts = np.arange(labels.shape[1] + 2)
+        self._n_log_n = xlogy(counts, counts)
+        self._best: dict[int, tuple[float, Array]] = {}
+        self._of_draws = float(np.mean([self._n_log_n[np.bincount(row)].sum() for row in labels]))
+        for start in starts or labels[np.linspace(0, len(labels) - 1, STARTS).astype(int)]:
+            clusters = self._noted(start)
+            for _ in range(PASSES):
+                clusters = self._merged(self._noted(self._reassigned(clusters)))
+
+    @property
+    def best_k(self) -> int:
+        """Normal cells included, as in all that follows."""
+        return min(self._best, key=lambda k: (round(self._best[k][0], 6), k))
+
+    def loss(self, k: int) -> float:
+        """More clones than loci cost a nat each."""
+        clusters = self.of(k)
+        return self._best[clusters.max() + 1][0] + k - 1 - int(clusters.max())
+
+    def of(self, k: int) -> Array:
+        """(locus,) the best clustering that was found with `k` clones, or with all it can have."""
+        k, at = min(k, len(self._labels) + 1), self.best_k
+        while k not in self._best:
+            clusters = self._best[at][1]
+            at += 1 if k > at else -1
+            if at not in self._best:
+                is_more = at > clusters.max() + 1
+                self._noted(self._peeled(clusters) if is_more else self._merge(clusters, True)[0])
+        return self._best[k][1]
+
+    def certainty(self, clusters: Array) -> Array:
+        """(locus,) the share of draws in which it is with most of its cluster."""
+        return (self._tables(clusters).argmax(axis=1).T[clusters] == self._labels).mean(axis=1)
+
+    def nearest_draw(self, clusters: Array) -> int:
+        tables = self._tables(clusters)
+        loss = self._n_log_n[tables.sum(axis=2)].sum(axis=1) - 2 * self._n_log_n[tables].sum(
+            axis=(1, 2)
+        )
+        return int(loss.argmin())
+
+    def _tables(self, clusters: Array, spare: int = 0) -> Array:
+        """(draw, clone, cluster) the loci that they share."""
+        shape = self._labels.shape[1], int(self._labels.max()) + 1, int(clusters.max()) + 1 + spare
+        places = (np.arange(shape[0]) * shape[1] + self._labels) * shape[2] + clusters[:, None]
+        return np.bincount(places.ravel(), minlength=np.prod(shape)).reshape(shape)
+
+    def _noted(self, clusters: Array) -> Array:
+        """The clusters without gaps in their numbers. There is at least one."""
+        clusters = np.unique(np.append(0, clusters), return_inverse=True)[1][1:]
+        if not clusters.any():
+            clusters[(self._labels > 0).mean(axis=1).argmax()] = 1
+        shared = self._n_log_n[self._tables(clusters)].sum() / self._labels.shape[1]
+        loss = float(self._n_log_n[np.bincount(clusters)].sum() - 2 * shared + self._of_draws)
+        if loss < self._best.get(clusters.max() + 1, (np.inf,))[0]:
+            self._best[int(clusters.max()) + 1] = loss, clusters
+        return clusters
+
+    def _reassigned(self, clusters: Array) -> Array:
+        clusters, tables = clusters.copy(), self._tables(clusters, spare=2).astype(np.int32)
+        sizes, steps = np.bincount(clusters, minlength=tables.shape[2]), np.diff(self._n_log_n)
+        for _ in range(2):
+            reassign(self._labels, clusters, tables, sizes, steps)
+        return clusters
+
+    def _merged(self, clusters: Array) -> Array:
+        while clusters.max() > 1:
+            merged, gain = self._merge(clusters, False)
+            if gain <= 0:
+                break
+            clusters = self._noted(merged)
+        return clusters
+
+    def _merge(self, clusters: Array, just_one: bool) -> tuple[Array, float]:
+        """After the best merge, and any others that gain and share no cluster with it."""
+        tables, sizes, f = self._tables(clusters), np.bincount(clusters), self._n_log_n
+        gain = f[sizes] + f[sizes, None] - f[np.minimum(sizes + sizes[:, None], len(f) - 1)]
+        flat = tables.reshape(-1, len(sizes))
+        flat = flat[np.count_nonzero(flat, axis=1) > 1]
+        for one in range(len(sizes)):
+            rows = flat[flat[:, one] > 0]
+            own, others = rows[:, one, None], rows[:, one + 1 :]
+            gain[one, one + 1 :] += (
+                2 * (f[own + others] - f[own] - f[others]).sum(axis=0) / len(tables)
+            )
+        gain[np.tril_indices(len(sizes))] = -np.inf
+        if just_one:
+            gain[0] = -np.inf
+        best, number = float(gain.max()), np.arange(len(sizes))
+        while True:
+            pair = list(np.unravel_index(gain.argmax(), gain.shape))
+            number[pair[1]], gain[pair], gain[:, pair] = pair[0], -np.inf, -np.inf
+            if just_one or gain.max() <= best / 4 or best <= 0:
+                return number[clusters], best
+
+    def _peeled(self, clusters: Array) -> Array:
+        """With the least certain locus as a cluster of its own."""
+        may_leave = (np.bincount(clusters)[clusters] > 1) | (clusters == 0)
+        peeled = clusters.copy()
+        peeled[np.where(may_leave, self.certainty(clusters), 2).argmin()] = clusters.max() + 1
+        return peeled

@@ -1,0 +1,37 @@
+"""The clustering that stands for the draws, against every partition of a few loci."""
+
+import itertools
+
+import numpy as np
+import pytest
+from scipy.special import entr
+
+from sifa_cli.posterior.agreement import contingency
+from sifa_cli.posterior.partitions import Clusterings
+
+
+def expected_loss(clusters, labels):
+    tables = [contingency(clusters, row)[0] / len(clusters) for row in labels]
+    losses = [2 * entr(t).sum() - entr(t.sum(0)).sum() - entr(t.sum(1)).sum() for t in tables]
+    return len(clusters) * np.mean(losses)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_best_clustering_has_the_least_expected_loss(seed):
+    rng = np.random.default_rng(seed)
+    labels = np.where(rng.random((12, 5)) < 0.3, rng.integers(1, 4, (12, 5)), [1, 1, 2, 2, 3])
+    found = Clusterings(labels)
+    least = min(
+        expected_loss((1, *rest), labels) for rest in itertools.product([1, 2, 3, 4], repeat=4)
+    )
+    assert found.loss(found.best_k) == pytest.approx(least)
+    for k in range(2, 7):
+        assert len(set(found.of(k)) - {0}) == k - 1
+        assert found.loss(k) == pytest.approx(expected_loss(found.of(k), labels))
+
+
+def test_a_clone_that_each_draw_cuts_at_random_is_one_cluster():
+    halves = np.random.default_rng(0).integers(1, 3, (30, 200))
+    found = Clusterings(np.hstack([halves, np.full((30, 3), 3)]))
+    assert found.best_k == 3
+    assert np.bincount(found.of(3)).tolist() == [0, 200, 3]
