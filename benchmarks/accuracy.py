@@ -19,6 +19,7 @@ from harness import command, folder_option
 
 PARTS = [
     cases.cases,
+    cases.complications,
     public.aml,
     public.lung,
     public.leukaemia,

@@ -4,8 +4,10 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from harness import fit, show, verdicts_of
+from sifa_cli.posterior.fit import NOT_CLONES
 
 
 class Case(NamedTuple):
@@ -77,3 +79,36 @@ def cases(bench):
             check_near(bench, f"{name} {flag}", [row.flags.get(flag, 0)], [n], n / 10, "a tenth")
         if case.parents:
             bench.equal(f"{name} tree", row.parents, case.parents)
+
+
+def against_truth(folder, out):
+    """The case's own arguments, and what its truth files call right."""
+    words = (folder / "args.txt").read_text().split()
+    settings = {"input.calls": [str(folder / words[2])]} if "--calls" in words else {}
+    results = fit(folder / words[0], out, settings)
+    true = pd.read_csv(folder / "truth_mutations.tsv", sep="\t", dtype=str, index_col="mutation_id")
+    samples = pd.read_csv(folder / "truth_samples.tsv", sep="\t", index_col="sample_id")
+    loci = results.mutations.drop_duplicates("mutation_id").set_index("mutation_id").reindex(true.index)
+    in_clone, is_flagged = true.clone.str.isdigit(), loci.flag.isin(NOT_CLONES)
+    shares = pd.crosstab(true.clone[in_clone], loci.clone[in_clone], normalize="index").max(axis=1)
+    summary = results.summary
+    row = {
+        "true_k": len(shares) + 1,
+        "k": summary["k"],
+        "together": shares.min(),
+        "purity_error": (pd.Series(summary["purity"]) - samples.purity).abs().max(),
+        "ploidy_error": (pd.Series(summary["ploidy"] or 2.0, samples.index) - samples.ploidy).abs().max(),
+        "flagged": is_flagged[~in_clone].mean() if not in_clone.all() else 1.0,
+    }
+    is_right = row["k"] == row["true_k"] and min(row["together"], row["flagged"]) >= 0.9
+    is_right &= row["purity_error"] <= 0.03 and row["ploidy_error"] <= 0.35
+    return row | {"right": bool(is_right)} | verdicts_of(results)
+
+
+def complications(bench):
+    """Doubled lineages, wrong calls, mixed assays, and reads that mislead."""
+    folders = {path.parent.name: path.parent for path in sorted(bench.folder("cases").glob("*/args.txt"))}
+    table = bench.each(against_truth, folders)
+    show(table)
+    for row in table.itertuples():
+        bench.equal(f"{row.patient} is right", row.right, True)

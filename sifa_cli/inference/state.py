@@ -18,8 +18,7 @@ from sifa_cli.model.genomes import Genomes, is_truncal
 from sifa_cli.model.reads import Noise
 
 FACTORS = np.array([1, *priors.MISCALLED_FACTORS, 0])
-OCCAM = 1.5  # nats, roughly, that a fraction costs if it is not zero
-MOST_UNSEEN = 0.05  # mutations that were never called, for each that was
+MOST_UNSEEN = 0.1  # mutations that were never called, for each that was
 RARE = 0.3  # expected loci, below which a factor on the VAFs is not weighed
 LEAST_REFERENCE_SHARE = 0.2  # so that no cell dominates a proposal
 
@@ -74,8 +73,11 @@ class State:
 
     @property
     def height(self) -> float:
-        """The log-likelihood less the fractions' Occam factors, by which modes are compared."""
-        return self.log_likelihood - OCCAM * int((self.parameters.fractions > 0).sum())
+        """The log-likelihood less a BIC-like charge for each fraction, by which modes are compared."""
+        now, depth = self.parameters, self.data.reads.coverage.mean(axis=0)
+        reads = self.sizes[:, None] * now.cellularity / 2 * depth
+        reads = reads * now.noise.read_weight(now.cellularity / 2 * depth, depth)
+        return self.log_likelihood - float((1 + np.log1p(reads[now.fractions > 0]) / 2).sum())
 
     @property
     def is_untruncated(self) -> Array:

@@ -15,7 +15,7 @@ from sifa_cli.model.calling import Calling
 from sifa_cli.model.reads import Noise, Reads
 
 VAFS = 0.99 * 1.15 ** np.arange(-85.0, 1)
-GRID_NOISE = Noise(np.zeros(0), 0.15)  # so that no likelihood falls between two VAFS
+GRID_NOISE = Noise(np.zeros(0), 0.1)  # so that no likelihood falls between two VAFS
 CELLS_AT_A_TIME = 20_000
 
 

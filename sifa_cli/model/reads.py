@@ -90,7 +90,7 @@ def log_beta_binomial(alt: Array, ref: Array, seen: Array, dispersion: Array) ->
 @cache
 def log_dispersion_prior(size: int) -> Array:
     """Log probabilities of the values that a kind of noise may have, of which the first is 0."""
-    others = 1 / np.arange(1, size)
+    others = 1 / np.arange(2, size + 1) ** 2
     return np.log([priors.NO_DISPERSION, *(1 - priors.NO_DISPERSION) * others / others.sum()])
 
 

@@ -25,9 +25,15 @@ class Clusterings:
         self._best: dict[int, tuple[float, Array]] = {}
         self._of_draws = float(np.mean([self._n_log_n[np.bincount(row)].sum() for row in labels]))
         for start in starts or labels[np.linspace(0, len(labels) - 1, STARTS).astype(int)]:
-            clusters = self._noted(start)
+            clusters = self._noted(self._with_background(start))
             for _ in range(PASSES):
-                clusters = self._merged(self._noted(self._reassigned(clusters)))
+                clusters = self._merged(
+                    self._noted(self._with_background(self._reassigned(clusters)))
+                )
+        best = 0
+        while best != self.best_k:
+            best = self.best_k
+            self.of(max(best - 1, 2)), self.of(best + 1)
 
     @property
     def best_k(self) -> int:
@@ -35,7 +41,7 @@ class Clusterings:
         return min(self._best, key=lambda k: (round(self._best[k][0], 6), k))
 
     def loss(self, k: int) -> float:
-        """More clones than loci cost a nat each."""
+        """An empty clone costs a nat, and so does one that is only the background by another name."""
         clusters = self.of(k)
         return self._best[clusters.max() + 1][0] + k - 1 - int(clusters.max())
 
@@ -74,9 +80,15 @@ class Clusterings:
             clusters[(self._labels > 0).mean(axis=1).argmax()] = 1
         shared = self._n_log_n[self._tables(clusters)].sum() / self._labels.shape[1]
         loss = float(self._n_log_n[np.bincount(clusters)].sum() - 2 * shared + self._of_draws)
+        loss += float((self._with_background(clusters)[clusters > 0] == 0).any())
         if loss < self._best.get(clusters.max() + 1, (np.inf,))[0]:
             self._best[int(clusters.max()) + 1] = loss, clusters
         return clusters
+
+    def _with_background(self, clusters: Array) -> Array:
+        """The loss ignores labels, so 0 is given to the clusters that are mostly background."""
+        share = np.bincount(clusters, (self._labels == 0).mean(axis=1) - 0.5)
+        return np.where(share[clusters] > 0, 0, clusters + 1)
 
     def _reassigned(self, clusters: Array) -> Array:
         clusters, tables = clusters.copy(), self._tables(clusters, spare=2).astype(np.int32)
@@ -90,7 +102,7 @@ class Clusterings:
             merged, gain = self._merge(clusters, False)
             if gain <= 0:
                 break
-            clusters = self._noted(merged)
+            clusters = self._noted(self._with_background(merged))
         return clusters
 
     def _merge(self, clusters: Array, just_one: bool) -> tuple[Array, float]:
@@ -119,5 +131,7 @@ class Clusterings:
         """With the least certain locus as a cluster of its own."""
         may_leave = (np.bincount(clusters)[clusters] > 1) | (clusters == 0)
         peeled = clusters.copy()
-        peeled[np.where(may_leave, self.certainty(clusters), 2).argmin()] = clusters.max() + 1
+        peeled[np.where(may_leave, self.certainty(clusters) + (clusters == 0), 3).argmin()] = (
+            clusters.max() + 1
+        )
         return peeled

@@ -110,11 +110,20 @@ def test_a_bias_that_a_site_has_in_every_deep_sample_splits_no_clone(fit):
     assert results.summary["overdispersion"]["shared_sd"] == pytest.approx(0.1, rel=0.3)
 
 
-def test_each_sample_s_error_rate_is_learned(fit):
+def test_each_sample_s_error_rate_is_learned_from_the_clones_that_it_lacks(fit):
+    levels = [[0.7, 0.6], [0.45, 0], [0.15, 0], [0, 0.4]]
+    clone, cells = dealt(levels, [40] * 4)
+    results = fit(sequenced(cells, depth=5000, error=np.array([0.0002, 0.003])))
+    assert ari(results, clone) == 1
+    assert list(results.summary["error_rate"].values()) == pytest.approx([0.0002, 0.003], rel=0.4)
+
+
+def test_errors_that_could_be_one_faint_clone_are_no_detection(fit):
     clone, cells = dealt(PRIVATE, [40, 40, 40])
     results = fit(sequenced(cells, depth=5000, error=np.array([0.0002, 0.003])))
     assert tree(results, clone) == [-1, 0, 0]
-    assert list(results.summary["error_rate"].values()) == pytest.approx([0.0002, 0.003], rel=0.4)
+    detected = by_clone(results, "detected").loc[matched(results, clone)].to_numpy(bool)
+    assert (detected == (PRIVATE > 0)).all()
 
 
 # Plasma at diagnosis, in partial and in full remission, and at relapse.

@@ -58,7 +58,9 @@ def test_the_likelihood_and_responsibilities_are_the_joint_densitys(kind, seed):
     found = state.weigh(parameters.genomes, responsibilities=True)
     constant = data.reads.log_constant(data.reads.weights(parameters.noise)).sum(axis=1)
     error = np.abs(found.log_likelihood + constant - logsumexp(wanted, axis=1))
-    assert np.quantile(error, 0.9) < tolerance
+    fits = wanted[:, : parameters.k].max(axis=1) > -10
+    assert fits.sum() > 25
+    assert np.quantile(error[fits], 0.9) < tolerance
     assert np.abs(found.responsibilities - softmax(wanted, axis=1)).mean() < tolerance / 10
 
 

@@ -73,4 +73,4 @@ def test_a_limit_is_found_where_loci_crowd_against_it_and_not_otherwise():
             alt[called], (depth - alt)[called], np.zeros((called.sum(), 1), bool)
         )
         limit = calling(reads, np.ones(called.sum(), bool)).overall
-        assert (limit and limit.reads) == wanted
+        assert (limit and limit.at(np.array(100))) == pytest.approx(wanted, abs=1)

@@ -10,9 +10,13 @@ from sifa_cli.model.arrays import Array
 from sifa_cli.model.data import Data, Parameters
 from sifa_cli.model.reads import Noise
 
-FIRST_DISPERSION = (0.09, 0.0003, 0.06)  # as the fields of Noise
+# As the fields of Noise. Searches take turns: too little leaves clones that are only scatter.
+FIRST_DISPERSIONS = ((0.09, 0.0003, 0.06), (0.16, 0.004, 0.08))
 FIRST_SHARES = {"outlier": 0.1, "neutral_tail": 0.3, "artefact": 0.2, "germline": 0.02}
-SHORT_TRUNK = (4, 0.015)  # the fewest loci, and their least share
+SHORT_TRUNK = (
+    4,
+    0.015,
+)  # the fewest loci, and their least share of those that have one copy at most
 FAR_HIGHER = 1.4
 
 
@@ -23,8 +27,9 @@ def higher_purity(data: Data, first: FirstCopies) -> Array | None:
     values, exposure = _rough_cellularity(data, first)
     major = first.alleles[0, data.segment].clip(1)
     values, exposure = values / major, exposure * major
-    above = (values * exposure).sum(axis=1) > FAR_HIGHER * (first.purity * exposure).sum(axis=1)
-    if above.sum() < max(SHORT_TRUNK[0], SHORT_TRUNK[1] * len(above)):
+    excess = (values - FAR_HIGHER * first.purity) * np.sqrt(exposure / first.purity.clip(1e-3))
+    above = (excess > 2).any(axis=1) & (values > first.purity / FAR_HIGHER).all(axis=1)
+    if above.sum() < max(SHORT_TRUNK[0], SHORT_TRUNK[1] * (major.max(axis=1) < 1.5).sum()):
         return None
     # At a higher purity the total copies differ too.
     vaf, alleles = data.reads.vaf[above], first.alleles[:, data.segment[above]]
@@ -40,7 +45,9 @@ def _rough_cellularity(data: Data, first: FirstCopies) -> tuple[Array, Array]:
     return data.reads.alt / np.maximum(exposure, 1e-3), exposure
 
 
-def first_parameters(data: Data, first: FirstCopies, rng: np.random.Generator) -> Parameters:
+def first_parameters(
+    data: Data, first: FirstCopies, turn: int, rng: np.random.Generator
+) -> Parameters:
     """Clusters by k-means, below a trunk that has the least changed of the samples' genomes."""
     reads, evidence, settings = data.reads, data.evidence, data.settings
     n_loci, n_samples = reads.alt.shape
@@ -80,7 +87,7 @@ def first_parameters(data: Data, first: FirstCopies, rng: np.random.Generator) -
         Noise(
             # A high error rate would hide faint clones, and then confirm itself.
             np.full(n_samples, max(settings.error_rate / 10, 1e-6)),
-            *(FIRST_DISPERSION if settings.overdispersion else ()),
+            *(FIRST_DISPERSIONS[turn % 2] if settings.overdispersion else ()),
         ),
         genomes.Genomes(
             changes,

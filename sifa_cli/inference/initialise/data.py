@@ -12,7 +12,9 @@ from sifa_cli.model.data import Data
 from sifa_cli.model.observations import Observations
 from sifa_cli.model.reads import with_errors
 
-GRID_SIZES, FINER_FROM = (32, 48), 30_000  # points; reads in a sample
+# The points of the grid, and the reads of a clone in a sample from which the next is taken. The
+# finest is only for so few clones, since the work grows with the square of the points.
+GRID_SIZES, FINER_FROM, FEW_CLONES = (32, 48, 64), (900, 1800), 12
 # The grid ends this far above a purity that copy number rests on. Under twice, or a clone with one
 # copy of its mutations could stand in for the trunk's mutations that have two.
 ABOVE_PURITY = 1.2
@@ -36,6 +38,7 @@ def model_data(
     error_rate: Array,
     purity: Array,
     misfits: Array,
+    n_clones: float = 20,
 ) -> Data:
     """Of the listed `loci`. The background takes `error_rate` and `purity`, NaN if not known."""
     loci = loci[np.argsort(evidence.segment[loci], kind="stable")]
@@ -48,17 +51,19 @@ def model_data(
     is_bound = np.isfinite(first.purity) & (np.isfinite(observations.purity) | first.doubled)
     most = np.where(is_bound, by_purity, np.fmax(by_reads, by_purity)).clip(max=1)
 
-    size = GRID_SIZES[int(used.depth.sum(axis=0).mean() > FINER_FROM)]
+    finest = int(np.digitize(used.depth.sum(axis=0).mean() / n_clones, FINER_FROM))
+    size = GRID_SIZES[min(finest, 2 if n_clones <= FEW_CLONES else 1)]
     log_prior = np.zeros((len(most), size))
-    for sample in np.flatnonzero(np.isfinite(observations.purity)):
+    for sample in np.flatnonzero(np.isfinite(known)):
         purities, is_exact = most[sample] * grid.points(size), observations.purity_is_exact[sample]
-        # The first estimate has already weighed a stated purity that copy number rests on.
-        stated = (first if is_bound[sample] and evidence.depth is None else observations).purity[
-            sample
-        ]
-        log_prior[sample] = clones.log_stated_purity(
-            purities, stated, is_exact, not is_bound[sample]
-        )
+        # The first estimate stands for what depth says of the purity. With calls, it has already
+        # weighed a stated purity.
+        is_stated = np.isfinite(observations.purity[sample])
+        is_own = not is_stated or (is_bound[sample] and evidence.depth is None)
+        centre = (first if is_own else observations).purity[sample]
+        may_be_wrong = not (is_bound[sample] and is_stated)
+        if is_stated or evidence.depth is not None:
+            log_prior[sample] = clones.log_stated_purity(purities, centre, is_exact, may_be_wrong)
 
     rough = [np.quantile(np.append(vaf[vaf > 0], 0.01), 0.9) for vaf in used.vaf.T]
     clonal_vaf = np.where(np.isnan(purity), rough, purity * np.median(slope, axis=0)).clip(1e-3)

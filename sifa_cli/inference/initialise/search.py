@@ -17,13 +17,13 @@ from sifa_cli.inference.state import State
 from sifa_cli.inference.sweep import Move
 from sifa_cli.kernels.allocation import UNCALLED_DEPTH
 from sifa_cli.kernels.profiles import EXPOSURE, MISSED, SCORE
-from sifa_cli.model import grid
+from sifa_cli.model import genomes, grid
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.data import Data
 
 # Each clone's weight is that of so many fewer loci, as a share of all (Figueiredo and Jain 2002).
 STARVED = 0.005
-FEWEST_IN_BACKGROUND = 4  # likewise, in loci, for a tail, artefacts or germline variants
+FEWEST_IN_BACKGROUND = 5  # loci, for a tail, artefacts or germline variants
 TREELESS_SWEEPS, MERGING_SWEEPS, STARVING_SWEEPS, FREE_SWEEPS = 25, 4, 24, 16
 MISFIT_SIZES = (3, 0.15)  # the fewest loci, and their largest share
 MISFIT_COST = np.array([8.0, 1.0])  # nats, in all and for each sample
@@ -31,9 +31,9 @@ OVERFIT = 1.0  # nats that a cluster without a tree gains in each sample that ha
 
 
 def search(
-    data: Data, first: FirstCopies, rng: np.random.Generator, tick: Callable[[], None]
+    data: Data, first: FirstCopies, turn: int, rng: np.random.Generator, tick: Callable[[], None]
 ) -> State:
-    state = _on_a_first_tree(data, first, rng)
+    state = _on_a_first_tree(data, first, turn, rng)
     stages = [
         ([Move(tree.draw_clones), Move(_starve)], MERGING_SWEEPS),
         (
@@ -56,7 +56,7 @@ def misfit_clusters(data: Data, first: FirstCopies, rng: np.random.Generator) ->
     Loci that share a fault agree with each other as a clone's mutations do. Each such cluster is
     offered to the chains as a component of the background.
     """
-    state, found = _on_a_first_tree(data, first, rng), []
+    state, found = _on_a_first_tree(data, first, 0, rng), []
     n_loci, n_samples = data.reads.alt.shape
     while state.parameters.k > 2:
         sizes = state.sizes
@@ -75,8 +75,8 @@ def _assigning() -> list[Move]:
     return [*sweep.LOCI, Move(_drop_empty)]
 
 
-def _on_a_first_tree(data: Data, first: FirstCopies, rng: np.random.Generator) -> State:
-    state = State.of(data, first_parameters(data, first, rng), rng)
+def _on_a_first_tree(data: Data, first: FirstCopies, turn: int, rng: np.random.Generator) -> State:
+    state = State.of(data, first_parameters(data, first, turn, rng), rng)
     for _ in range(TREELESS_SWEEPS):
         sweep.sweep(state, [*_assigning(), Move(_starve), Move(_recentre)])
     sweep.sweep(state, [*_assigning(), Move(partial(regrow, n_tries=2))])
@@ -109,11 +109,14 @@ def _recentre(state: State) -> None:
 def _starve(state: State) -> None:
     weights.draw_clone_weights(state)
     now, sizes = state.parameters, state.sizes
-    starved = now.weights * np.maximum(1 - STARVED * sizes.sum() / sizes.clip(1), 0.01)
+    lost = np.full(now.k, STARVED * sizes.sum())
+    if state.data.evidence.shows_changes:  # the trunk has the copy number to speak for it
+        lost *= now.cellularity.sum(axis=1) < genomes.TRUNCAL * now.cellularity[0].sum()
+    starved = now.weights * np.maximum(1 - lost / sizes.clip(1), 0.01)
     now.weights = starved * now.weights.sum() / starved.sum()
-    others = now.background_weights * len(state.held)
-    others[1:] = np.maximum(others[1:] - FEWEST_IN_BACKGROUND, others[1:] / 10)
-    now.background_weights = others / len(state.held)
+    is_slight = now.background_weights * len(state.held) < FEWEST_IN_BACKGROUND
+    is_slight[0] = False
+    now.background_weights = now.background_weights * np.where(is_slight, 0.1, 1)
 
 
 def _drop_empty(state: State) -> None:

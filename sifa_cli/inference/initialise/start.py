@@ -71,7 +71,7 @@ def start(
         data = data_for(misfits)
         if settings.outlier_prior is not None and len(misfits := misfit_clusters(data, first, rng)):
             data = data_for(misfits)
-        return _Searched(first, misfits, search(data, first, rng, workers.check))
+        return _Searched(first, misfits, search(data, first, 0, rng, workers.check))
 
     # The first estimate can take a large subclone for a short trunk.
     found = searched(first_copies(observations, evidence, settings, somatic))
@@ -81,11 +81,14 @@ def start(
         if _log_posterior(rival.state) > _log_posterior(found.state) + CLEARLY_BETTER:
             found = rival
     first, misfits, state = found
-    others = partial(search, state.data, first, tick=workers.check)
-    states = [state, *workers.map(others, rng.spawn(n_chains - 1))]
-    state.rng = rng.spawn(1)[0]
+    state.rng, *streams = rng.spawn(n_chains)
+    others = workers.map(
+        lambda turn: search(state.data, first, turn, streams[turn - 1], workers.check),
+        range(1, n_chains),
+    )
+    states = [state, *others]
 
-    if may_be_germline and not has_germline and _is_under_germline(states[0]):
+    if may_be_germline and not has_germline and any(map(_is_under_germline, states)):
         reads = observations.reads
         is_half = (
             np.abs(reads.alt - reads.depth / 2) < 1.5 * np.sqrt(reads.depth) + 0.02 * reads.depth
@@ -94,8 +97,11 @@ def start(
     noises = [state.parameters.noise for state in states]
     noise = Noise(*(np.median(values, axis=0) for values in zip(*noises, strict=True)))
     purity = np.median([state.parameters.cellularity[0] for state in states], axis=0)
+    n_clones = float(np.median([state.parameters.k - 1 for state in states]))
     limits = calling(observations.reads, used, noise)
-    everything = data_of(first, limits, np.arange(len(used)), noise.error_rate, purity, misfits)
+    everything = data_of(
+        first, limits, np.arange(len(used)), noise.error_rate, purity, misfits, n_clones
+    )
     return Start(everything, used[everything.loci], first, states)
 
 

@@ -32,7 +32,8 @@ def _vafs(state: State) -> Array:
 def draw_dispersion(state: State) -> None:
     """By the beta-binomial, since the double binomial is not normalised at a read or two."""
     rng, noise, vafs = state.rng, state.parameters.noise, _vafs(state)
-    cells = np.flatnonzero((vafs > FAINT) & state.is_untruncated[:, None])
+    is_clear = (vafs > 5 * noise.error_rate) & (vafs * state.data.reads.depth > 1)
+    cells = np.flatnonzero(is_clear & state.is_untruncated[:, None])
     cells = np.unravel_index(cells[:: 1 + len(cells) // MOST_CELLS], vafs.shape)
     alt, ref = state.data.reads.alt[cells], state.data.reads.ref[cells]
     seen = with_errors(vafs[cells], noise.error_rate[cells[1]])
@@ -83,6 +84,8 @@ def jump_error_rate(state: State) -> None:
     faintest = (alt / depth).argmin()
     if alt[faintest] / depth[faintest] > 2 * FAINT or alt[faintest] < FEWEST_ERRORS:
         return
+    if now.noise.correlation * reads.coverage[:, sample].mean() > 1:
+        return  # the reads' weights would make errors seem overdispersed, which they are not
     # The proposal is near that clone's VAF, or anywhere.
     near = np.log(alt[faintest] / depth[faintest]), 1.5 / np.sqrt(alt[faintest])
     anywhere = np.log(max(state.data.settings.error_rate, 1e-5) / 3), 2.0
