@@ -166,7 +166,7 @@ _PIPELINE_GROUPS = {
     "Copy number and purity": "--purity --ploidy --ignore-calls --no-copy-number --segments "
     "--gamma",
     "Quality control": "--no-qc --low-depth --low-vaf --spare-private --thin-above --no-thin",
-    "Clones and tree": "-k --max-k --one-founder --criterion",
+    "Clones and tree": "-k --max-k --clusters --tree --one-founder --criterion",
 }
 
 

@@ -106,6 +106,22 @@ input_options = combined(
         type=click.Path(dir_okay=False),
         help="A table of sample_id, and any of site, is_primary and time.",
     ),
+    setting(
+        "--clusters",
+        key="input.clusters",
+        metavar="FILE",
+        type=click.Path(dir_okay=False),
+        help="Keep these clusters: a table of mutation_id and clone, such as an edited "
+        "results/mutations.tsv or PyClone-VI's output. A clone of `drop` leaves a mutation out.",
+    ),
+    setting(
+        "--tree",
+        key="input.tree",
+        metavar="FILE",
+        type=click.Path(dir_okay=False),
+        help="With --clusters, keep these branches: a table of clone and parent (0 is normal "
+        "cells).",
+    ),
 )
 
 

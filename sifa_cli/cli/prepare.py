@@ -119,7 +119,7 @@ def segment_command(inputs: tuple[str, ...], workdir: Path, config: Config) -> N
 
 def _refuse_options_of_import() -> None:
     context = click.get_current_context()
-    for name in ("calls", "ignore_calls", "uncalled", "reference", "metadata"):
+    for name in ("calls", "ignore_calls", "uncalled", "reference", "metadata", "clusters", "tree"):
         if context.get_parameter_source(name) is ParameterSource.COMMANDLINE:
             raise click.UsageError(
                 f"--{name.replace('_', '-')} acts while the counts are imported, so give INPUT "

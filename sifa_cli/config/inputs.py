@@ -33,6 +33,8 @@ class InputSettings(Section):
     uncalled: Literal["low", "unknown"] = PRESET
     reference: str | None = PRESET
     metadata: str | None = PRESET
+    clusters: str | None = PRESET
+    tree: str | None = PRESET
     min_base_quality: Annotated[NonNegativeInt, Field(le=93)] = PRESET
     min_mapping_quality: Annotated[NonNegativeInt, Field(le=255)] = PRESET
 
@@ -47,6 +49,12 @@ class InputSettings(Section):
     def _calls_or_none(self) -> Self:
         if self.calls and self.ignore_calls:
             raise ValueError("give --calls or --ignore-calls, not both")
+        return self
+
+    @model_validator(mode="after")
+    def _tree_of_clusters(self) -> Self:
+        if self.tree is not None and self.clusters is None:
+            raise ValueError("--tree names the clones of --clusters, so give that too")
         return self
 
     @field_validator("samples")

@@ -22,6 +22,8 @@ input:
   uncalled: low          # a mutation that a sample's own calls lack has too few reads; or unknown
   reference: null        # a FASTA file, by which indels are left-aligned
   metadata: null         # a table of sample_id, and any of site, is_primary and time
+  clusters: null         # a table of mutation_id and clone, which the fit keeps
+  tree: null             # with clusters: a table of clone and parent
   min_base_quality: 20   # for `sifa count`
   min_mapping_quality: 20
 

@@ -15,12 +15,14 @@ from sifa_cli.atomic import replacing
 from sifa_cli.config.settings import Config
 from sifa_cli.counts import Counts, as_stored
 from sifa_cli.errors import SifaError, UsageError
+from sifa_cli.imposed import DROPPED, NOT_LISTED
 from sifa_cli.prepare import called_copies, ranges
 from sifa_cli.prepare.import_remarks import remark_on_calls, remark_on_counts
 from sifa_cli.readers.assemble import assemble
 from sifa_cli.readers.calls.names import files_of
 from sifa_cli.readers.calls.samples import read_sample_calls
 from sifa_cli.readers.formats import is_params, read_files
+from sifa_cli.readers.imposed import clusters_table, read_imposed, tree_table
 from sifa_cli.readers.metadata import read_metadata
 from sifa_cli.readers.reading import Reading
 from sifa_cli.readers.tables.ssm import params_beside
@@ -66,7 +68,12 @@ def import_counts(
     paths = [local_file(path) for path in typed]
     calls_files = [local_file(path) for entry in config.input.calls for path in files_of(entry)]
     beside = [] if any(map(is_params, paths)) else filter(None, map(params_beside, paths))
-    side_files = [local_file(path) for path in [config.input.metadata] if path is not None]
+    side_paths = {
+        folder.metadata: config.input.metadata,
+        folder.clusters: config.input.clusters,
+        folder.tree: config.input.tree,
+    }
+    side_files = [local_file(path) for path in side_paths.values() if path is not None]
     given = {
         # Paths too, since a sample may be named after its file.
         "inputs": [
@@ -77,7 +84,6 @@ def import_counts(
         "settings": config.input.model_dump(exclude={"min_base_quality", "min_mapping_quality"}),
         "sex": config.sex,
     }
-    side_paths = {folder.metadata: config.input.metadata}
     if reuse and is_current(folder, "import", given) and are_stored(folder, side_paths):
         logger.info("%s is up to date.", folder.counts)
         return load_counts(folder)
@@ -87,12 +93,7 @@ def import_counts(
     counts, normal = assemble(files, reading, from_vcf=kind == "vcf")
     counts, about_calls = _with_calls(counts, config, reading)
     remark_on_counts(counts, reading)
-    side_tables: dict[Path, pd.DataFrame] = {}
-    if config.input.metadata is not None:
-        others = [*reading.samples_seen, *filter(None, [normal])]
-        side_tables[folder.metadata] = read_metadata(
-            config.input.metadata, counts.samples, others, reading
-        )
+    side_tables = _side_tables(folder, counts, normal, reading)
     found = {
         "format": kind,
         "inputs": given["inputs"],
@@ -113,7 +114,7 @@ def import_counts(
     for path in side_paths:
         if path in side_tables:
             store(folder, path, side_tables[path])
-        elif not is_own:
+        elif not is_own or (path == folder.tree and folder.clusters in side_tables):
             discard(folder, path)
     if is_own:
         _replace_own_table(folder, counts, given, found)
@@ -146,6 +147,27 @@ def _with_calls(counts: Counts, config: Config, reading: Reading) -> tuple[Count
             found["called_segments"] = pieces.iloc[holding].to_numpy().tolist()
     counts = replace(counts, calls=as_stored(calls))
     return counts, remark_on_calls(counts, given, reading) | found
+
+
+def _side_tables(
+    folder: Workdir, counts: Counts, normal: str | None, reading: Reading
+) -> dict[Path, pd.DataFrame]:
+    """What --metadata, --clusters and --tree give, by the path that each is stored at."""
+    settings, tables = reading.settings, {}
+    if settings.metadata is not None:
+        others = [*reading.samples_seen, *filter(None, [normal])]
+        tables[folder.metadata] = read_metadata(settings.metadata, counts.samples, others, reading)
+    if settings.clusters is not None:
+        imposed = read_imposed(settings.clusters, settings.tree, counts.loci, settings.encoding)
+        tables[folder.clusters] = clusters_table(imposed, counts.loci)
+        if settings.tree is not None:
+            tables[folder.tree] = tree_table(imposed)
+        reading.notes.append(
+            f"{settings.clusters} puts {counted((imposed.label >= 0).sum(), 'locus', 'loci')} in "
+            f"{counted(len(imposed.names), 'clone')} and drops {(imposed.label == DROPPED).sum():,}"
+            f". The fit assigns the other {(imposed.label == NOT_LISTED).sum():,}."
+        )
+    return tables
 
 
 def _tell(

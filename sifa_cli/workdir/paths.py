@@ -15,6 +15,8 @@ class Workdir:
         self.segments = self.root / "segments.tsv"
         self.qc = self.root / "qc.tsv"
         self.metadata = self.root / "metadata.tsv"
+        self.clusters = self.root / "clusters.tsv"
+        self.tree = self.root / "tree.tsv"
         self.selection = self.root / "selection.tsv"
         self.report = self.root / "report.html"
         self.results = self.root / "results"

@@ -116,8 +116,9 @@ def repeat_files(
 ) -> dict[Path, str]:
     """The text of the files that `repeat_command` reads. It starts from counts.tsv."""
     settings = {name: value for name, value in resolved.items() if name != "input"}
-    if is_stored(workdir, workdir.metadata):
-        settings["input"] = {"metadata": str(_INSIDE.metadata)}
+    optional = (workdir.metadata, workdir.clusters, workdir.tree)
+    if stored := {path.stem: path.name for path in optional if is_stored(workdir, path)}:
+        settings["input"] = stored
     settings["drivers"] = str(_INSIDE.repeat_drivers) if drivers else None
     purity_file = str(_INSIDE.repeat_purity) if purity else None
     settings["model"] = settings["model"] | {"purity_file": purity_file}
