@@ -1,0 +1,1 @@
+"""From germline SNP counts and binned depth to segments, and what each says of copy number."""
