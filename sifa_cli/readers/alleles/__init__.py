@@ -1,0 +1,1 @@
+"""The files of --alleles: germline SNP counts and binned depth."""
