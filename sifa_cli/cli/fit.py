@@ -17,6 +17,7 @@ from sifa_cli.cli.options import (
     seed_option,
     setting,
     sex_option,
+    threads_option,
     workdir_option,
 )
 from sifa_cli.cli.prepare import qc_options, segment_options
@@ -34,13 +35,7 @@ def _k_option(text: str) -> Decorator:
 
 _run_options = combined(
     seed_option,
-    setting(
-        "--threads",
-        key="threads",
-        type=int,
-        metavar="N",
-        help="Results are the same at any number. Default: all cores allowed.",
-    ),
+    threads_option,
     sex_option,
     purity_option,
     setting(
@@ -159,19 +154,20 @@ def report_command(workdir: Path, config: Config) -> None:
 
 
 _PIPELINE_GROUPS = {
-    "Main options": "--workdir --normal --sex --calls --drivers",
-    "Samples": "--samples --patient --metadata --time-order",
+    "Main options": "--workdir --bam --normal --sex --drivers",
+    "Samples": "--samples --patient --metadata --time-order --no-sample-checks",
+    "Counting reads": "--snps --targets --min-base-quality --min-mapping-quality",
     "Reading the input": "--format --filters --somatic-only --indels --uncalled --reference "
     "--encoding --sheet",
-    "Copy number and purity": "--purity --ploidy --ignore-calls --no-copy-number --segments "
-    "--gamma",
+    "Copy number and purity": "--alleles --calls --purity --ploidy --ignore-calls "
+    "--no-copy-number --segments --gamma",
     "Quality control": "--no-qc --low-depth --low-vaf --spare-private --thin-above --no-thin",
     "Clones and tree": "-k --max-k --clusters --tree --one-founder --criterion",
 }
 
 
 @click.command("pipeline", cls=GroupedCommand, groups=_PIPELINE_GROUPS)
-@click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=click.Path())
+@click.argument("inputs", metavar="INPUT...", nargs=-1, type=click.Path())
 @workdir_option
 @_k_option("Clones, counting the normal cells: 5, 3-7 or 3,5. Default: the range is found.")
 @setting(
@@ -195,12 +191,13 @@ def pipeline_command(inputs: tuple[str, ...], workdir: Path, config: Config) -> 
     clones, and fits and compares only those. Repeating it skips the work that is finished and
     still current. `sifa import --help` lists the formats of INPUT.
 
-    Copy number comes from --calls, or from calls inside INPUT. Without calls it is inferred from
-    the depths of a whole genome, and so is a genome doubling. Exomes and panels are recognised,
-    and copy number is not read from their depth.
+    Copy number is inferred from germline SNPs and depth, which --bam counts and --alleles reads.
+    Otherwise it comes from --calls or from calls inside INPUT, or else from the mutations' own
+    depths in a whole genome.
 
     \b
     Examples:
+      sifa pipeline somatic.vcf --bam primary=p.bam --bam blood=n.bam --normal blood -w out
       sifa pipeline mutect2.vcf.gz -w out --sex female --drivers genes.txt
       sifa pipeline exomes.vcf.gz -w out --calls primary=p.facets.vcf --calls liver=l.facets.vcf
       sifa pipeline counts.tsv -w out -c paper -k 3-7 --segments segments.tsv --no-qc

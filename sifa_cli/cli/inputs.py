@@ -5,7 +5,14 @@ from typing import TYPE_CHECKING
 
 import click
 
-from sifa_cli.cli.options import combined, configured, setting, sex_option, workdir_option
+from sifa_cli.cli.options import (
+    combined,
+    configured,
+    setting,
+    sex_option,
+    threads_option,
+    workdir_option,
+)
 from sifa_cli.config.formats import FORMATS
 
 if TYPE_CHECKING:
@@ -45,6 +52,37 @@ _call_options = combined(
         key="input.sheet",
         metavar="NAME",
         help="The sheet to read, in a workbook with several tables.",
+    ),
+)
+
+_counting_options = combined(
+    setting(
+        "--snps",
+        key="input.snps",
+        metavar="FILE",
+        type=click.Path(dir_okay=False),
+        help="Known SNPs to count, as a VCF or a table. Default: they are found in the normal.",
+    ),
+    setting(
+        "--targets",
+        key="input.targets",
+        metavar="BED",
+        type=click.Path(dir_okay=False),
+        help="Count SNPs and depth only on the targets of an exome or a panel.",
+    ),
+    setting(
+        "--min-base-quality",
+        key="input.min_base_quality",
+        type=int,
+        metavar="N",
+        help="Skip bases of lower quality. Default: 20.",
+    ),
+    setting(
+        "--min-mapping-quality",
+        key="input.min_mapping_quality",
+        type=int,
+        metavar="N",
+        help="Skip reads of lower mapping quality. Default: 20.",
     ),
 )
 
@@ -100,6 +138,32 @@ input_options = combined(
         help="Use no copy number or purity from the input.",
     ),
     setting(
+        "--alleles",
+        key="input.alleles",
+        multiple=True,
+        metavar="[SAMPLE=]FILE",
+        type=click.Path(),
+        help="Germline SNP counts or binned depth, from `sifa count`, FACETS's snp-pileup, GATK, "
+        "AMBER, COBALT, alleleCounter, Sequenza, ASCAT, HATCHet, mosdepth or PureCN, or a germline "
+        "VCF with AD. May be repeated. SAMPLE= is for a file that does not name its sample.",
+    ),
+    setting(
+        "--bam",
+        key="input.bams",
+        multiple=True,
+        metavar="SAMPLE=FILE",
+        type=click.Path(),
+        help="Count INPUT's mutations, the germline SNPs and the depth in this indexed BAM or CRAM "
+        "file. Repeat it for each tumour and for the normal.",
+    ),
+    _counting_options,
+    setting(
+        "--no-sample-checks",
+        key="input.check_samples",
+        flag_value=False,
+        help="Only warn when the SNPs show another person, a swapped normal or the other sex.",
+    ),
+    setting(
         "--metadata",
         key="input.metadata",
         metavar="FILE",
@@ -126,7 +190,7 @@ input_options = combined(
 
 
 @click.command("import", short_help="Read and check a patient's files.")
-@click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=click.Path())
+@click.argument("inputs", metavar="INPUT...", nargs=-1, type=click.Path())
 @workdir_option
 @input_options
 @sex_option
@@ -145,6 +209,7 @@ def import_command(inputs: tuple[str, ...], workdir: Path, config: "Config") -> 
     Examples:
       sifa import mutect2.vcf.gz -w out --sex male
       sifa import a.vcf b.vcf -w out --calls a_subclones.txt --calls b_subclones.txt
+      sifa import somatic.vcf -w out --alleles primary=pileup.csv.gz
       sifa import cohort.maf --patient P7 --samples P7_primary,P7_liver -w out
     """
     from sifa_cli.steps.import_counts import import_counts
@@ -163,6 +228,12 @@ def import_command(inputs: tuple[str, ...], workdir: Path, config: "Config") -> 
     help="The counts table to write.",
 )
 @click.option(
+    "--alleles-output",
+    metavar="FILE",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Also count the germline SNPs and bin the depth, into this table for --alleles.",
+)
+@click.option(
     "--reference",
     metavar="FASTA",
     type=click.Path(path_type=Path),
@@ -172,32 +243,25 @@ def import_command(inputs: tuple[str, ...], workdir: Path, config: "Config") -> 
     "--normal",
     key="input.normal",
     metavar="NAME|BAM",
-    help="The matched normal, whose depth is then written as normal_depth.",
+    help="The matched normal, whose reads are then written as normal_depth and normal_alt.",
 )
-@setting(
-    "--min-base-quality",
-    key="input.min_base_quality",
-    type=int,
-    metavar="N",
-    help="Skip bases of lower quality. Default: 20.",
-)
-@setting(
-    "--min-mapping-quality",
-    key="input.min_mapping_quality",
-    type=int,
-    metavar="N",
-    help="Skip reads of lower mapping quality. Default: 20.",
-)
+@_counting_options
+@threads_option
 @_call_options
 @configured
 def count_command(
-    files: tuple[str, ...], output: Path, reference: Path | None, config: "Config"
+    files: tuple[str, ...],
+    output: Path,
+    alleles_output: Path | None,
+    reference: Path | None,
+    config: "Config",
 ) -> None:
     """Count reference and mutant reads at every site in every sample, for `sifa import`.
 
     SITES are VCFs, MAFs or tables with chrom, pos, ref and alt; their union is counted. BAM are
     indexed BAM or CRAM files, one for each sample. Duplicate, secondary and supplementary reads
-    are skipped, and overlapping mates count once.
+    are skipped, and overlapping mates count once. After an interruption, the same command keeps
+    the work that was finished.
 
     \b
     Example:
@@ -205,4 +269,4 @@ def count_command(
     """
     from sifa_cli.steps.count import count
 
-    count(files, output, config, reference=reference)
+    count(files, output, config, reference=reference, alleles_output=alleles_output)

@@ -124,3 +124,10 @@ drivers_option = setting(
     type=click.Path(dir_okay=False),
     help="Gene symbols, one to a line: spared by --low-vaf and thinning, shown in the report.",
 )
+threads_option = setting(
+    "--threads",
+    key="threads",
+    type=int,
+    metavar="N",
+    help="Results are the same at any number. Default: all cores allowed.",
+)

@@ -96,7 +96,7 @@ def segment_command(inputs: tuple[str, ...], workdir: Path, config: Config) -> N
 
     Imports INPUT first, when it is given. Writes segments.tsv. If the counts have copy-number
     calls, the segments are cut at every sample's breakpoints. Otherwise they are found from the
-    depths.
+    germline SNPs and depth of --alleles or --bam, or else from the mutations' depths.
 
     \b
     Examples:
@@ -119,7 +119,11 @@ def segment_command(inputs: tuple[str, ...], workdir: Path, config: Config) -> N
 
 def _refuse_options_of_import() -> None:
     context = click.get_current_context()
-    for name in ("calls", "ignore_calls", "uncalled", "reference", "metadata", "clusters", "tree"):
+    names = (
+        "calls", "ignore_calls", "uncalled", "reference", "metadata", "clusters", "tree", "alleles",
+        "bam", "snps", "targets",
+    )  # fmt: skip
+    for name in names:
         if context.get_parameter_source(name) is ParameterSource.COMMANDLINE:
             raise click.UsageError(
                 f"--{name.replace('_', '-')} acts while the counts are imported, so give INPUT "

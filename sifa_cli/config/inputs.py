@@ -35,10 +35,15 @@ class InputSettings(Section):
     metadata: str | None = PRESET
     clusters: str | None = PRESET
     tree: str | None = PRESET
+    alleles: tuple[str, ...] = PRESET
+    check_samples: bool = PRESET
+    bams: tuple[str, ...] = PRESET
+    snps: str | None = PRESET
+    targets: str | None = PRESET
     min_base_quality: Annotated[NonNegativeInt, Field(le=93)] = PRESET
     min_mapping_quality: Annotated[NonNegativeInt, Field(le=255)] = PRESET
 
-    @field_validator("calls", mode="before")
+    @field_validator("calls", "alleles", "bams", mode="before")
     @classmethod
     def _one_file_or_several(cls, value: Any) -> Any:
         """A comma is part of a path here, and parts nothing."""
@@ -55,6 +60,14 @@ class InputSettings(Section):
     def _tree_of_clusters(self) -> Self:
         if self.tree is not None and self.clusters is None:
             raise ValueError("--tree names the clones of --clusters, so give that too")
+        return self
+
+    @model_validator(mode="after")
+    def _alleles_or_bams(self) -> Self:
+        if self.alleles and self.bams:
+            raise ValueError(
+                "--bam counts the alleles itself, so give --bam or --alleles, not both"
+            )
         return self
 
     @field_validator("samples")

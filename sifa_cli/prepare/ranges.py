@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from sifa_cli.readers.genome import rank
+
 COLUMNS = {"chrom": str, "start": int, "end": int, "n_loci": int}
 
 
@@ -47,6 +49,27 @@ def cover(loci: pd.DataFrame, ranges: pd.DataFrame) -> pd.DataFrame:
     bounds = ranges[["start", "end"]].to_numpy(np.int64)
     segments.loc[given, ["start", "end"]] = bounds[preceding[first_loci][given]]
     return segments
+
+
+def cover_keeping_empty(loci: pd.DataFrame, ranges: pd.DataFrame) -> pd.DataFrame:
+    """As `cover`, with the ranges that hold no locus too."""
+    empty = np.setdiff1d(np.arange(len(ranges)), locate(loci, ranges))
+    table = pd.concat([cover(loci, ranges), ranges.iloc[empty].assign(n_loci=0)])
+    order = np.lexsort((table["start"], table["chrom"].map(rank)))
+    return table.iloc[order][list(COLUMNS)].reset_index(drop=True)
+
+
+def stretched(ranges: pd.DataFrame, loci: pd.DataFrame) -> pd.DataFrame:
+    """Each chromosome's first and last range, out to the loci that lie beyond them."""
+    reach = loci.groupby("chrom")["pos"].agg(["min", "max"]).reindex(ranges["chrom"])
+    lowest, highest = reach.to_numpy(float).T
+    is_first, is_last = (~ranges["chrom"].duplicated(keep=end) for end in ("first", "last"))
+    return ranges.assign(
+        start=np.where(is_first, np.fmin(ranges["start"], lowest), ranges["start"]).astype(
+            np.int64
+        ),
+        end=np.where(is_last, np.fmax(ranges["end"], highest), ranges["end"]).astype(np.int64),
+    )
 
 
 def common_pieces(ranges: pd.DataFrame) -> pd.DataFrame:

@@ -24,7 +24,12 @@ input:
   metadata: null         # a table of sample_id, and any of site, is_primary and time
   clusters: null         # a table of mutation_id and clone, which the fit keeps
   tree: null             # with clusters: a table of clone and parent
-  min_base_quality: 20   # for `sifa count`
+  alleles: []            # germline SNP counts and binned depth, each as FILE or SAMPLE=FILE
+  check_samples: true    # false: only warn of another person's sample, a swap or the wrong sex
+  bams: []               # reads to count, each as SAMPLE=FILE
+  snps: null             # for counting reads: known SNPs; null: they are found in the normal
+  targets: null          # for counting reads: a BED file of the capture
+  min_base_quality: 20   # for counting reads
   min_mapping_quality: 20
 
 segment:

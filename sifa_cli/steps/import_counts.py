@@ -12,6 +12,7 @@ import pandas as pd
 
 from sifa_cli.aliases import PathLike
 from sifa_cli.atomic import replacing
+from sifa_cli.config.inputs import NO_NORMAL, InputSettings
 from sifa_cli.config.settings import Config
 from sifa_cli.counts import Counts, as_stored
 from sifa_cli.errors import SifaError, UsageError
@@ -19,13 +20,15 @@ from sifa_cli.imposed import DROPPED, NOT_LISTED
 from sifa_cli.prepare import called_copies, ranges
 from sifa_cli.prepare.import_remarks import remark_on_calls, remark_on_counts
 from sifa_cli.readers.assemble import assemble
+from sifa_cli.readers.calls.entries import split_entry
 from sifa_cli.readers.calls.names import files_of
 from sifa_cli.readers.calls.samples import read_sample_calls
 from sifa_cli.readers.formats import is_params, read_files
 from sifa_cli.readers.imposed import clusters_table, read_imposed, tree_table
 from sifa_cli.readers.metadata import read_metadata
-from sifa_cli.readers.reading import Reading
+from sifa_cli.readers.reading import FileCounts, Reading
 from sifa_cli.readers.tables.ssm import params_beside
+from sifa_cli.steps.import_alleles import import_alleles, store_alleles
 from sifa_cli.text.decoding import local_file
 from sifa_cli.text.words import counted, listed
 from sifa_cli.workdir.counts import load_counts, load_import_findings
@@ -63,9 +66,18 @@ def import_counts(
     config = config or Config()
     folder = Workdir(workdir)
     typed = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
+    if not typed and (config.input.alleles or config.input.bams):
+        raise UsageError(
+            "Clones are not inferred from copy number alone. Give the somatic mutations as INPUT."
+        )
     if not typed:
-        raise UsageError("Name at least one file to import.")
+        raise UsageError("Name at least one file to import, as INPUT.")
     paths = [local_file(path) for path in typed]
+    settings = config.input
+    if settings.bams:
+        paths, settings = [folder.counted_mutations], _after_counting(folder, paths, config)
+    elif settings.snps or settings.targets:
+        raise UsageError("--snps and --targets say where to count reads, so give --bam too.")
     calls_files = [local_file(path) for entry in config.input.calls for path in files_of(entry)]
     beside = [] if any(map(is_params, paths)) else filter(None, map(params_beside, paths))
     side_paths = {
@@ -74,6 +86,8 @@ def import_counts(
         folder.tree: config.input.tree,
     }
     side_files = [local_file(path) for path in side_paths.values() if path is not None]
+    side_files += [local_file(split_entry(entry)[1]) for entry in settings.alleles]
+    side_files += paths if config.input.bams else []
     given = {
         # Paths too, since a sample may be named after its file.
         "inputs": [
@@ -84,13 +98,19 @@ def import_counts(
         "settings": config.input.model_dump(exclude={"min_base_quality", "min_mapping_quality"}),
         "sex": config.sex,
     }
-    if reuse and is_current(folder, "import", given) and are_stored(folder, side_paths):
+    sources = side_paths | {folder.alleles: next(iter(settings.alleles), None)}
+    if reuse and is_current(folder, "import", given) and are_stored(folder, sources):
         logger.info("%s is up to date.", folder.counts)
         return load_counts(folder)
 
-    reading = Reading(config.input)
+    reading = Reading(settings)
     kind, files = read_files(paths, reading)
+    if settings.alleles and _is_only_in_alleles(settings.normal, files, reading):
+        reading.settings = settings.model_copy(update={"normal": None})
     counts, normal = assemble(files, reading, from_vcf=kind == "vcf")
+    alleles = import_alleles(counts, normal, settings, config.sex, reading)
+    if alleles is not None:
+        config = config.model_copy(update={"sex": alleles.sex})
     counts, about_calls = _with_calls(counts, config, reading)
     remark_on_counts(counts, reading)
     side_tables = _side_tables(folder, counts, normal, reading)
@@ -111,6 +131,10 @@ def import_counts(
         found["segments"] = reading.segments
     _tell(typed, found, counts, reading)
     is_own = folder.counts.exists() and any(path.samefile(folder.counts) for path in paths)
+    if alleles is not None:
+        store_alleles(folder, alleles, counts.samples)
+    elif not is_own:
+        discard(folder, folder.alleles)
     for path in side_paths:
         if path in side_tables:
             store(folder, path, side_tables[path])
@@ -123,6 +147,27 @@ def import_counts(
         write_record(folder, "import", given, [folder.counts], found)
     logger.info("Wrote %s.", folder.counts)
     return counts
+
+
+def _after_counting(folder: Workdir, sites: Sequence[Path], config: Config) -> InputSettings:
+    """Count the reads of --bam, and give the settings with which to import what that wrote."""
+    from sifa_cli.steps.count import count_into  # loads pysam and numba
+
+    count_into(folder, sites, config)
+    of_the_sites = dict.fromkeys(("format", "patient", "sheet", "encoding"))
+    counted = {"normal": NO_NORMAL, "bams": (), "alleles": (str(folder.counted_alleles),)}
+    return config.input.model_copy(update=of_the_sites | counted)
+
+
+def _is_only_in_alleles(normal: str | None, files: Sequence[FileCounts], reading: Reading) -> bool:
+    """A table of mutations often holds the tumours alone."""
+    return (
+        normal is not None
+        and normal.lower() != NO_NORMAL
+        and normal not in reading.samples_seen
+        and not any(normal in file.normals for file in files)
+        and not any(len(file.rows) and file.rows["sample_id"].eq(normal).any() for file in files)
+    )
 
 
 def _checksum(path: Path) -> str:

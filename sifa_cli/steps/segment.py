@@ -1,7 +1,7 @@
 """`sifa segment`: the ranges of the genome within which loci share a copy number."""
 
 import logging
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -16,11 +16,15 @@ from sifa_cli.prepare import ranges
 from sifa_cli.prepare.called_copies import first_loci_of_runs
 from sifa_cli.readers.side_tables import read_segments
 from sifa_cli.text.words import counted, listed
+from sifa_cli.workdir.alleles import alleles_checksum, has_evidence, read_data, write_evidence
 from sifa_cli.workdir.counts import load_counts, load_import_findings
 from sifa_cli.workdir.files import checksum, write_table
 from sifa_cli.workdir.freshness import keep_if_edited
 from sifa_cli.workdir.paths import Workdir
 from sifa_cli.workdir.records import is_current, write_record
+
+if TYPE_CHECKING:
+    from sifa_cli.alleles.analysis import Analysis
 
 logger = logging.getLogger(__name__)
 
@@ -38,7 +42,8 @@ def segment(
 
     The segments are those of `config.segment.from_file`. Without it or a gamma, they are those of
     the copy-number calls or those that came with the input. Otherwise they are found from the
-    depths.
+    germline SNPs and depth that were imported, or else from the loci's own depths. With such SNPs,
+    a segment may hold no locus.
 
     Args:
         workdir: The patient's working directory.
@@ -55,20 +60,29 @@ def segment(
     source, supplied = _supplied_ranges(place, settings, counts, warnings)
     # The paper's method finds its segments from the depths, whatever else the table holds.
     by_calls = has_calls and settings.gamma is None and config.model.method != "paper"
-    given = {
+    given: dict[str, Any] = {
         "counts": counts_checksum,
         "gamma": settings.gamma,
         "ranges": None if supplied is None else supplied.to_dict("list"),
         "by_calls": by_calls,
         "warnings": [warning.text for warning in warnings],
     }
-    if reuse and is_current(place, "segment", given):
+    has_alleles = (alleles := alleles_checksum(place)) is not None
+    if has_alleles and config.model.method == "paper":
+        logger.info("The paper's model does not use the germline SNPs and binned depth.")
+        has_alleles, given["leaves_alleles"] = False, True
+    elif has_alleles:
+        given["alleles"] = alleles
+    if reuse and is_current(place, "segment", given) and (not has_alleles or has_evidence(place)):
         logger.info("%s is up to date.", place.segments)
         return
 
     found: dict[str, Any] = {"gamma": None, "loci_outside": 0}
+    analysis = _analysed(place, counts, settings.gamma) if has_alleles else None
     if supplied is not None:
-        table, found["loci_outside"] = _from_ranges(counts, supplied, source, warnings)
+        table, found["loci_outside"] = _from_ranges(
+            counts, supplied, source, warnings, keep_empty=has_alleles
+        )
     elif not counts.has_positions:
         table = pd.DataFrame(columns=list(ranges.COLUMNS))
         fitted = "" if has_calls else " and no CNVs to fit"
@@ -76,6 +90,10 @@ def segment(
     elif by_calls:
         table = ranges.ranges_of_runs(counts.loci, first_loci_of_runs(counts))
         logger.info("Using %s of loci with the same calls.", counted(len(table), "segment"))
+    elif analysis is not None:
+        own = ranges.stretched(analysis.ranges(), counts.loci)
+        table, found["gamma"] = ranges.cover_keeping_empty(counts.loci, own), settings.gamma
+        logger.info("Found %s from the germline SNPs and depth.", counted(len(own), "segment"))
     else:
         table, found["gamma"] = _from_depth(counts, settings.gamma)
     for warning in warnings:
@@ -83,7 +101,15 @@ def segment(
     found["warnings"] = [{"code": one.code, "text": one.text} for one in warnings]
     keep_if_edited(place, "segment", place.segments)
     write_table(place.segments, table)
+    if analysis is not None:
+        write_evidence(place, *analysis.evidence(table))
     write_record(place, "segment", given, [place.segments], found | {"n_segments": len(table)})
+
+
+def _analysed(place: Workdir, counts: Counts, gamma: float | None) -> "Analysis":
+    from sifa_cli.alleles.analysis import Analysis  # loads numba
+
+    return Analysis(read_data(place.alleles, counts.samples)[0], gamma)
 
 
 def _supplied_ranges(
@@ -134,7 +160,7 @@ def _from_depth(counts: Counts, gamma: float | None) -> tuple[pd.DataFrame, floa
 
 
 def _from_ranges(
-    counts: Counts, supplied: pd.DataFrame, source: str, warnings: list[Caution]
+    counts: Counts, supplied: pd.DataFrame, source: str, warnings: list[Caution], keep_empty: bool
 ) -> tuple[pd.DataFrame, int]:
     """The segments, and how many loci were outside the supplied ones."""
     if not counts.has_positions:
@@ -154,16 +180,17 @@ def _from_ranges(
             f"No locus lies in a segment of {source}. Check that its chromosomes and positions "
             "are those of this patient's counts."
         )
-    table = ranges.cover(counts.loci, supplied)
+    table = (ranges.cover_keeping_empty if keep_empty else ranges.cover)(counts.loci, supplied)
     empty = f"; the other {len(supplied) - n_used:,} hold no locus" * (n_used < len(supplied))
     logger.info("Using %s segments from %s%s.", f"{n_used:,}", source, empty)
     if n_outside and source is not _CALLS:  # `import` has warned of the loci that have no call
+        n_new = (table["n_loci"] > 0).sum() - n_used
         warnings.append(
             Caution(
                 "loci-outside-segments",
                 f"Loci outside every segment of {source}: {n_outside:,}, such as "
                 f"{counts.loci['mutation_id'].iloc[int(rows.argmin())]}. Those in each gap form a "
-                f"new segment ({len(table) - n_used:,} in all). Check the genome build if that is "
+                f"new segment ({n_new:,} in all). Check the genome build if that is "
                 "unexpected.",
             )
         )

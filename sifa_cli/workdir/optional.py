@@ -44,6 +44,6 @@ def discard(workdir: Workdir, path: Path) -> None:
 
 def _keep_if_edited(workdir: Workdir, path: Path) -> None:
     if is_edited(workdir, path.stem, path):
-        copy = path.with_suffix(f".original-{checksum(path)[:8]}.tsv")
+        copy = path.with_suffix(f".original-{checksum(path)[:8]}{path.suffix}")
         copy_file(path, copy)
         logger.info("%s is not as `sifa import` left it. It is kept as %s.", path, copy.name)

@@ -52,7 +52,10 @@ def resolved_config(
 def preparation_warnings(workdir: Workdir) -> list[Caution]:
     """Those of `import`, `segment` and `qc`, where their tables are as they left them."""
     tables = {"import": workdir.counts, "segment": workdir.segments, "qc": workdir.qc}
-    records = (record_of(workdir, step, path) for step, path in tables.items())
+    tables["alleles"] = workdir.alleles
+    records = [record_of(workdir, step, path) for step, path in tables.items()]
+    if records[0] is not None and records[0]["given"].get("settings", {}).get("bams"):
+        records.insert(0, read_record(workdir, "count"))
     return [warning for record in records for warning in recorded_warnings(record)]
 
 
@@ -116,7 +119,7 @@ def repeat_files(
 ) -> dict[Path, str]:
     """The text of the files that `repeat_command` reads. It starts from counts.tsv."""
     settings = {name: value for name, value in resolved.items() if name != "input"}
-    optional = (workdir.metadata, workdir.clusters, workdir.tree)
+    optional = (workdir.metadata, workdir.clusters, workdir.tree, workdir.alleles)
     if stored := {path.stem: path.name for path in optional if is_stored(workdir, path)}:
         settings["input"] = stored
     settings["drivers"] = str(_INSIDE.repeat_drivers) if drivers else None

@@ -8,6 +8,7 @@ from sifa_cli.counts import Counts
 from sifa_cli.errors import SifaError
 from sifa_cli.prepare import ranges
 from sifa_cli.prepare.fit_input import Tables
+from sifa_cli.workdir.alleles import load_evidence
 from sifa_cli.workdir.counts import load_counts, load_import_findings
 from sifa_cli.workdir.files import read_table
 from sifa_cli.workdir.freshness import refuse_stale
@@ -20,7 +21,8 @@ def load_tables(workdir: Workdir, counts: Counts | None = None) -> Tables:
     segments, segment_of = load_segments(workdir, counts)
     sex = (load_import_findings(workdir) or {}).get("sex")
     kept = load_kept(workdir, counts)
-    return Tables(counts, segments, segment_of, kept, sex)
+    alleles = load_evidence(workdir, counts.samples, segments)
+    return Tables(counts, segments, segment_of, kept, sex, None if alleles is None else alleles[0])
 
 
 def load_segments(workdir: Workdir, counts: Counts) -> tuple[pd.DataFrame, NDArray[np.int64]]:

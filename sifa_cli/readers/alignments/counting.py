@@ -1,4 +1,4 @@
-"""Counting the fragments that show each allele in a BAM or CRAM file."""
+"""Opening BAM and CRAM files, and the fragments that show an indel or a longer change."""
 
 import os
 import re
@@ -7,15 +7,12 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 import pysam
 
 from sifa_cli.config.inputs import InputSettings
 from sifa_cli.errors import SifaError, UsageError
 from sifa_cli.limits import MAX_READS
-from sifa_cli.readers import genome
 from sifa_cli.readers.file_names import names_from_paths
-from sifa_cli.readers.genomes.alleles import as_edit
 from sifa_cli.readers.genomes.reference import Reference
 from sifa_cli.readers.htslib import quiet_htslib
 from sifa_cli.readers.sheets import cells
@@ -58,42 +55,15 @@ def sample_names(paths: Sequence[Path], files: Sequence[pysam.AlignmentFile]) ->
     return names
 
 
-def count_alleles(
-    path: Path, file: pysam.AlignmentFile, loci: pd.DataFrame, settings: InputSettings
-) -> Iterator[tuple[int, int, int]]:
-    """For each locus, the fragments that show the reference, the mutation, and anything else."""
-    contigs = {genome.standard_name(name): name for name in file.references}
-    if contigs.keys().isdisjoint(loci["chrom"]):
-        raise SifaError(
-            f"{path} has none of the sites' chromosomes; it has {listed(file.references, most=4)}. "
-            "Give sites and reads on the same genome."
-        )
-    try:
-        for chrom, *site in loci[["chrom", "pos", "ref", "alt"]].to_numpy().tolist():
-            start, ref, alt = as_edit(*site)
-            seen = (
-                _alleles(file, contigs[chrom], start, ref, alt, settings)
-                if chrom in contigs
-                else []
-            )
-            n_ref, n_alt = seen.count(ref), seen.count(alt)
-            yield n_ref, n_alt, len(seen) - n_ref - n_alt
-    except (OSError, ValueError) as error:
-        other = ", or --reference is not the genome that it was made with" * file.is_cram
-        raise SifaError(
-            f"Cannot read {path} at {chrom}:{site[0]}. It is damaged, its index is stale{other}."
-        ) from error
-
-
-def _alleles(
+def fragments_at(
     file: Any, contig: str, start: int, ref: str, alt: str, settings: InputSettings
-) -> list[str]:
-    """What each fragment has in the place of `ref`."""
+) -> list[tuple[str, bool | None]]:
+    """What each fragment has in the place of `ref`, and whether it is F1R2; None if unpaired."""
     # An indel has no base of its own to pile up, so the base before it stands in.
     anchor = start if len(ref) == len(alt) else start - 1
     if anchor < 0:
         return []
-    fragments: dict[str, tuple[int, str]] = {}
+    fragments: dict[str, tuple[int, str, bool | None]] = {}
     # htslib gives overlapping mates' joint quality to one of them, as in samtools mpileup.
     for column in file.pileup(
         contig,
@@ -108,13 +78,18 @@ def _alleles(
         compute_baq=False,
         multiple_iterators=False,  # or the file is opened again for every site
     ):
-        for name, quality, allele in _observations(column, start, ref, alt):
+        for read, quality, allele in _observations(column, start, ref, alt):
+            name = read.query_name
             if name not in fragments or quality > fragments[name][0]:
-                fragments[name] = quality, allele
-    return [allele for _, allele in fragments.values()]
+                fragments[name] = quality, allele, _is_f1r2(read)
+    return [(allele, is_f1r2) for _, allele, is_f1r2 in fragments.values()]
 
 
-def _observations(column: Any, start: int, ref: str, alt: str) -> Iterator[tuple[str, int, str]]:
+def _is_f1r2(read: pysam.AlignedSegment) -> bool | None:
+    return read.is_read2 == read.is_reverse if read.is_paired else None
+
+
+def _observations(column: Any, start: int, ref: str, alt: str) -> Iterator[tuple[Any, int, str]]:
     for read in column.pileups:
         alignment, at = read.alignment, read.query_position
         if at is None or (bases := alignment.query_sequence) is None:
@@ -130,7 +105,7 @@ def _observations(column: Any, start: int, ref: str, alt: str) -> Iterator[tuple
                 continue
             allele = bases[at + 1 : end] if beyond else bases[at : end + 1]
         qualities = alignment.query_qualities
-        yield alignment.query_name, qualities[at] if qualities else 0, allele
+        yield alignment, qualities[at] if qualities else 0, allele
 
 
 @contextmanager
@@ -160,6 +135,10 @@ def _open(path: Path, reference: Reference | None) -> Iterator[pysam.AlignmentFi
     except (OSError, ValueError) as error:
         raise SifaError(f"{path} is truncated, damaged or not aligned ({error}).") from error
     try:
+        if not file.has_index() and re.search(r"\tSO:(queryname|unsorted)", str(file.header)):
+            raise SifaError(
+                f"{path} is not sorted by position. Sort it with `samtools sort`, then index it."
+            )
         if not file.has_index():
             raise SifaError(f"{path} has no index. Make one with `samtools index {path}`.")
         own = zip(file.references, file.lengths, strict=True)
