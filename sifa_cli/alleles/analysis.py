@@ -13,8 +13,9 @@ from sifa_cli.alleles.data import (
     position_of,
     window_of,
 )
-from sifa_cli.alleles.depth import log_ratios
+from sifa_cli.alleles.depth import log_ratios, systematic_variance
 from sifa_cli.alleles.evidence import AlleleEvidence, AllelePoints
+from sifa_cli.alleles.unmatched import without_selection
 
 _MOST_POINTS = 5000
 
@@ -67,19 +68,9 @@ class Analysis:
 
     def evidence(self, ranges: pd.DataFrame) -> tuple[AlleleEvidence, AllelePoints]:
         """`ranges` has chrom, start and end, in any order, and they do not overlap."""
-        n_segments = len(ranges)
-        ratio, ratio_variance = np.full((2, n_segments, len(self._samples)), np.nan)
-        segment = self._locate(self._depth_keys(), ranges)
-        found = self._found(self._data.depths.window)
-        for sample, (row, value, variance) in enumerate(self._ratios):
-            inside = segment[row] >= 0
-            own = segment[row][inside]
-            ratio[:, sample], noise = series.segment_means(
-                value[inside], variance[inside], own, n_segments
-            )
-            sizes = np.bincount(own, minlength=n_segments)
-            ratio_variance[:, sample] = noise * series.inflation(value, variance, found[row], sizes)
+        ratio, ratio_variance = self._log_ratios(ranges)
         imbalance, variance = self._imbalances(ranges)
+        ratio_variance += self._systematic_variances()
         evidence = AlleleEvidence(
             ratio,
             ratio_variance,
@@ -136,11 +127,35 @@ class Analysis:
             self._scatter.baseline,
         )
 
+    def _log_ratios(self, ranges: pd.DataFrame) -> tuple[Floats, Floats]:
+        means, variances = np.full((2, len(ranges), len(self._samples)), np.nan)
+        segment = self._locate(self._depth_keys(), ranges)
+        found = self._found(self._data.depths.window)
+        for sample, (row, value, variance) in enumerate(self._ratios):
+            inside = segment[row] >= 0
+            own = segment[row][inside]
+            means[:, sample], noise = series.segment_means(
+                value[inside], variance[inside], own, len(ranges)
+            )
+            sizes = np.bincount(own, minlength=len(ranges))
+            variances[:, sample] = noise * series.inflation(value, variance, found[row], sizes)
+        return means, variances
+
+    def _systematic_variances(self) -> Floats:
+        ranges = self.ranges()
+        imbalance = self._imbalances(ranges)[0]
+        is_balanced = (imbalance == 0).any(axis=1) & ~np.nan_to_num(imbalance).any(axis=1)
+        means, variances = (values[is_balanced].T for values in self._log_ratios(ranges))
+        return np.array(list(map(systematic_variance, means, variances)))
+
     def _imbalances(self, ranges: pd.DataFrame) -> tuple[Floats, Floats]:
         if not len(self._data.bins.key):
             segment = self._locate(self._snps.key, ranges)
-            return snps.imbalances(
+            seen = snps.imbalances(
                 self._snps, segment, len(ranges), self._scatter, self._data.is_phased
+            )
+            return (
+                without_selection(self._snps, segment, *seen) if self._data.is_unmatched else seen
             )
         found = [
             folded.imbalances(

@@ -3,14 +3,15 @@
 A place in the genome is one integer, its key: the chromosome's index, then the position.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.floating]
-Integers = NDArray[np.int64]
-Flags = NDArray[np.bool_]
+# The names are for the reader: numpy's annotations lose track of dtypes in arithmetic.
+Floats = NDArray[Any]
+Integers = NDArray[Any]
+Flags = NDArray[Any]
 Reads = Floats  # single precision, and not always whole: some formats give a share and a depth
 
 _POSITION_BITS = 33
@@ -79,6 +80,7 @@ class AlleleData(NamedTuple):
     chromosomes: tuple[str, ...]  # by their index in a key
     width: int  # of a window
     is_phased: bool  # whether a SNP's `alt` is the same allele in every sample
+    is_unmatched: bool  # whether the SNPs were told from the tumours' own reads
     snps: Snps
     depths: Depths
     bins: FoldedBins  # empty if there are SNPs

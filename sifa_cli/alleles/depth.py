@@ -12,6 +12,9 @@ _CAPTURED_SD = 0.25
 _LEAST_RATIO = 0.01  # of the median; a homozygous deletion in a pure sample has no reads
 _WINDOWS_PER_TERM = 50
 _BLOCK = 20  # windows, over which copy number mostly stays the same
+_FEWEST_BALANCED = 10  # segments
+_SYSTEMATIC_SDS = np.append(0, np.geomspace(0.002, 0.06, 20))
+_OTHER_DENSITY = 1.0  # as if half of the balanced segments were spread over a log ratio of 1
 
 
 class LogRatios(NamedTuple):
@@ -48,6 +51,24 @@ def log_ratios(depths: Depths, sample: int, segment: Integers | None = None) -> 
     if 0 < covariates.shape[1] * _WINDOWS_PER_TERM <= len(row):
         value = value - _trend(value, series.fitted_variance(value, counting), covariates, group)
     return LogRatios(row, value - np.median(value), series.fitted_variance(value, counting))
+
+
+def systematic_variance(means: Floats, variances: Floats) -> float:
+    """How far the log ratios of balanced segments scatter beyond their own `variances`.
+
+    Most such segments have one copy number, so this is bias that runs along whole segments, as
+    that of replication timing does. The others are a broad component of a mixture.
+    """
+    known = np.isfinite(means)
+    means, variances = means[known], variances[known]
+    if len(means) < _FEWEST_BALANCED:
+        return 0.0
+    levels = np.quantile(means, np.linspace(0.05, 0.95, 37))
+    total = variances + _SYSTEMATIC_SDS[:, None, None] ** 2
+    usual = np.exp(-0.5 * (means - levels[:, None]) ** 2 / total) / np.sqrt(2 * np.pi * total)
+    score = np.log(usual + _OTHER_DENSITY).sum(axis=2).max(axis=1)
+    # The least that the data allow: faint real changes must not pass for noise.
+    return float(_SYSTEMATIC_SDS[np.argmax(score > score.max() - 1)] ** 2)
 
 
 def _covariates(gc: Floats, normal_depth: Floats) -> Floats:

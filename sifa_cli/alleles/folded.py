@@ -64,6 +64,14 @@ def squares_from(value: Floats, depth: Floats, baseline: float) -> Floats:
     return found
 
 
+def _as_variance(square: float, depth: float) -> float:
+    """The extra variance of balanced SNPs that would pass for this squared imbalance."""
+    values = np.linspace(0.4, 4.0, 400) / np.sqrt(2 * np.pi * depth)
+    depths = np.full(len(values), depth)
+    balanced, seen = np.interp([0, square], squares_from(values, depths, 0.0), values)
+    return float((seen / balanced) ** 2 - 1) / (4 * depth)
+
+
 def mean_depths(bins: Folded, weights: Floats, group: Integers, n_groups: int) -> Floats:
     """The one depth that would give the same mean value if the bins were balanced."""
     return series.weighted_means(bins.depth**-0.5, weights, group, n_groups) ** -2.0
@@ -95,11 +103,9 @@ def imbalances(
         square = squares_from(mean, depth, baseline)
         return square, square - squares_from(mean - sd, depth, baseline)
 
-    baseline, own_means = 0.0, means(found, n_found)
-    remainder = balance.find_baseline(*squares(*own_means, baseline))
-    baseline, spread = remainder
-    for _ in range(2):  # a baseline moves the square by only about its own size
-        baseline += balance.find_baseline(*squares(*own_means, baseline)).mean
+    own_means = means(found, n_found)
+    baseline, spread = balance.find_baseline(*squares(*own_means, 0.0))
+    baseline = _as_variance(baseline, float(np.median(bins.depth)))
     mean, sd, depth = means(segment, n_segments)
     square, error = squares(mean, sd, depth, baseline)
     shifted = squares_from(mean, depth, baseline + spread)

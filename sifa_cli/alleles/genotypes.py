@@ -5,9 +5,9 @@ import numpy as np
 from sifa_cli.alleles.data import Flags, Integers, Reads, Snps, chromosome_of
 
 _FEWEST_READS = 3  # of each allele
-_LEAST_SHARE = 0.2  # of the rarer allele in the normal
+_LEAST_SHARE = 0.25  # of the rarer allele in the normal
 _LEAST_TUMOUR_SHARE = 0.05  # above sequencing error, and below most losses of an allele
-_SITE_BIAS = 0.08  # in BAF; a true heterozygote is seldom mapped or captured more unevenly
+_SITE_BIAS = 0.06  # in BAF; a true heterozygote is seldom mapped or captured more unevenly
 _EVEN_DEPTH_SD = 0.35  # of log depth; an exome's or a panel's is higher
 _FEWEST_X_WINDOWS = 20
 
@@ -16,7 +16,7 @@ def heterozygous_in_normal(sites: Snps) -> Flags:
     depth = sites.normal_ref + sites.normal_alt
     minor = np.minimum(sites.normal_ref, sites.normal_alt)
     is_het = (minor >= _FEWEST_READS) & (minor >= _LEAST_SHARE * depth)
-    is_het &= depth / 2 - minor <= _SITE_BIAS * depth + 3.5 * np.sqrt(depth) / 2
+    is_het &= depth / 2 - minor <= _SITE_BIAS * depth + 2.5 * np.sqrt(depth) / 2
     if is_het.any():
         low, middle, high = np.quantile(depth[is_het], [0.16, 0.5, 0.84])
         if np.log(high / low) / 2 < _EVEN_DEPTH_SD:
@@ -26,8 +26,12 @@ def heterozygous_in_normal(sites: Snps) -> Flags:
 
 def heterozygous_in_tumours(ref: Reads, alt: Reads) -> Flags:
     """Normal cells keep both alleles in sight, so only a nearly pure sample hides a SNP."""
-    minor = np.minimum(ref, alt)
-    return ((minor >= _FEWEST_READS) & (minor >= _LEAST_TUMOUR_SHARE * (ref + alt))).any(axis=1)
+    return (np.minimum(ref, alt) >= least_minor_reads(ref + alt)).sum(axis=1) > 0
+
+
+def least_minor_reads(depth: Reads | Integers) -> Reads:
+    """With which a tumour shows a SNP to be heterozygous."""
+    return np.maximum(_FEWEST_READS, _LEAST_TUMOUR_SHARE * depth)
 
 
 def sex_from_x(with_het: Integers, covered: Integers | None, x: int, y: int) -> str | None:

@@ -12,6 +12,7 @@ from sifa_cli.prepare.multipcf import Totals, best_cuts
 
 _BLOCK = 8  # windows whose mean shows the noise that matters to a segment
 _FEWEST_BLOCKS = 100
+_FEWEST_TESTS = 1000  # a cut is chosen among at least this many, as far as its penalty goes
 
 
 class Signal(NamedTuple):
@@ -78,16 +79,41 @@ def first_windows(
         sums[window, column] = series.without_spikes(value, variance) / variance
         precisions[window, column] = 1 / variance
     excess, correlation = _noise_of_blocks(sums, precisions)
-    if penalty is None:
-        penalty = _chance_gain(correlation, n_windows)
+    gain = _chance_gain(correlation, max(n_windows, _FEWEST_TESTS)) if penalty is None else penalty
     cuts = []
     for first, end in pairwise([*starts, n_windows]):
         running = (
             np.pad((array[first:end] / excess).cumsum(axis=0), ((1, 0), (0, 0)))
             for array in (sums, precisions)
         )
-        cuts.append(first + best_cuts(Totals(*running), penalty)[:-1])
-    return np.concatenate(cuts)
+        cuts.append(first + best_cuts(Totals(*running), gain)[:-1])
+    firsts = np.concatenate(cuts)
+    if penalty is not None:
+        return firsts
+    return _without_waves(signals, firsts, starts, _chance_gain(correlation, _FEWEST_TESTS))
+
+
+def _without_waves(
+    signals: Sequence[Signal], firsts: Integers, starts: Integers, least_gain: float
+) -> Integers:
+    """Join neighbours that differ by no more than waves of their length would make them.
+
+    A cut hides the waves that it follows, so they are measured again after each round of joins.
+    """
+    while True:
+        gain = np.zeros(len(firsts) - 1)
+        for window, value, variance in signals:
+            segment = np.searchsorted(firsts, window, "right") - 1
+            mean, noise = series.segment_means(value, variance, segment, len(firsts))
+            sizes = np.bincount(segment, minlength=len(firsts))
+            noise *= series.inflation(value, variance, segment, sizes)
+            gain += np.nan_to_num(np.diff(mean) ** 2 / (noise[1:] + noise[:-1]))
+        gain[np.isin(firsts[1:], starts)] = np.inf
+        beside = np.pad(gain, 1, constant_values=np.inf)
+        is_weak = (gain < least_gain) & (gain < beside[:-2]) & (gain <= beside[2:])
+        if not is_weak.any():
+            return firsts
+        firsts = firsts[np.append(True, ~is_weak)]
 
 
 def _noise_of_blocks(sums: Floats, precisions: Floats) -> tuple[Floats, Floats]:
@@ -112,10 +138,10 @@ def _noise_of_blocks(sums: Floats, precisions: Floats) -> tuple[Floats, Floats]:
     return excess, products / np.outer(sds, sds)
 
 
-def _chance_gain(correlation: Floats, n_windows: int) -> float:
+def _chance_gain(correlation: Floats, n_tests: int) -> float:
     """A tail bound for a weighted sum of chi-squares (Laurent and Massart 2000)."""
     variances = np.linalg.eigvalsh(correlation)
-    surprise = 0.7 * np.log(max(n_windows, 1000))
+    surprise = 0.7 * np.log(n_tests)
     return float(
         variances.sum()
         + 2 * np.sqrt(surprise * (variances**2).sum())

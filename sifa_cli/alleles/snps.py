@@ -244,8 +244,8 @@ def phased_means(snps: Deviations, group: Integers, imbalance: Floats, is_phased
     total, means = log_odds.sum(axis=1), np.empty_like(expected)
     for sample in range(expected.shape[1]):
         phase = np.tanh((total if is_phased else log_odds[:, sample]) / 2)
-        is_balanced = ~expected.any(axis=1) if is_phased else expected[:, sample] == 0
-        phase[is_balanced[group]] = 1
+        size = np.abs(expected).sum(axis=1) if is_phased else expected[:, sample]
+        phase[size[group] == 0] = 1  # in a balanced segment, any phase will do
         seen, sureness = (
             weighted_means(values, weights(snps.depth[:, sample]), group, len(expected))
             for values in (phase * snps.value[:, sample], phase**2)

@@ -194,6 +194,7 @@ input_options = combined(
 @workdir_option
 @input_options
 @sex_option
+@threads_option
 @configured
 def import_command(inputs: tuple[str, ...], workdir: Path, config: "Config") -> None:
     """Read and check one patient's read counts, and write DIR/counts.tsv.

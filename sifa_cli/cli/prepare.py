@@ -16,6 +16,7 @@ from sifa_cli.cli.options import (
     drivers_option,
     setting,
     sex_option,
+    threads_option,
     workdir_option,
 )
 
@@ -90,6 +91,7 @@ qc_options = combined(
 @segment_options("--from")
 @input_options
 @sex_option
+@threads_option
 @configured
 def segment_command(inputs: tuple[str, ...], workdir: Path, config: Config) -> None:
     """Cut the genome into segments of one copy number.

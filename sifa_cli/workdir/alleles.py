@@ -37,8 +37,8 @@ def read_data(path: Path, samples: tuple[str, ...]) -> tuple[AlleleData, str | N
     if tuple(about.get("samples", ())) != samples or "width" not in about:
         raise SifaError(f"{path} does not hold the alleles of {listed(samples)}. {remedy}")
     parts = (_part(arrays, name, kind) for name, kind in _PARTS.items())
-    data = AlleleData(tuple(about["chromosomes"]), about["width"], about["is_phased"], *parts)
-    return data, about["sex"]
+    plain = (about[name] for name in ("width", "is_phased", "is_unmatched"))
+    return AlleleData(tuple(about["chromosomes"]), *plain, *parts), about["sex"]
 
 
 def alleles_checksum(workdir: Workdir) -> str | None:

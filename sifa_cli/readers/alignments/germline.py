@@ -1,5 +1,6 @@
 """Finding a patient's SNPs in the reads, counting them in every sample, and binning the depth."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -109,7 +110,9 @@ class Survey:
             pd.Categorical.from_codes(code, distinct),
             np.concatenate([sites, starts[has]]) + 1,
             np.concatenate([sites + 1, ends[has]]),
-            np.concatenate([np.full(len(sites), np.nan), np.round(strong / total, 3)]),
+            np.concatenate(
+                [np.full(len(sites), np.nan), np.round(strong / np.maximum(total, 1), 3)]
+            ),
         )
         columns = dict(zip(PLACE_COLUMNS, places, strict=True))
         is_bin = np.arange(len(code)) >= len(sites)
@@ -140,8 +143,9 @@ class Survey:
         if self.known is None:
             sites = np.flatnonzero(on_target) + start if len(on_target) else np.arange(start, end)
             return sites, None
-        known = self.known.get(chrom, np.zeros((0, 3), np.int32))
-        known = known[slice(*np.searchsorted(known[:, 0], [start, end]))].astype(np.int64)
+        whole = self.known.get(chrom, np.zeros((0, 3), np.uint32))
+        first, last = (bisect_left(whole[:, 0], edge) for edge in (start, end))
+        known = whole[first:last].astype(np.int64)
         known = known[on_target[known[:, 0] - start]] if len(on_target) else known
         return known[:, 0].copy(), known[:, 1:]
 

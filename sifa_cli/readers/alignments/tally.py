@@ -24,6 +24,8 @@ _SKIPPED = 0x4 | 0x100 | 0x200 | 0x400 | 0x800  # unmapped, secondary, failed, d
 _ON_READ, _ON_GENOME = 0b110010011, 0b110001101
 _BASE_OF_CODE = np.array([4, 0, 1, -1, 2, -1, -1, -1, 3, -1, -1, -1, -1, -1, -1, -1])
 _IS_GC = np.isin(_BASE_OF_CODE, (1, 2)).astype(np.int64)
+_DELETION = 2
+_DELETED, _SPLICED = -1, -2
 _N = 15
 _WORD = 0xFFFFFFFF
 
@@ -69,6 +71,11 @@ def _code(data: Bytes, bases: int, index: int) -> int:
     return data[bases + (index >> 1)] >> (4 - 4 * (index & 1)) & 15
 
 
+@inlined
+def _mask(data: Bytes, bases: int, index: int) -> None:
+    data[bases + (index >> 1)] |= _N << (4 - 4 * (index & 1))
+
+
 @inner
 def _end(data: Bytes, record: int) -> int:
     """Of the alignment, or -1 if the CIGAR does not fit the bases."""
@@ -83,7 +90,7 @@ def _end(data: Bytes, record: int) -> int:
 
 @inner
 def _aligned_run(data: Bytes, record: int, position: int) -> tuple[int, int]:
-    """The read's base at `position` (-1 in a gap), and for how many positions that goes on."""
+    """The read's base at `position`, or _DELETED or _SPLICED, and how far that goes on."""
     cigar, bases, _ = _layout(data, record)
     here, index = _integer(data, record + _POSITION), 0
     for at in range(cigar, bases, 4):
@@ -91,10 +98,11 @@ def _aligned_run(data: Bytes, record: int, position: int) -> tuple[int, int]:
         length, on_read = operation >> 4, _ON_READ >> (operation & 15) & 1
         if _ON_GENOME >> (operation & 15) & 1:
             if position < here + length:
-                return index + position - here if on_read else -1, here + length - position
+                gap = _DELETED if operation & 15 == _DELETION else _SPLICED
+                return index + position - here if on_read else gap, here + length - position
             here += length
         index += length * on_read
-    return -1, 0
+    return _SPLICED, 0
 
 
 @inner
@@ -139,8 +147,13 @@ def _merge_mates(data: Bytes, first: int, second: int, first_wins_ties: bool) ->
                 keeps_first = of_a > of_b or (of_a == of_b and first_wins_ties)
                 quality = 4 * max(of_a, of_b) // 5
             data[first_qualities + a] = data[second_qualities + b] = quality
-            bases, index = (second_bases, b) if keeps_first else (first_bases, a)
-            data[bases + (index >> 1)] |= _N << (4 - 4 * (index & 1))
+            _mask(data, second_bases if keeps_first else first_bases, b if keeps_first else a)
+        if min(one, other) == _DELETED and max(one, other) >= 0:  # a disagreement, and a tie
+            _, bases, qualities = _layout(data, first if one >= 0 else second)
+            for index in range(max(one, other), max(one, other) + run):
+                data[qualities + index] = 4 * data[qualities + index] // 5
+                if (one >= 0) != first_wins_ties:
+                    _mask(data, bases, index)
         position += run
 
 
@@ -180,13 +193,14 @@ def _count(data: Bytes, record: int, request: Request, tally: Tally) -> None:
     if len(tally.bins) and first >= request.start and not flag & _SECOND:
         middle = min((first + position) // 2, request.end - 1) - request.start
         if not len(request.on_target) or request.on_target[middle]:
-            strong = 0
+            strong = known = 0
             for own in range(index):
-                strong += _IS_GC[_code(data, bases, own)]
+                code = _code(data, bases, own)
+                strong, known = strong + _IS_GC[code], known + (code != _N)
             row = (first - request.start) // request.bin_width
             tally.bins[row, 0] += 1
             tally.bins[row, 1] += strong
-            tally.bins[row, 2] += index
+            tally.bins[row, 2] += known
 
 
 @kernel

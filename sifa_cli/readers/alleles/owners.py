@@ -37,10 +37,9 @@ def with_owners(
     if not tracks:
         return []
     path = tracks[0].path
-    if stated is not None and not samples.knows(stated) and "," in stated:
+    given = [] if stated is None else [stated]
+    if stated is not None and stated not in (*samples.tumours, *samples.normals, *samples.others):
         given = [name.strip() for name in stated.split(",")]
-    else:
-        given = [] if stated is None else [stated]
     if unknown := [name for name in given if not samples.knows(name)]:
         raise SifaError(
             f"--alleles {stated}={path}: there is no sample {unknown[0]}, only "

@@ -59,7 +59,8 @@ def read_alleles(
     snp_tracks, bin_tracks = _finest(snp_tracks, bin_tracks, source)
     sites = join_sites(snp_tracks, tumours, source)
     is_het = np.ones(len(sites.snps.key), dtype=bool)
-    if snp_tracks and not snp_tracks[0].is_called:
+    has_single_snps = bool(snp_tracks) and not snp_tracks[0].is_called
+    if has_single_snps:
         is_het = _heterozygous(sites, loci, snp_tracks, source)
         normal = next(iter(samples.normals), "normal") if sites.has_normal else None
         _check_samples(sites, is_het, tumours, normal, source)
@@ -78,7 +79,8 @@ def read_alleles(
             "depth that can be compared with a normal's. Add the normal's file."
         )
     is_phased = sites.is_phased and not (len(bins.key) and len(tumours) > 1)
-    data = AlleleData(tuple(source.chromosomes), width, is_phased, snps, depths, bins)
+    is_unmatched = has_single_snps and not sites.has_normal
+    data = AlleleData(tuple(source.chromosomes), width, is_phased, is_unmatched, snps, depths, bins)
     _tell(data, tumours, source)
     return Imported(data, sex, any(track.is_normal for track in tracks))
 
@@ -178,8 +180,8 @@ def _heterozygous(
         source.reading.warn(
             "snps-without-normal",
             "Without the normal's SNP counts, heterozygous SNPs are told from the tumours' own "
-            "reads: a lost allele is missed where every sample is over about 85% tumour, so add "
-            "the normal if there is one.",
+            "reads: a lost allele may be missed where every sample is over about 90% tumour, so "
+            "add the normal if there is one.",
         )
     index = pd.Index(list(source.chromosomes)).get_indexer(loci["chrom"])
     is_mutation = is_het & np.isin(snps.key, as_key(index, loci["pos"].to_numpy(np.int64)))

@@ -1,8 +1,10 @@
 """ASCAT's tables of LogR and BAF: a SNP's name, chromosome, position, and each sample's value."""
 
 import re
+from typing import Any
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from sifa_cli.alleles.data import Floats
 from sifa_cli.errors import SifaError
@@ -13,12 +15,15 @@ from sifa_cli.readers.sheets.cells import checked_name
 _CHROMOSOME = ("chromosome", "chr", "chrs", "chrom")
 _POSITION = ("position", "pos")
 _MOST_READS = 3000
+_SMOOTHING = 3  # reads; neighbouring depths are about equally common
 _DIGITS = 1e-8  # R writes 15 of them, and a spreadsheet 9
 
 
 def first_column(table: Table) -> int | None:
     """That of the chromosome. R may put no heading, or an empty one, above the SNPs' names."""
     keys = table.keys
+    if {"sampleid", "altcounts", "ref", "end"} & set(keys):  # mutations or segments
+        return None
     for at in (1, 0):
         if len(keys) > at + 2 and keys[at] in _CHROMOSOME and keys[at + 1] in _POSITION:
             first = next(iter(table.top.split("\n")[table.header_line :]), "")
@@ -40,7 +45,10 @@ def read_table(table: Table, source: Source) -> list[Track]:
     tracks: list[Track] = []
     for place, column in zip(samples, values.T, strict=True):
         has = ~np.isnan(column)
-        own = {"path": table.path, "name": checked_name(table.header[place], table.path)}
+        own: dict[str, Any] = {
+            "path": table.path,
+            "name": checked_name(table.header[place], table.path),
+        }
         own |= {"is_normal": is_normal, "key": key[has]}
         if is_baf:
             baf = column[has]
@@ -77,10 +85,10 @@ def _depths(baf: Floats, table: Table) -> Floats:
     depth = np.arange(1, seen.max() + 1)
     likelihood = (depth % seen[:, None] == 0) / depth
     # A BAF of 0 or 1 says nothing of the depth, and so takes no part in learning how it varies.
-    n_snps, prior = n_snps * (seen > 1) + 1e-9, np.ones(len(depth))
+    weights, prior = n_snps * (seen > 1) + 1e-9, np.ones(len(depth))
     for _ in range(30):
         posterior = likelihood * prior
         posterior /= posterior.sum(axis=1, keepdims=True)
-        prior = n_snps @ posterior + 1e-12
+        prior = gaussian_filter1d(weights @ posterior, _SMOOTHING) + 1e-12
     posterior[seen == 1] = prior / prior.sum()
     return (1 / (posterior @ (1 / depth)))[kind]

@@ -1,6 +1,7 @@
 """FACETS's snp-pileup: each BAM's reads at known SNPs, and at pseudo-SNPs for depth alone."""
 
 import re
+from typing import Any
 
 from sifa_cli.readers.alleles.table import CHROMOSOME, POSITION, READS, Table
 from sifa_cli.readers.alleles.tracks import DepthTrack, SnpTrack, Source, Track, pair
@@ -20,7 +21,7 @@ def read_pileup(table: Table, source: Source) -> list[Track]:
         reads = pair(rows.pop(f"file{number}r"), rows.pop(f"file{number}a"))
         depth = reads.sum(axis=1)
         is_capped = (depth >= 0.9 * _DEFAULT_CAP) & (depth.max() <= 1.05 * _DEFAULT_CAP)
-        own = {"path": table.path, "name": name, "is_normal": is_normal, "key": key}
+        own: dict[str, Any] = {"path": table.path, "name": name, "is_normal": is_normal, "key": key}
         tracks.append(SnpTrack(**own, reads=reads))
         if is_capped.any():
             tracks.append(DepthTrack(**own, end=key, value=depth).subset(~is_capped))

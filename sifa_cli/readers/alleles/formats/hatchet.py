@@ -1,5 +1,7 @@
 """HATCHet's bins (.bb and .bbc), and its counts at SNPs and in bins (.1bed)."""
 
+from typing import Any
+
 import numpy as np
 
 from sifa_cli.readers.alleles.table import (
@@ -39,7 +41,8 @@ def read_bins(table: Table, source: Source) -> list[Track]:
     for name, own in by_sample(rows, "sample"):
         first, last, n_snps = (own[column].to_numpy() for column in ("first", "last", "snps"))
         total, baf = (own["alpha"] + own["beta"]).to_numpy(), own["baf"].to_numpy()
-        about, middle = {"path": table.path, "name": name}, (first + last) // 2
+        about: dict[str, Any] = {"path": table.path, "name": name}
+        middle = (first + last) // 2
         # In an exome, the bins with more SNPs are those with more targets.
         ratio, weight = own["rd"].to_numpy(), np.maximum(n_snps, 1)
         tracks.append(

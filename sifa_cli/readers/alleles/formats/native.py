@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -33,7 +34,11 @@ def read_table(table: Table, source: Source) -> list[Track]:
     tracks: list[Track] = []
     for name, is_normal in samples:
         ref, alt, reads = rows.reindex(columns=sample_columns(name, is_normal)).to_numpy().T
-        own = {"path": table.path, "name": checked_name(name, table.path), "is_normal": is_normal}
+        own: dict[str, Any] = {
+            "path": table.path,
+            "name": checked_name(name, table.path),
+            "is_normal": is_normal,
+        }
         snps = SnpTrack(**own, key=key, reads=pair(ref, alt))
         bins = DepthTrack(**own, key=key, end=end, value=reads, gc=rows["gc"].to_numpy())
         tracks += [snps.subset(~np.isnan(ref + alt)), bins.subset(~np.isnan(reads))]
