@@ -25,12 +25,15 @@ _REFERENCE_FREQUENCY = 0.3
 
 
 def mismatches(sites: Snps, is_het: Flags, names: Sequence[str], normal: str | None) -> list[str]:
-    """What makes the samples unfit to analyse together. `sites` are on the autosomes."""
+    """What makes the samples unfit to analyse together.
+
+    `sites` are on the autosomes. `normal` is what a message calls it, or None if there is none.
+    """
     hets = sites.subset(is_het)
     mixed = [_mixed_share(ref, alt) for ref, alt in zip(hets.ref.T, hets.alt.T, strict=True)]
     strangers = [name for name, share in zip(names, mixed, strict=True) if share > _MOST_MIXED]
     if strangers and (normal or len(names) > 1):
-        whom = f"the normal, {normal}" if normal else "all the other samples"
+        whom = normal or "all the other samples"
         return [
             f"{listed(strangers)} cannot be from the same person as {whom}: throughout the "
             "genome, homozygous SNPs lie among the heterozygous ones. Check the samples' labels."
@@ -38,8 +41,8 @@ def mismatches(sites: Snps, is_het: Flags, names: Sequence[str], normal: str | N
     swapped = [name for at, name in enumerate(names) if normal and _is_swapped(sites, at)]
     if swapped:
         return [
-            f"The normal, {normal}, has lost or gained alleles in much of the genome where "
-            f"{listed(swapped)} has not. Tumour and normal seem to be swapped: check which file "
+            f"Much of the genome has allelic imbalance in {normal} and not in "
+            f"{listed(swapped)}. Tumour and normal seem to be swapped: check which file "
             "or column is which."
         ]
     return []
@@ -66,7 +69,7 @@ def contamination(
     if share > _MOST_TUMOUR_IN_NORMAL:
         yield Caution(
             "tumour-in-normal",
-            f"The normal, {normal}, holds tumour cells (it has {share:.0%} of a tumour's allelic "
+            f"There are tumour cells in {normal} (it has {share:.0%} of a tumour's allelic "
             "imbalance): changes in depth look smaller than they are and the caller may have "
             "rejected truncal mutations, so use another normal if there is one.",
         )

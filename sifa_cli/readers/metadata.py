@@ -105,8 +105,8 @@ def _time(text: str) -> float | date | None:
         except ValueError:
             raise cells.BadCell("is not a day of the calendar. Write it as 2024-03-31.") from None
     text = text.replace("\N{MINUS SIGN}", "-")
-    if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", text):
-        raise cells.BadCell("may have a thousands separator. Write it without a comma.")
+    if re.fullmatch(r"[+-]?[1-9]\d{0,2}(,\d{3}|\.\d\d0)", text):
+        raise cells.BadCell("may have a thousands separator. Write 1400 or 1.4, as you mean.")
     if not re.fullmatch(r"[+-]?(\d{1,15}([.,]\d*)?|[.,]\d+)([eE][+-]?\d\d?)?", text):
         raise cells.BadCell("is not a time. Give a number with no unit, or a date as 2024-03-31.")
     return float(text.replace(",", "."))

@@ -22,7 +22,7 @@ from sifa_cli.readers.alignments.counting import holds_reads, open_alignments, s
 from sifa_cli.readers.alignments.germline import Survey, check_survey
 from sifa_cli.readers.alignments.regions import Alignments
 from sifa_cli.readers.alignments.site_lists import read_known_snps, read_targets
-from sifa_cli.readers.alignments.sites import read_sites
+from sifa_cli.readers.alignments.sites import ANNOTATIONS, read_sites
 from sifa_cli.readers.calls.entries import split_entry
 from sifa_cli.readers.problems import check_size
 from sifa_cli.readers.reading import Reading
@@ -243,6 +243,8 @@ def _as_counts(
     tumours = [column for column in range(len(names)) if column != normal]
     ref, alt, _, f1r2, f2r1 = reads[:, :, tumours]
     evidence = Evidence.unknown(*ref.shape)
+    for name in filter(loci.__contains__, ANNOTATIONS):
+        getattr(evidence, name)[:] = loci.pop(name).to_numpy(float, na_value=np.nan)
     # Single-end reads have no orientation.
     is_oriented = (ref + alt > 0) & (f1r2 + f2r1).any(axis=0)
     evidence.alt_f1r2[is_oriented] = f1r2[is_oriented]

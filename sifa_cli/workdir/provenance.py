@@ -76,8 +76,10 @@ def other_preset(workdir: Workdir, counts: Counts, config: Config) -> list[Cauti
 
 
 def _segment_preset(workdir: Workdir, counts: Counts) -> str | None:
-    """None where both give the same segments. They differ only on calls inside the counts."""
+    """None where both give the same segments: without alleles, or calls inside the counts."""
     given = (record_of(workdir, "segment", workdir.segments) or {}).get("given", {})
+    if "alleles" in given or "leaves_alleles" in given:
+        return "default" if "alleles" in given else "paper"
     has_calls = counts.has_positions and counts.calls is not None and counts.calls.has_copies
     if not has_calls or "by_calls" not in given or given["gamma"] or given["ranges"]:
         return None

@@ -47,7 +47,7 @@ def test_another_person_is_named(checked, made, place):
 
 def test_a_swapped_normal_is_refused_until_the_columns_are_named(checked, made):
     swapped = made._replace(ref=made.ref[:, [2, 1, 0]], alt=made.alt[:, [2, 1, 0]])
-    assert "where a has not. Tumour and normal seem to be swapped" in checked(swapped, status=1)
+    assert "in the normal File1 and not in a. Tumour and normal seem" in checked(swapped, status=1)
     assert "Warning" not in checked(swapped, names="a,normal,b")
 
 

@@ -171,7 +171,9 @@ def test_finished_regions_outlive_an_interruption(from_bams, place, monkeypatch)
 
 def test_bad_reads(from_bams, files, tmp_path):
     stranger = reads.write_bam(tmp_path / "s.bam", reads.person(LENGTHS, seed=2), 25)
-    assert "primary cannot be from the same person" in from_bams(tumour=stranger, status=1)
+    assert "primary cannot be from the same person as the normal blood" in from_bams(
+        tumour=stranger, status=1
+    )
     assert "is given for two samples" in from_bams(tumour=files.normal, status=2)
     assert "not a BAM or CRAM" in from_bams(tumour=files.snps, status=1)
     other = reads.write_bam(tmp_path / "o.bam", reads.person({"chr1": 3000}), 5)

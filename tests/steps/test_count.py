@@ -252,3 +252,25 @@ def test_sites_of_another_build_are_pointed_out(sifa, tmp_path):
     )
     bam = write_reads(tmp_path / "a.bam", random_pairs(1, 0))
     assert "another genome build" in sifa("count", shifted, bam, "-o", tmp_path / "o.tsv").stderr
+
+
+def test_orientation_the_normals_reads_and_annotations_are_kept(sifa, tmp_path):
+    pos, ref, alt = SITES[0]
+    mutant = GENOME[60 : pos - 1] + alt + GENOME[pos:120]
+    deleted = GENOME[130:150] + GENOME[152:170]
+    lines = [
+        sam_line(f"{bases}{number}", start, bases, cigar, flag, mate=300)
+        for start, bases, cigar in ((60, mutant, None), (130, deleted, "20M2D18M"))
+        for number, flag in enumerate([99, 147, 147, 163, 83])
+    ]
+    bams = [write_reads(tmp_path / f"{name}.bam", lines[:n]) for name, n in (("t", 10), ("n", 2))]
+    records = [
+        f"chr1 {pos} {ref} {alt} PASS gnomAD_AF=0.25",
+        f"chr1 150 {GENOME[149:152]} {GENOME[149]} PASS .",
+    ]
+    header = ['##INFO=<ID=gnomAD_AF,Number=A,Type=Float,Description="">']
+    calls = save(tmp_path / "a.vcf", vcf_text([], records, header))
+    sifa("count", calls, *bams, "--normal", "n", "-o", tmp_path / "out.tsv")
+    table = pd.read_csv(tmp_path / "out.tsv", sep="\t").fillna(-1)
+    columns = ["alt_counts", "alt_f1r2", "alt_f2r1", "normal_alt", "population_af"]
+    assert table[columns].to_numpy().tolist() == [[5, 3, 2, 2, 0.25], [5, 3, 2, -1, -1]]

@@ -21,9 +21,11 @@ from sifa_cli.readers.tables.patients import PATIENT_KEYS, keep_one_patient
 from sifa_cli.readers.vcf.reader import read_vcf_sites
 from sifa_cli.text.words import listed
 
+ANNOTATIONS = ("population_af", "in_dbsnp")  # fields of `Evidence` that the sites' files may give
+
 
 def read_sites(paths: Sequence[Path], reading: Reading) -> pd.DataFrame:
-    """`Counts.loci` for the distinct accepted calls, with ref and alt."""
+    """`Counts.loci` for the distinct accepted calls, with ref, alt and any ANNOTATIONS."""
     vcfs = [path for path in paths if file_format(path, reading.settings.encoding) == "vcf"]
     tables = [read_vcf_sites(vcfs, reading)] if vcfs else []
     others = [path for path in paths if path not in vcfs]
@@ -39,7 +41,9 @@ def read_sites(paths: Sequence[Path], reading: Reading) -> pd.DataFrame:
     rows = with_one_spelling(rows, vcfs + others, reading)
     rows["locus"] = rows.groupby(SITE, sort=False).ngroup()
     rows = rows[accepted_somewhere(rows, reading)]
-    loci = rows.reindex(columns=["mutation_id", *SITE, "gene"]).astype({"mutation_id": object})
+    loci = rows.reindex(columns=["mutation_id", *SITE, "gene", *ANNOTATIONS]).astype(
+        {"mutation_id": object}
+    )
     loci = loci.groupby(rows["locus"]).first().reset_index(drop=True)
     check_size(source, len(loci), 1)
     ids = loci["mutation_id"]

@@ -36,8 +36,8 @@ _BY_HEADINGS: dict[str, tuple[set[str], Reader]] = {
     "HATCHet bins": ({"rd", "alpha", "beta"}, hatchet.read_bins),
     "PureCN coverage": ({"target", "totalcoverage"}, coverage.read_purecn),
 }
-_WHOLE = re.compile(r"\d+([.,]0)?")
-_DEPTH = re.compile(r"\d+([.,]\d+)?")
+_WHOLE = re.compile(r"\d+([.,]0)?|\d(\.\d+)?[eE]\+?\d\d?")  # R writes 100000 as 1e+05
+_DEPTH = re.compile(r"\d+([.,]\d+)?([eE][+-]?\d\d?)?")
 _ROWS_SEEN = 2000
 
 
@@ -83,7 +83,7 @@ def _by_first_row(table: Table) -> tuple[str, Reader, Table] | None:
     if len(row) not in (4, 5) or row[0].startswith("#") or not _DEPTH.fullmatch(row[-1]):
         return None
     whole = [bool(_WHOLE.fullmatch(cell)) for cell in row]
-    is_interval = whole[1] and whole[2] and int(row[1].split(".")[0]) < int(row[2].split(".")[0])
+    is_interval = whole[1] and whole[2] and _value(row[1]) < _value(row[2])
     if len(row) == 5 and whole[2] and whole[3] and _starts_with_sample(row):
         header = ["sample", "chr", "pos", "ref", "alt"]
         return "HATCHet SNP counts", hatchet.read_snps, table.headed(header)
@@ -99,6 +99,10 @@ def _by_first_row(table: Table) -> tuple[str, Reader, Table] | None:
     return None
 
 
+def _value(cell: str) -> float:
+    return float(cell.replace(",", "."))
+
+
 def _starts_with_sample(row: list[str]) -> bool:
     """HATCHet's first versions put the sample before the chromosome."""
     first, second = (is_placed(standard_name(cell)) for cell in row[:2])
@@ -109,4 +113,5 @@ def _names_samples(table: Table) -> bool:
     """HATCHet's last column is whole reads. mosdepth's has two decimals, after a region's name."""
     lines = table.top.split("\n")[table.header_line - 1 :][:_ROWS_SEEN]
     rows = [line.split(table.delimiter) for line in lines[: -1 or None]]
-    return all(_WHOLE.fullmatch(row[4].strip(' "')) for row in rows if len(row) > 4)
+    values = (row[4].strip(' "') for row in rows if len(row) > 4)
+    return all(map(_WHOLE.fullmatch, filter(_DEPTH.fullmatch, values)))

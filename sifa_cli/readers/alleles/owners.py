@@ -1,6 +1,7 @@
 """Which sample each track of --alleles belongs to."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 from sifa_cli.errors import SifaError
 from sifa_cli.readers.alleles.tracks import Source, Track
 from sifa_cli.readers.samples import is_named_normal
+from sifa_cli.readers.sheets.sheet import column_key
 from sifa_cli.text.words import listed
 
 _UNNAMED = ""
@@ -78,6 +80,12 @@ def _owners(
         return known if set(given) == set(known) else dict(zip(names, given, strict=True))
     normals = {name: name for name in known if samples.is_normal(name)}
     strangers = [name for name in names if name not in known]
+    alike = {_loosely(name): name for name in known}
+    if misspelt := [name for name in strangers if _loosely(name) in alike]:
+        raise SifaError(
+            f"{path} has rows of both {misspelt[0]} and {alike[_loosely(misspelt[0])]}. Spell "
+            "each sample's name in one way."
+        )
     if given and set(given) <= set(names):
         return normals | {name: name for name in given}
     if given:
@@ -91,6 +99,10 @@ def _owners(
     elif known and (normals or len(strangers) != 1):  # or the stranger may be the normal
         return known
     raise _whose(path, names, strangers, samples)
+
+
+def _loosely(name: str) -> str:
+    return column_key(unicodedata.normalize("NFKC", name))
 
 
 def _by_file_name(path: Path, name: str, samples: Samples, may_be_normal: bool) -> str | None:

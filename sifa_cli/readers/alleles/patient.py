@@ -62,7 +62,7 @@ def read_alleles(
     has_single_snps = bool(snp_tracks) and not snp_tracks[0].is_called
     if has_single_snps:
         is_het = _heterozygous(sites, loci, snp_tracks, source)
-        normal = next(iter(samples.normals), "normal") if sites.has_normal else None
+        normal = _normal_in_words(tracks, samples) if sites.has_normal else None
         _check_samples(sites, is_het, tumours, normal, source)
         sex = _checked_sex(sites, is_het, tracks, width, sex, source)
 
@@ -87,6 +87,12 @@ def read_alleles(
 
 def _files(tracks: Sequence[Track]) -> str:
     return listed(dict.fromkeys(track.path for track in tracks), most=3)
+
+
+def _normal_in_words(tracks: Sequence[Track], samples: Samples) -> str:
+    names = [*samples.normals, *(track.name for track in tracks if track.is_normal)]
+    name = next((one for one in names if one not in (None, "normal", *samples.tumours)), None)
+    return "the normal" if name is None else f"the normal {name}"
 
 
 def _is_on(key: Integers, names: str, source: Source) -> Flags:

@@ -93,7 +93,11 @@ class Table:
     def headed(self, header: Sequence[str]) -> "Table":
         """For a format without a header, where the row taken for one is the first of the data."""
         padded = (*header, *[""] * (len(self.header) - len(header)))
-        return replace(self, header=padded, header_line=self.header_line - 1)
+        above = self.top.split("\n")[: self.header_line - 1]
+        # A faulty row above it is data too, to be reported and not passed over as a title.
+        while above and above[-1].split(self.delimiter)[0].strip(' "') == self.header[0]:
+            above.pop()
+        return replace(self, header=padded, header_line=len(above))
 
     def columns(self, kinds: Mapping[str, Kind]) -> pd.DataFrame:
         """The columns whose headings have these keys. Text is categorical."""

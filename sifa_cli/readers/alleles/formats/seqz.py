@@ -3,8 +3,16 @@
 import numpy as np
 
 from sifa_cli.limits import MAX_READS
-from sifa_cli.readers.alleles.table import CHROMOSOME, POSITION, READS, TEXT, Table, number
+from sifa_cli.readers.alleles.table import CHROMOSOME, POSITION, READS, TEXT, Kind, Table, number
 from sifa_cli.readers.alleles.tracks import DepthTrack, SnpTrack, Source, Track, as_reads, pair
+from sifa_cli.readers.sheets.cells import BadCell
+
+
+def _zygosity(text: str) -> str:
+    if text.lower() not in ("het", "hom"):
+        raise BadCell("is neither het nor hom. Give the file as Sequenza wrote it.")
+    return text.lower()
+
 
 _COLUMNS = {
     "chromosome": CHROMOSOME,
@@ -14,7 +22,7 @@ _COLUMNS = {
     "depthtumor": number(0, MAX_READS),
     "af": number(0, 1),
     "bf": number(0, 1),
-    "zygositynormal": TEXT,
+    "zygositynormal": Kind(_zygosity),
     "gcpercent": number(0, 100, is_required=False),
     "goodreads": READS,
     "abnormal": TEXT,
@@ -24,7 +32,7 @@ _COLUMNS = {
 def read_seqz(table: Table, source: Source) -> list[Track]:
     rows = table.columns(_COLUMNS)
     rows["key"] = source.keys(rows["chromosome"], rows["position"])
-    hets = rows[rows["zygositynormal"].str.lower() == "het"]
+    hets = rows[rows["zygositynormal"] == "het"]
     # Af is the share of the first base of AB.normal. Where neither base is the reference, any
     # rule serves that all tumours share and that favours neither.
     first, second, ref = (
