@@ -282,7 +282,7 @@ def test_files_that_cannot_be_used(with_alleles, sifa, tmp_path):
     assert "do not have the same bins" in refusal(a, blood)
 
     blood.write_text("chr1\tNA\t9\t30.5\n" + blood.read_text())
-    assert "line 1: start is missing" in refusal(a, blood)
+    assert "line 1: start 'NA' is not" in refusal(a, blood)
 
     a, b, blood = gatk(tmp_path)
     write(b, [CHROM, POS + 1, 9, 9], "CONTIG POSITION REF_COUNT ALT_COUNT")
