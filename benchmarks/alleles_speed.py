@@ -22,7 +22,7 @@ import germline_reads
 
 SIZES = (300_000, 1_000_000, 3_000_000)
 SAMPLES = [f"t{number}" for number in range(5)]
-GENOME = {f"chr{number}": 3_000_000 for number in range(1, 5)}
+GENOME = {f"chr{number}": 2_000_000 for number in range(1, 5)}
 SIFA = [sys.executable, "-m", "sifa_cli", "--quiet"]
 # sifa's filters: no BAQ, no cap on depth or on quality by a neighbour's, and no chimeric reads
 MPILEUP = shlex.split(
@@ -81,7 +81,10 @@ def _bcftools_counts(path, sites):
         ).values
     }
     rows = pd.read_csv(sites, sep="\t", comment="#", header=None)[[0, 1, 3, 4]].values
-    return [[seen[chrom, pos].get(base, 0) for base in bases] for chrom, pos, *bases in rows]
+    return {
+        (chrom, pos): [seen[chrom, pos].get(base, 0) for base in bases]
+        for chrom, pos, *bases in rows
+    }
 
 
 def reads(folder):
@@ -90,14 +93,15 @@ def reads(folder):
     sifa = [*SIFA, "count", "--threads", 1, "-o", counts, bam]
     one_site = folder / "one.vcf"
     one_site.write_text("".join(somatic.read_text().splitlines(True)[:3]))
-    print(f"sifa's start-up: {min(measured(*sifa, one_site)[0] for _ in range(2)):.1f} s")
+    start_up = min(measured(*sifa, one_site)[0] for _ in range(3))
+    print(f"sifa's times are without its start-up, {start_up:.1f} s.")
     print("task\tsites\tsifa_seconds\tbcftools_seconds\tequal_counts")
     for task, sites, options in (
         ("mutations", somatic, [somatic]),
         ("known SNPs and depth", known, [one_site, "--snps", known, "--alleles-output", alleles]),
         ("finding SNPs, and depth", known, [one_site, "--alleles-output", alleles]),
     ):
-        ours = measured(*sifa, *options)[0]
+        ours = min(measured(*sifa, *options)[0] for _ in range(2)) - start_up
         if task.startswith("finding"):  # bcftools, too, must then look at every position
             print(
                 f"{task}\tall\t{ours:.1f}\t{measured(*MPILEUP, '-f', fasta, '-o', bcf, bam)[0]:.1f}"
@@ -106,11 +110,14 @@ def reads(folder):
         theirs = min(
             measured(*MPILEUP, "-f", fasta, how, sites, "-o", bcf, bam)[0] for how in ("-R", "-T")
         )
-        if sites == somatic:
-            found = pd.read_csv(counts, sep="\t")[["ref_counts", "alt_counts"]]
-        else:
-            found = pd.read_csv(alleles, sep="\t")[["t:ref", "t:alt"]].dropna()
-        equal = (found.to_numpy() == _bcftools_counts(bcf, sites)).all(axis=1).mean()
+        table, columns = (
+            (counts, ["chrom", "pos", "ref_counts", "alt_counts"])
+            if sites == somatic
+            else (alleles, ["chrom", "start", "t:ref", "t:alt"])
+        )
+        found = pd.read_csv(table, sep="\t")[columns].dropna().astype(int).to_numpy().tolist()
+        expected = _bcftools_counts(bcf, sites)
+        equal = sum(expected[f"chr{chrom}", pos] == own for chrom, pos, *own in found) / len(found)
         print(f"{task}\t{len(found)}\t{ours:.1f}\t{theirs:.1f}\t{equal:.2%}", flush=True)
 
 

@@ -12,7 +12,7 @@ import pysam
 import pytest
 
 import germline_reads as reads
-from sifa_cli.readers.alignments import germline, regions
+from sifa_cli.readers.alignments import bgzf, germline, regions
 from sifa_cli.workdir.counts import load_counts
 from sifa_cli.workdir.tables import load_tables
 from tests.steps.test_count import GENOME, sam_line, write_reads, write_sites
@@ -117,6 +117,7 @@ def test_regions_chunks_and_cram_do_not_change_the_counts(
     pysam.view("-C", "-T", str(files.fasta), "-o", str(cram), str(files.tumour), catch_stdout=False)
     pysam.index(str(cram))
     monkeypatch.setattr(germline, "_REGION", 7_000)
+    monkeypatch.setattr(bgzf, "_libdeflate", lambda: None)
     monkeypatch.setattr(regions, "_MOST_BLOCKS", 1)
     monkeypatch.setattr(regions, "_READS_AT_A_TIME", 700)
     shutil.rmtree(place.root)

@@ -10,7 +10,6 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
-from typing import IO
 
 import numpy as np
 import pysam
@@ -19,10 +18,10 @@ from numpy.typing import NDArray
 from sifa_cli.config.inputs import InputSettings
 from sifa_cli.errors import SifaError
 from sifa_cli.readers import genome
-from sifa_cli.readers.alignments import tally
+from sifa_cli.readers.alignments import bgzf, tally
 
-_BLOCK_HEADER = 18
-_MOST_BLOCKS = 32  # at a time, of 64 kB each
+_INDEX_WINDOW = 2**14
+_MOST_BLOCKS = 8  # at a time, of 64 kB each
 _READS_AT_A_TIME = 20_000  # of a CRAM
 _CONTIG_ENTRY = 18  # bytes in a header, for a name of nine letters
 _EVERYWHERE = np.zeros(0, dtype=bool)
@@ -80,43 +79,41 @@ class Alignments:
             yield records
 
     def _unpacked(self, chrom: str, span: tuple[int, int]) -> Iterator[bytes]:
+        # From the start of the index's window, so that htslib reads one record and not thousands.
+        start = span[0] - span[0] % _INDEX_WINDOW
         with self.lock:
-            first = next(self.file.fetch(self.contigs[chrom], *span), None)
+            first = next(self.file.fetch(self.contigs[chrom], start, span[1]), None)
             block, within = divmod(self.file.tell(), 2**16)  # of the record after that one
         if first is None:
             return
         with self.path.open("rb") as stream:
             stream.seek(block)
-            blocks, n_blocks = _blocks(stream), 1
-            yield _as_records([first], first.reference_id) + next(blocks, b"")[within:]
+            blocks, n_blocks = bgzf.blocks(stream), 1
+            is_long = span[1] - span[0] > _INDEX_WINDOW
+            if (first.reference_end or 0) > span[0]:
+                yield _as_records([first], first.reference_id)
+            yield next(blocks, b"")[within:]
             while more := list(islice(blocks, n_blocks)):
                 yield b"".join(more)
-                n_blocks = min(2 * n_blocks, _MOST_BLOCKS)
+                n_blocks = min(2 * n_blocks, _MOST_BLOCKS if is_long else 1)
 
 
 def _add_all(
     chunks: Iterable[bytes], request: tally.Request, into: tally.Tally, check: Callable[[], None]
 ) -> int:
-    def add(data: NDArray[np.uint8], is_last: bool) -> tuple[int, int]:
+    def add(data: NDArray[np.uint8], n_carried: int, is_last: bool) -> tuple[int, int, int]:
         scratch = np.empty(len(data) // 8 + 8, np.int64)
-        return tally.add_records(data, is_last, request, into, scratch)
+        return tally.add_records(data, n_carried, is_last, request, into, scratch)
 
-    left = np.zeros(0, np.uint8)
+    left, n_carried = np.zeros(0, np.uint8), 0
     for chunk in chunks:
         check()
         data = np.concatenate([left, np.frombuffer(chunk, np.uint8)])
-        status, n_left = add(data, False)
+        status, n_left, n_carried = add(data, n_carried, False)
         if status != tally.MORE:
             return status
         left = data[:n_left]
-    return add(left, True)[0] if len(left) else tally.DONE
-
-
-def _blocks(stream: IO[bytes]) -> Iterator[bytes]:
-    """Each is a gzip member that states its own size. zlib verifies its checksum."""
-    while header := stream.read(_BLOCK_HEADER):
-        rest = int.from_bytes(header[-2:], "little") + 1 - _BLOCK_HEADER
-        yield zlib.decompress(header + stream.read(max(rest, 0)), 31, 2**16)
+    return add(left, n_carried, True)[0] if len(left) else tally.DONE
 
 
 def _as_records(reads: Iterable[pysam.AlignedSegment], contig: int) -> bytes:
@@ -129,6 +126,6 @@ def _as_records(reads: Iterable[pysam.AlignedSegment], contig: int) -> bytes:
         with pysam.AlignmentFile(scratch.name, "wb0", header=header) as file:
             for read in reads:
                 file.write(read)
-        content = b"".join(_blocks(scratch))
+        content = b"".join(bgzf.blocks(scratch))
     text_length = int.from_bytes(content[4:8], "little")
     return content[12 + text_length + _CONTIG_ENTRY * (contig + 1) :]

@@ -23,7 +23,10 @@ _SKIPPED = 0x4 | 0x100 | 0x200 | 0x400 | 0x800  # unmapped, secondary, failed, d
 # Bit n is set if the CIGAR operation n of MIDNSHP=X moves along the read, or along the genome.
 _ON_READ, _ON_GENOME = 0b110010011, 0b110001101
 _BASE_OF_CODE = np.array([4, 0, 1, -1, 2, -1, -1, -1, 3, -1, -1, -1, -1, -1, -1, -1])
-_IS_GC = np.isin(_BASE_OF_CODE, (1, 2)).astype(np.int64)
+_GC_IN_BYTE, _BASES_IN_BYTE = (
+    np.add.outer(*[np.isin(_BASE_OF_CODE, bases).astype(np.int64)] * 2).ravel()
+    for bases in ((1, 2), (0, 1, 2, 3))
+)
 _DELETION = 2
 _DELETED, _SPLICED = -1, -2
 _N = 15
@@ -190,13 +193,19 @@ def _count(data: Bytes, record: int, request: Request, tally: Tally) -> None:
                 site += 1
         position += length * (_ON_GENOME >> kind & 1)
         index += length * (_ON_READ >> kind & 1)
-    if len(tally.bins) and first >= request.start and not flag & _SECOND:
-        middle = min((first + position) // 2, request.end - 1) - request.start
+
+
+@inner
+def _add_depth(data: Bytes, record: int, end: int, request: Request, tally: Tally) -> None:
+    """A fragment counts where its first read starts."""
+    _, bases, qualities = _layout(data, record)
+    first = _integer(data, record + _POSITION)
+    if first >= request.start and not _short(data, record + _FLAG) & _SECOND:
+        middle = min((first + end) // 2, request.end - 1) - request.start
         if not len(request.on_target) or request.on_target[middle]:
             strong = known = 0
-            for own in range(index):
-                code = _code(data, bases, own)
-                strong, known = strong + _IS_GC[code], known + (code != _N)
+            for at in range(bases, qualities):
+                strong, known = strong + _GC_IN_BYTE[data[at]], known + _BASES_IN_BYTE[data[at]]
             row = (first - request.start) // request.bin_width
             tally.bins[row, 0] += 1
             tally.bins[row, 1] += strong
@@ -205,23 +214,30 @@ def _count(data: Bytes, record: int, request: Request, tally: Tally) -> None:
 
 @kernel
 def add_records(
-    data: Bytes, is_last: bool, request: Request, tally: Tally, records: NDArray[np.int64]
-) -> tuple[int, int]:
+    data: Bytes,
+    n_carried: int,
+    is_last: bool,
+    request: Request,
+    tally: Tally,
+    records: NDArray[np.int64],
+) -> tuple[int, int, int]:
     """Count the records of `data`, which it changes. `records` is scratch, of len(data) // 8 + 8.
 
     Returns MORE, DONE or DAMAGED, and how many bytes at the start of `data` the next call must
-    begin with: reads whose overlapping mate is yet to come, then the unfinished last record.
+    begin with: reads whose overlapping mate is yet to come, then the unfinished last record. Then
+    the bytes of those reads alone, which are that call's `n_carried`.
     """
     most = len(data) // _NAME + 1
     waiting = records[most : 3 * most]  # a hash table, by name, of places in `records`
     waiting[:] = -1
     status, record, n_records, position = MORE, 0, 0, -1
+    site = _first_site(request.sites, _integer(data, _POSITION)) if len(data) >= _NAME else 0
     while record + _NAME <= len(data):
         size = _integer(data, record) + 4
         if _integer(data, record + _N_BASES) < 0 or data[record + _NAME_LENGTH] == 0:
-            return DAMAGED, 0
+            return DAMAGED, 0, 0
         if _layout(data, record)[2] + _integer(data, record + _N_BASES) > record + size:
-            return DAMAGED, 0
+            return DAMAGED, 0, 0
         if record + size > len(data):
             break
         previous, position = position, _integer(data, record + _POSITION)
@@ -229,10 +245,16 @@ def add_records(
             status = DONE
             break
         if position < previous:
-            return DAMAGED, 0
+            return DAMAGED, 0, 0
         flag, end = _short(data, record + _FLAG), _end(data, record)
         is_used = data[record + _QUALITY] >= request.min_mapping_quality and not flag & _SKIPPED
-        if is_used and end > request.start and (flag & _PROPER or not flag & _PAIRED):
+        while site < len(request.sites) and request.sites[site] < position:
+            site += 1
+        has_site = site < len(request.sites) and request.sites[site] < end
+        is_used = is_used and end > request.start and (flag & _PROPER > 0 or not flag & _PAIRED)
+        if is_used and len(tally.bins) and record >= n_carried:
+            _add_depth(data, record, end, request, tally)
+        if is_used and has_site:
             mate = _integer(data, record + _MATE_POSITION)
             records[n_records] = record
             is_near = _integer(data, record + _MATE_CONTIG) == request.contig and mate < end
@@ -262,7 +284,8 @@ def add_records(
                 kept += 1
         else:
             _count(data, own, request, tally)
+    n_carried = kept
     for byte in range(record, len(data) if status == MORE else 0):
         data[kept] = data[byte]
         kept += 1
-    return status, kept
+    return status, kept, n_carried
