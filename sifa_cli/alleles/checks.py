@@ -13,10 +13,11 @@ _LEAST_DEPTH = 15
 _FEWEST_SITES = 100
 _LAG = 5  # SNPs; nearer ones often share a haplotype
 _MOST_MIXED = 0.12  # another person gives about 0.4, and the same person under 0.02
+_MOST_MIXED_UNMATCHED = 0.25  # without a normal, private mutations count as well
 _RUN = 25  # SNPs, whose mean imbalance is taken together
 _CLEAR_SQUARE = 0.01  # a BAF of 0.4
 _STRONG_SQUARE = 0.04  # a BAF of 0.3
-_LEAST_SWAPPED = 0.1  # of the genome
+_LEAST_SWAPPED = {_CLEAR_SQUARE: 0.1, _STRONG_SQUARE: 0.03}  # shares of the genome
 _MOST_FOREIGN = 0.02
 _MOST_TUMOUR_IN_NORMAL = 0.05
 _ERROR_RATE = 0.002
@@ -29,9 +30,12 @@ def mismatches(sites: Snps, is_het: Flags, names: Sequence[str], normal: str | N
 
     `sites` are on the autosomes. `normal` is what a message calls it, or None if there is none.
     """
-    hets = sites.subset(is_het)
+    if normal is None:  # faint artefacts pass for SNPs too, and differ from sample to sample
+        depth = sites.ref + sites.alt
+        is_het = is_het & (np.minimum(sites.ref, sites.alt) > 0.25 * depth).any(axis=1)
+    hets, most = sites.subset(is_het), _MOST_MIXED if normal else _MOST_MIXED_UNMATCHED
     mixed = [_mixed_share(ref, alt) for ref, alt in zip(hets.ref.T, hets.alt.T, strict=True)]
-    strangers = [name for name, share in zip(names, mixed, strict=True) if share > _MOST_MIXED]
+    strangers = [name for name, share in zip(names, mixed, strict=True) if share > most]
     if strangers and (normal or len(names) > 1):
         whom = normal or "all the other samples"
         return [
@@ -116,9 +120,11 @@ def _is_swapped(sites: Snps, sample: int) -> bool:
     if keep.sum() < 2 * _FEWEST_SITES:
         return False
     tumour, normal, _ = _runs(sites, sample, keep)
-    in_normal = np.mean(normal - np.maximum(tumour, 0) > _CLEAR_SQUARE)
-    in_tumour = np.mean(tumour - np.maximum(normal, 0) > _CLEAR_SQUARE)
-    return bool(in_normal > max(_LEAST_SWAPPED, 4 * in_tumour))
+    excess = np.maximum(normal, 0) - np.maximum(tumour, 0)
+    return any(
+        (excess > square).sum() > max(least * len(excess), 4 * (excess < -square).sum(), 2)
+        for square, least in _LEAST_SWAPPED.items()
+    )
 
 
 def _tumour_in_normal(hets: Snps, sample: int) -> float:

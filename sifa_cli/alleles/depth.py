@@ -42,15 +42,20 @@ def log_ratios(depths: Depths, sample: int, segment: Integers | None = None) -> 
         return LogRatios(row, observed, expected)
     value = np.log((observed + 0.5) / (expected + 0.5))  # the half makes the log unbiased
     value = np.maximum(value, np.median(value) + np.log(_LEAST_RATIO))
-    counting = (1 + np.exp(-series.running_median(value, 11))) / expected
+    level = series.running_median(value, 11)
+    counting = (1 + np.exp(-level)) / expected
+    has_reads = level > np.median(value) + np.log(10 * _LEAST_RATIO)  # no reads have no noise
     if segment is None:
         group = chromosome_of(depths.window[row]) + np.arange(len(row)) // _BLOCK
     else:
         group = segment[row]
     covariates = _covariates(depths.gc[row], depths.normal_depth[row, sample])
     if 0 < covariates.shape[1] * _WINDOWS_PER_TERM <= len(row):
-        value = value - _trend(value, series.fitted_variance(value, counting), covariates, group)
-    return LogRatios(row, value - np.median(value), series.fitted_variance(value, counting))
+        variance = series.fitted_variance(value, counting, has_reads)
+        value = value - _trend(value, variance, covariates, group)
+    return LogRatios(
+        row, value - np.median(value), series.fitted_variance(value, counting, has_reads)
+    )
 
 
 def systematic_variance(means: Floats, variances: Floats) -> float:

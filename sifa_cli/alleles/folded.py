@@ -13,6 +13,8 @@ from scipy.special import pdtrc
 from sifa_cli.alleles import balance, series
 from sifa_cli.alleles.data import Floats, FoldedBins, Integers
 
+NEARLY_PURE = 0.46  # beyond this imbalance one allele has no reads, and so there is no noise to see
+
 _DEPTHS = np.geomspace(1, 2000, 45)
 _SQUARES = np.linspace(0, 0.5, 201) ** 2
 
@@ -90,7 +92,7 @@ def imbalances(
     level = series.weighted_means(bins.value, bins.reads, found, n_found)[found]
     relative = relative_variance(level, bins.depth)
     scaled = (bins.value - level) / np.sqrt(relative)
-    variance = relative * series.fitted_variance(scaled, 0.25 / bins.reads)
+    variance = relative * series.fitted_variance(scaled, 0.25 / bins.reads, level < NEARLY_PURE)
 
     def means(group: Integers, n_groups: int) -> tuple[Floats, Floats, Floats]:
         inside = group >= 0

@@ -32,9 +32,9 @@ def imbalance_signal(window: Integers, size: Floats, depth: Floats, reads: Float
     size = np.sqrt(np.maximum(size**2 + (1 / typical - 1 / depth) / (2 * np.pi), 0))
     own, group = np.unique(window, return_inverse=True)
     value = series.weighted_means(size, reads, group, len(own))
-    relative = folded.relative_variance(series.running_median(value, 15), typical)
-    counting = 0.25 * relative / np.bincount(group, reads)
-    return Signal(own, value, series.fitted_variance(value, counting))
+    level = series.running_median(value, 15)
+    counting = 0.25 * folded.relative_variance(level, typical) / np.bincount(group, reads)
+    return Signal(own, value, series.fitted_variance(value, counting, level < folded.NEARLY_PURE))
 
 
 def phased_signals(

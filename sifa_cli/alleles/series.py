@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 from scipy.optimize import nnls
 
-from sifa_cli.alleles.data import Floats, Integers
+from sifa_cli.alleles.data import Flags, Floats, Integers
 
 _MAD_TO_SD = 1.4826
 _FEWEST_PAIRS = 30  # from which a variance is estimated
@@ -24,12 +24,15 @@ def robust_variance(centred: Floats) -> float:
     return max(float(np.mean(np.minimum(sizes, 3 * sd) ** 2)), _LEAST_VARIANCE)
 
 
-def fitted_variance(values: Floats, counting: Floats) -> Floats:
+def fitted_variance(values: Floats, counting: Floats, usual: Flags | None = None) -> Floats:
     """Each value's variance as a + b * `counting`, from the differences between neighbours.
 
     `counting` is the variance that counting reads would give. It stands if the values are few.
+    Only the `usual` values, by default all, are learned from.
     """
     steps, expected = np.diff(values) / np.sqrt(2), (counting[1:] + counting[:-1]) / 2
+    if usual is not None:
+        steps, expected = (one[usual[1:] & usual[:-1]] for one in (steps, expected))
     if len(steps) < _FEWEST_PAIRS:
         scale = robust_variance(steps / np.sqrt(expected)) if len(steps) else 1.0
         return counting * max(scale, 1.0)

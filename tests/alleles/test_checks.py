@@ -45,6 +45,16 @@ def test_another_person_is_named(checked, made, place):
     assert "Warning: b cannot be" in checked(mixed(made, 1, 1), "--no-sample-checks")
 
 
+def test_another_person_is_noticed_without_a_normal(with_alleles, made, tmp_path):
+    def outcome(made, status):
+        tumours = made._replace(ref=made.ref[:, :2], alt=made.alt[:, :2])
+        entry = f"b,a={germline.write_pileup(tmp_path / 'snps.csv', tumours)}"
+        return with_alleles(entry, samples=AB, status=status)
+
+    outcome(made, status=0)
+    assert "same person as all the other samples" in outcome(mixed(made, 1, 1), status=1)
+
+
 def test_a_swapped_normal_is_refused_until_the_columns_are_named(checked, made):
     swapped = made._replace(ref=made.ref[:, [2, 1, 0]], alt=made.alt[:, [2, 1, 0]])
     assert "in the normal File1 and not in a. Tumour and normal seem" in checked(swapped, status=1)

@@ -57,6 +57,14 @@ def test_a_quiet_genome_is_one_balanced_segment_per_chromosome(analysed):
     assert (tables.alleles.baf[1:] == 0.5).all()
 
 
+def test_a_homozygous_deletion_does_not_distort_the_noise(analysed):
+    states = {"1": (0, 0), "2": (1, 0), "3": (1, 1)}
+    made = germline.patient([(name, 0, 100 * MB, [own]) for name, own in states.items()], 3000)
+    evidence = analysed(made).alleles
+    assert evidence.baf.ravel() == pytest.approx([np.nan, 1, 0.5], abs=0.005, nan_ok=True)
+    assert evidence.log_ratio[0, 0] < evidence.log_ratio[1, 0] - 3
+
+
 def test_opposite_losses_are_on_opposite_sides_and_split_a_segment(analysed, place):
     same, opposite = [(1, 0.3), (1, 0.5)], [(1, 0.3), (0.5, 1)]
     changed = [("1", 0, 40 * MB, same), ("1", 40 * MB, 100 * MB, opposite)]

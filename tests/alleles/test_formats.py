@@ -287,6 +287,8 @@ def test_files_that_cannot_be_used(with_alleles, sifa, tmp_path):
     a, b, blood = gatk(tmp_path)
     write(b, [CHROM, POS + 1, 9, 9], "CONTIG POSITION REF_COUNT ALT_COUNT")
     assert "only 0 sites in common" in refusal(a, f"b={b}", blood)
+    write(b, [CHROM, POS + POS % 2, 9, 9], "CONTIG POSITION REF_COUNT ALT_COUNT")
+    assert "one person. To go on regardless" in refusal(a, f"b={b}", blood)
     for path, length in ((a, 249_250_621), (blood, 248_956_422)):
         path.write_text(f"@SQ\tSN:chr1\tLN:{length}\n" + path.read_text())
     assert "is on GRCh37 but" in refusal(a, blood)

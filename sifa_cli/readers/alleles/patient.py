@@ -205,12 +205,6 @@ def _heterozygous(
     return is_het
 
 
-def _refuse_or_warn(text: str, source: Source) -> None:
-    if source.reading.settings.check_samples:
-        raise SifaError(f"{text} To go on regardless, pass --no-sample-checks.")
-    source.reading.warn("sample-mismatch", text)
-
-
 def _check_samples(
     sites: Sites, is_het: Flags, tumours: Sequence[str], normal: str | None, source: Source
 ) -> None:
@@ -220,7 +214,7 @@ def _check_samples(
     snps, is_het = (snps, is_het) if keep.all() else (snps.subset(keep), is_het[keep])
     faults = checks.mismatches(snps, is_het, tumours, normal)
     for text in faults:
-        _refuse_or_warn(text, source)
+        source.mismatch(text)
     if normal is not None and not faults:
         source.reading.warnings += checks.contamination(
             snps, is_het, tumours, normal, sites.knows_reference
@@ -248,10 +242,9 @@ def _checked_sex(
         source.note(f"The patient is taken to be {seen}: {why}.")
     elif seen not in (None, stated):
         names = listed(dict.fromkeys(one.name for one in tracks if not one.is_normal))
-        _refuse_or_warn(
+        source.mismatch(
             f"The sex is given as {stated}, but {names} seem to be of a {seen} patient: {why}. "
-            "Correct --sex, or check that the files are this patient's.",
-            source,
+            "Correct --sex, or check that the files are this patient's."
         )
     return stated or seen
 

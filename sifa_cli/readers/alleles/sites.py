@@ -11,7 +11,8 @@ from sifa_cli.alleles.data import FoldedBins, Integers, Snps
 from sifa_cli.errors import SifaError
 from sifa_cli.readers.alleles.tracks import FoldedTrack, SnpTrack, Source, Track, joined, rows_at
 
-_LEAST_SHARED = 0.2  # of the sites; files from one list of SNPs share most of them
+# Of the shorter list. Two people share about half of their heterozygous sites.
+_LEAST_SHARED, _USUALLY_SHARED = 0.2, 0.6
 
 
 class Sites(NamedTuple):
@@ -35,7 +36,7 @@ def join_sites(tracks: Sequence[SnpTrack], tumours: Sequence[str], source: Sourc
         )
     normal = columns.get(len(tumours))
     for track in columns.values():
-        _check_shared(track, normal or next(iter(columns.values())))
+        _check_shared(track, normal or next(iter(columns.values())), source)
     key = _union(list(columns.values())) if normal is None else normal.key
     reads = np.zeros((max(widths, default=2), len(key), len(groups)), np.float32)
     for at, track in columns.items():
@@ -67,13 +68,17 @@ def _union(tracks: Sequence[Track]) -> Integers:
     return reduce(np.union1d, [track.key for track in tracks], np.zeros(0, np.int64))
 
 
-def _check_shared(track: SnpTrack, other: SnpTrack) -> None:
+def _check_shared(track: SnpTrack, other: SnpTrack, source: Source) -> None:
     n_shared = rows_at(other.key, track.key)[1].sum()
-    if n_shared < _LEAST_SHARED * min(len(track.key), len(other.key)):
-        raise SifaError(
-            f"{track.path} and {other.path} have only {n_shared:,} sites in common. Count all "
-            "samples at the same SNPs, on one genome build, and check that they are of one person."
-        )
+    share = n_shared / min(len(track.key), len(other.key))
+    text = (
+        f"{track.path} and {other.path} have only {n_shared:,} sites in common. Count all "
+        "samples at the same SNPs, on one genome build, and check that they are of one person."
+    )
+    if share < _LEAST_SHARED:
+        raise SifaError(text)
+    if share < _USUALLY_SHARED:
+        source.mismatch(text)
 
 
 def _unflipped(tracks: Sequence[SnpTrack], source: Source) -> tuple[Sequence[SnpTrack], bool]:

@@ -87,6 +87,12 @@ class Source:
     def note(self, text: str) -> None:
         self.reading.notes.append(text)
 
+    def mismatch(self, text: str) -> None:
+        """A failed check of the samples."""
+        if self.reading.settings.check_samples:
+            raise SifaError(f"{text} To go on regardless, pass --no-sample-checks.")
+        self.reading.warn("sample-mismatch", text)
+
 
 def pair(ref: pd.Series | Floats, alt: pd.Series | Floats) -> Reads:
     return np.column_stack([ref, alt]).astype(np.float32)
