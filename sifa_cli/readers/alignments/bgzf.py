@@ -30,7 +30,8 @@ def _libdeflate() -> Any:
             library, pointer, size = ctypes.CDLL(name), ctypes.c_void_p, ctypes.c_size_t
             library.libdeflate_alloc_decompressor.restype = pointer
             library.libdeflate_free_decompressor.argtypes = [pointer]
-            library.libdeflate_gzip_decompress.argtypes = [pointer, *[pointer, size] * 2, pointer]
+            arguments = (pointer, pointer, size, pointer, size, pointer)
+            library.libdeflate_gzip_decompress.argtypes = arguments
             return library
     return None
 
