@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from sifa_cli.alleles.evidence import AlleleEvidence
 from sifa_cli.config.fit import ModelSettings
 from sifa_cli.config.settings import Config
 from sifa_cli.counts import Counts
@@ -27,6 +28,7 @@ class Tables:
     segment_of: Array  # (locus,) row of `segments`, or -1 when there are no positions
     kept: Array  # (locus,) by QC
     imported_sex: str | None
+    alleles: AlleleEvidence | None = None
 
     @cached_property
     def as_text(self) -> list[str]:
@@ -114,6 +116,8 @@ class FitInput:
         reads = [counts.alt_reads, counts.ref_reads, counts.normal_depth, counts.uncalled]
         for array in [*reads, self.used, self.normal_copies, *calls]:
             digest.update(b"none" if array is None else _canonical(array))
+        for array in tables.alleles or ():
+            digest.update(_canonical(np.asarray(array)))
         return digest.hexdigest()
 
 
