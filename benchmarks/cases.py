@@ -88,7 +88,11 @@ def against_truth(folder, out):
     results = fit(folder / words[0], out, settings)
     true = pd.read_csv(folder / "truth_mutations.tsv", sep="\t", dtype=str, index_col="mutation_id")
     samples = pd.read_csv(folder / "truth_samples.tsv", sep="\t", index_col="sample_id")
-    loci = results.mutations.drop_duplicates("mutation_id").set_index("mutation_id").reindex(true.index)
+    loci = (
+        results.mutations.drop_duplicates("mutation_id")
+        .set_index("mutation_id")
+        .reindex(true.index)
+    )
     in_clone, is_flagged = true.clone.str.isdigit(), loci.flag.isin(NOT_CLONES)
     shares = pd.crosstab(true.clone[in_clone], loci.clone[in_clone], normalize="index").max(axis=1)
     summary = results.summary
@@ -97,7 +101,9 @@ def against_truth(folder, out):
         "k": summary["k"],
         "together": shares.min(),
         "purity_error": (pd.Series(summary["purity"]) - samples.purity).abs().max(),
-        "ploidy_error": (pd.Series(summary["ploidy"] or 2.0, samples.index) - samples.ploidy).abs().max(),
+        "ploidy_error": (pd.Series(summary["ploidy"] or 2.0, samples.index) - samples.ploidy)
+        .abs()
+        .max(),
         "flagged": is_flagged[~in_clone].mean() if not in_clone.all() else 1.0,
     }
     is_right = row["k"] == row["true_k"] and min(row["together"], row["flagged"]) >= 0.9
@@ -107,7 +113,9 @@ def against_truth(folder, out):
 
 def complications(bench):
     """Doubled lineages, wrong calls, mixed assays, and reads that mislead."""
-    folders = {path.parent.name: path.parent for path in sorted(bench.folder("cases").glob("*/args.txt"))}
+    folders = {
+        path.parent.name: path.parent for path in sorted(bench.folder("cases").glob("*/args.txt"))
+    }
     table = bench.each(against_truth, folders)
     show(table)
     for row in table.itertuples():

@@ -12,11 +12,11 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from sifa_cli.inference.checks import detection_limits
 
 from sifa_cli import api
 from sifa_cli.config.loading import load_config
 from sifa_cli.config.methods import ONLY_FOR, RETIRED
-from sifa_cli.inference.checks import detection_limits
 from sifa_cli.model.reads import Noise, censored_reads
 
 CHECKOUT = Path(__file__).resolve().parents[1]

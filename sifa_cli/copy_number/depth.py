@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sifa_cli.alleles.evidence import AlleleEvidence
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.observations import Observations
 
@@ -16,6 +17,7 @@ SHARED_OVER_OWN_FLOOR = 1.5
 # Where depth varies from locus to locus it also comes in waves and spikes, as with GC and repeats.
 WAVY, WAVES_OVER_LOCUS_BIAS = 0.15, 1.2
 MOST_CANDIDATES = 200  # for the commonest depth
+UNSEEN = 1e4  # the variance where a sample says nothing
 FEWEST_LOCI = 100
 # Capture makes depth vary from locus to locus. The sd of log depth between neighbours is 0.15 to
 # 0.25 in a genome; data that are both deeper than a genome and about as uneven are captured too.
@@ -56,6 +58,8 @@ def why_depth_is_no_guide(observations: Observations) -> str | None:
 
 def segment_depths(observations: Observations, floor: float) -> Depths:
     """`floor` is the least sd of a segment's log depth in one sample."""
+    if observations.alleles is not None and observations.segment_copies is not None:
+        return _binned_depths(observations.alleles, observations.segment_copies, floor)
     depth, normal = observations.reads.coverage, observations.normal_depth
     if normal is not None and normal.any():
         depth = np.column_stack([depth, normal])
@@ -71,7 +75,7 @@ def segment_depths(observations: Observations, floor: float) -> Depths:
     bias, extra = locus_noise(depth)
     # A sample that lacks some of a segment's loci does not share their bias.
     unshared = bias * (1 / n_cells - 1 / n_loci[:, None])
-    own = 1 / reads + extra / n_cells + unshared + floor**2 + 1e4 * (n_seen == 0)
+    own = 1 / reads + extra / n_cells + unshared + floor**2 + UNSEEN * (n_seen == 0)
     shared = bias / n_loci + (SHARED_OVER_OWN_FLOOR * floor) ** 2
     if depth.shape[1] > len(observations.samples):
         # The matched normal is one more sample, whose copy number is known: condition on it.
@@ -86,6 +90,17 @@ def segment_depths(observations: Observations, floor: float) -> Depths:
     log_ratio = np.where(n_seen > 0, level - reference, ploidy_offset[:, None])
     ratios = LogRatios(log_ratio, own, shared, shared + WAVES_OVER_LOCUS_BIAS**2 * bias)
     return Depths(ratios, np.exp(reference), float(np.sqrt(bias)))
+
+
+def _binned_depths(alleles: AlleleEvidence, normal_copies: Array, floor: float) -> Depths:
+    """As `segment_depths`, from depth in bins. `normal_copies` are those of each segment."""
+    is_seen, offset = np.isfinite(alleles.log_ratio), np.log(normal_copies / 2)[:, None]
+    level = np.nan_to_num(alleles.log_ratio)
+    own = np.where(is_seen, alleles.log_ratio_variance + floor**2, UNSEEN)
+    reference = _commonest(level, own, is_seen * alleles.length[:, None] + 1e-9)
+    shared = np.full(len(level), (SHARED_OVER_OWN_FLOOR * floor) ** 2 + 1e-6)
+    ratios = LogRatios(is_seen * (level - reference) + offset, own, shared, 9 * shared)
+    return Depths(ratios, np.full(len(reference), np.nan), 0.0)
 
 
 def locus_noise(depth: Array) -> tuple[float, Array]:

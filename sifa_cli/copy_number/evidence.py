@@ -6,14 +6,16 @@ from typing import Any, Literal
 
 import numpy as np
 
+from sifa_cli.alleles.evidence import AlleleEvidence
 from sifa_cli.config.fit import ModelSettings
-from sifa_cli.copy_number.depth import LogRatios, segment_depths, why_depth_is_no_guide
+from sifa_cli.copy_number.depth import UNSEEN, LogRatios, segment_depths, why_depth_is_no_guide
 from sifa_cli.model import priors
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.calls import Calls
 from sifa_cli.model.genomes import Measured
 from sifa_cli.model.observations import Observations
 
+BAF_NOISE = 0.008  # the least sd of a segment's BAF
 LEAST_PURITY = 0.005  # by which a depth is divided
 
 
@@ -32,6 +34,8 @@ class CopyEvidence:
     minor: Array  # likewise
     var_read_prob: Array  # (segment, sample) the VAF of a mutation in all cells, or NaN
     depth: LogRatios | None = None
+    baf: Array | None = None  # (2, segment, sample) the minor allele's share of reads; its variance
+    length: Array | None = None  # (segment,) in bases
     findings: dict[str, Any] = field(default_factory=dict)  # for summary.json
 
     @cached_property
@@ -59,14 +63,30 @@ class CopyEvidence:
         in_cell = 2 * np.exp(depth.log_ratio + log_scale)
         total = (in_cell - self.normal_copies[:, None] * (1 - purity)) / purity
         own, shared = np.sqrt(depth.own_variance), np.sqrt(depth.shared_variance)[:, None]
-        return Measured(total, self.minor, own * in_cell / purity, shared * in_cell / purity)
+        total = np.where(depth.own_variance < UNSEEN, total, np.nan)
+        if self.baf is None:
+            return Measured(total, self.minor, own * in_cell / purity, shared * in_cell / purity)
+        minor = (self.baf[0] * in_cell - (1 - purity)) / purity + 0 * total
+        variance = np.where(np.isnan(minor), 1, 1 / 2) * (own**2 + shared**2) + np.nan_to_num(
+            self.baf[1]
+        )
+        return Measured(total, minor, np.sqrt(variance) * in_cell / purity, 0 * sd)
+
+    @cached_property
+    def sizes(self) -> Array:
+        """(segment,) in bases if they are known, or else in loci."""
+        return np.bincount(self.segment) if self.length is None else self.length
 
 
 def copy_evidence(observations: Observations, settings: ModelSettings) -> CopyEvidence:
     """From calls if there are any, or else from the depth, if that can show copy number."""
     calls = observations.calls
     if settings.copy_number and calls is not None and calls.has_copies:
-        return _grouped("calls", observations, observations.segment, calls)
+        notes = ["Copy number comes from the calls, and not from the SNP counts."]
+        evidence = _grouped("calls", observations, observations.segment, calls)
+        return replace(evidence, findings={"notes": notes if observations.alleles else []})
+    if settings.copy_number and observations.alleles is not None:
+        return _from_snps(observations, observations.alleles, settings)
     why_not = why_depth_is_no_guide(observations)
     if not settings.copy_number:
         why_not = "Copy-number changes are switched off and are not fitted."
@@ -79,6 +99,27 @@ def copy_evidence(observations: Observations, settings: ModelSettings) -> CopyEv
         evidence,
         depth=LogRatios(*(values[evidence.row] for values in depths.ratios)),
         findings={"depth_bias_sd": round(depths.locus_bias_sd, 4)},
+    )
+
+
+def _from_snps(
+    observations: Observations, alleles: AlleleEvidence, settings: ModelSettings
+) -> CopyEvidence:
+    """Every row of segments.tsv is a segment, whether or not it has mutations."""
+    assert observations.segment_copies is not None
+    normal, unknown = observations.segment_copies, np.full(alleles.baf.shape, np.nan)
+    baf = np.where(normal[:, None] == 2, np.minimum(alleles.baf, 1 - alleles.baf), np.nan)
+    return CopyEvidence(
+        "depth",
+        observations.segment,
+        np.arange(len(normal)),
+        normal,
+        unknown,
+        unknown,
+        unknown,
+        segment_depths(observations, settings.segment_noise).ratios,
+        np.array([baf, alleles.baf_variance + BAF_NOISE**2]),
+        alleles.length,
     )
 
 

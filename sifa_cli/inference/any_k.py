@@ -57,6 +57,7 @@ class Posterior:
     draws: list[Parameters]  # thinned, and chain by chain
     labels: Array  # (draw, used locus) for those
     summarised: Array  # the used loci that clusterings are of
+    height: float  # the mean of the draws
     search_heights: Array  # (chain,) at the end of the burn-in
     searches_agreed: bool  # whether more than one search led to the best mode
 
@@ -100,6 +101,7 @@ def sample_any_k(
         [draw for chain in chains for draw in chain.draws],
         np.array([labels for chain in chains for labels in chain.labels]),
         np.sort(rng.permutation(len(data.loci))[:SUMMARY_LOCI]),
+        float(np.mean([chain.heights for chain in chains])),
         heights,
         len(ahead) >= min(len(chains), 2) or not _compared(chains)[1].any(),
     )

@@ -12,9 +12,11 @@ import numpy as np
 from sifa_cli.compiled.parallel import Workers
 from sifa_cli.config.settings import Config
 from sifa_cli.errors import SifaError
+from sifa_cli.imposed import NORMAL
 from sifa_cli.inference.any_k import Posterior, sample_any_k
 from sifa_cli.inference.given_k import sample_given_k
 from sifa_cli.inference.initialise.start import start
+from sifa_cli.inference.plan import imposed_plan, own_plan
 from sifa_cli.inference.summaries.averaged import ByLocus, by_locus
 from sifa_cli.inference.summaries.fit import as_fit
 from sifa_cli.posterior.fit import Fit
@@ -31,6 +33,9 @@ class DefaultEngine:
                 "A ploidy needs copy-number changes, which are switched off or lack positions. "
                 "Leave out --ploidy."
             )
+        imposed = self._observations.imposed
+        if model.one_founder and imposed is not None and (imposed.parent == NORMAL).sum() > 1:
+            raise SifaError("--tree gives several founders. Change it, or leave out --one-founder.")
 
     @cached_property
     def _posterior(self) -> Posterior:
@@ -43,11 +48,20 @@ class DefaultEngine:
         return by_locus(self._posterior, np.random.default_rng([self._config.seed, 1]))
 
     def likely_ks(self, max_k: int) -> list[int]:
+        if (imposed := self._observations.imposed) is not None:
+            return [len(imposed.names) + 1]
         best = min(self._posterior.clusterings.best_k, max_k)
         return [k for k in (best - 1, best, best + 1) if 2 <= k <= max_k]
 
     def fit(self, k: int, watch: Callable[[float], None]) -> Fit:
+        imposed = self._observations.imposed
+        if imposed is not None and k != len(imposed.names) + 1:
+            raise SifaError(
+                f"--clusters gives {len(imposed.names)} clones, so K is {len(imposed.names) + 1}, "
+                f"not {k}. Leave out -k, or import again without --clusters."
+            )
         posterior, rng = self._posterior, np.random.default_rng([self._config.seed, k])
         samples, settings = self._observations.samples, self._config.sampler
-        chains = sample_given_k(posterior, k, samples, settings, rng, self._workers, watch)
+        plan = own_plan(posterior, k) if imposed is None else imposed_plan(posterior, imposed)
+        chains = sample_given_k(posterior, plan, samples, settings, rng, self._workers, watch)
         return as_fit(self._observations, posterior, self._by_locus, chains, rng)

@@ -1,8 +1,4 @@
-"""Chains with a fixed set of clones, which give the reported tree and fractions.
-
-They start from the clustering that best stands for the chains of any K. The loci that are surely in
-a cluster stay in it, so that its number means the same in every draw.
-"""
+"""Chains with a fixed set of clones, which give the reported tree and fractions."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -21,7 +17,9 @@ from sifa_cli.inference.moves.assign import assign
 from sifa_cli.inference.moves.doubling import draw_doubling
 from sifa_cli.inference.moves.histories import draw_histories
 from sifa_cli.inference.moves.measurement import draw_measurement
+from sifa_cli.inference.moves.tree import draw_tree
 from sifa_cli.inference.moves.weights import draw_clone_weights
+from sifa_cli.inference.plan import Plan
 from sifa_cli.inference.state import State
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.data import Parameters
@@ -29,7 +27,6 @@ from sifa_cli.model.trees import edge_probabilities, subtrees
 from sifa_cli.posterior.diagnostics import Agreement, diagnose, edge_agreement, passes
 from sifa_cli.posterior.fit import Diagnostics
 
-SURE = 0.95  # of a locus's cluster, for it to be held there
 BRIEF, FEWEST_DRAWS = 0.2, 20  # the share of the draws that a K gets if it is not the best
 EDGE_GAP = 0.25  # the most that chains may differ in a branch's probability, beyond their noise
 EDGE_ERROR = 0.03  # the standard error of a branch's probability that the chains go on to reach
@@ -40,6 +37,7 @@ ON_ONE_TREE = 200  # draws
 class Draw(NamedTuple):
     parameters: Parameters
     log_likelihood: float
+    height: float
 
 
 @dataclass(frozen=True)
@@ -55,20 +53,19 @@ class Chains:
 
 def sample_given_k(
     posterior: Posterior,
-    k: int,
+    plan: Plan,
     samples: Sequence[str],
     settings: SamplerSettings,
     rng: np.random.Generator,
     workers: Workers,
     watch: Callable[[float], None],
 ) -> Chains:
-    is_best = k == posterior.clusterings.best_k
-    share = 1 if is_best else BRIEF
+    k, share = len(plan.parents), 1 if plan.is_final else BRIEF
     burn_in, n_draws = (
         int(np.ceil(settings.burn_in * share)),
         max(int(settings.draws * share), FEWEST_DRAWS),
     )
-    most = (settings.max_draws or 0) * is_best
+    most = (settings.max_draws or 0) * plan.is_final
     ticks, expected = count(1), settings.chains * (burn_in + n_draws)
 
     def tick() -> None:
@@ -83,9 +80,11 @@ def sample_given_k(
             sweep.sweep(state, sweep.GIVEN_K)
             tick()
             if not state.is_adapting:
-                draws[chain].append(Draw(state.parameters.snapshot(), state.log_likelihood))
+                draws[chain].append(
+                    Draw(state.parameters.snapshot(), state.log_likelihood, state.height)
+                )
 
-    states = workers.map(partial(_started, posterior, k), rng.spawn(settings.chains))
+    states = workers.map(partial(_started, posterior, plan), rng.spawn(settings.chains))
     if posterior.data.evidence.shows_changes:
         _place_changes(states[0], n_rounds=int(PLACING_ROUNDS * share))
         states = [states[0].on(posterior.data, state.rng) for state in states]
@@ -113,12 +112,13 @@ def sample_given_k(
     return Chains(draws, reported, on_tree, last, diagnostics, edges, bool(converged))
 
 
-def _started(posterior: Posterior, k: int, rng: np.random.Generator) -> State:
-    """At the draw that is nearest to the clustering, with its clones made into those clusters."""
-    clusterings, loci = posterior.clusterings, posterior.summarised
-    clusters = clusterings.of(k)
-    draw = posterior.summary_draws[clusterings.nearest_draw(clusters)]
-    state, labels = State.of(posterior.data, posterior.draws[draw], rng), posterior.labels[draw]
+def _started(posterior: Posterior, plan: Plan, rng: np.random.Generator) -> State:
+    """At a draw of the posterior, with its clones made into the plan's clusters."""
+    loci, clusters, k = plan.loci, plan.clusters, len(plan.parents)
+    state, labels = (
+        State.of(posterior.data, posterior.draws[plan.draw], rng),
+        posterior.labels[plan.draw],
+    )
     assign(state)
     n_drawn = state.parameters.k
     shared = np.zeros((n_drawn, k))
@@ -130,15 +130,14 @@ def _started(posterior: Posterior, k: int, rng: np.random.Generator) -> State:
     label[loci] = clusters
     state.renumber(np.append(0, n_drawn + np.arange(k - 1)), np.zeros(n_drawn + k, int))
     state.parameters.cellularity, state.drawn.label[:] = cellularity, label
-    regrow(state, n_tries=2)
+    state.held[loci[plan.is_held]] = clusters[plan.is_held]
+    if (plan.parents >= 0).any():
+        state.parameters.parents = np.append(-1, plan.parents[1:].clip(0))
+        state.movable = 1 + np.flatnonzero(plan.parents[1:] < 0)
+        draw_tree(state)
+    else:
+        regrow(state, n_tries=2)
     draw_clone_weights(state)
-
-    certainty = clusterings.certainty(clusters)
-    surest = np.zeros(k, int)
-    surest[clusters[certainty.argsort(kind="stable")]] = certainty.argsort(kind="stable")
-    is_held = certainty >= SURE
-    is_held[surest[1 : clusters.max() + 1]] = True
-    state.held[loci[is_held]] = clusters[is_held]
     return state
 
 

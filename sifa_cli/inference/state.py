@@ -33,6 +33,7 @@ class State:
     held: Array  # (locus,) the clone that it stays in during this sweep, or 0
     n_sweeps: int = 0
     has_branch_changes: bool = False  # otherwise all are truncal, or departures
+    movable: Array | None = None  # the clones whose parent is free, if the user fixed others'
     is_adapting: bool = True  # as it may be during the burn-in
     drawn: kernel.Drawn = field(init=False)
     bias: Array = field(init=False)  # (locus,) the log of the factor on its VAFs
@@ -53,7 +54,7 @@ class State:
         state, place = State.of(data, self.parameters, rng), np.zeros(data.loci.max() + 1, int)
         place[data.loci] = np.arange(len(data.loci))
         state.held[place[self.data.loci]], state.doubt = self.held, self.doubt.copy()
-        state.has_branch_changes = self.has_branch_changes
+        state.has_branch_changes, state.movable = self.has_branch_changes, self.movable
         return state
 
     @property

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sifa_cli.alleles.evidence import AlleleEvidence
+from sifa_cli.imposed import Imposed
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.calls import Calls
 from sifa_cli.model.reads import Reads
@@ -25,6 +27,9 @@ class Observations:
     calls: Calls | None
     purity: Array  # (sample,) as stated by the user or a caller; NaN if not
     purity_is_exact: Array  # (sample,) whether the user typed it
+    alleles: AlleleEvidence | None = None  # from germline SNPs and binned depth
+    segment_copies: Array | None = None  # (segment,) in normal cells
+    imposed: Imposed | None = None
 
     @property
     def spans_genome(self) -> bool:

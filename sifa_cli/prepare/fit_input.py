@@ -15,6 +15,7 @@ from sifa_cli.config.fit import ModelSettings
 from sifa_cli.config.settings import Config
 from sifa_cli.counts import Counts
 from sifa_cli.errors import SifaError
+from sifa_cli.imposed import DROPPED, Imposed
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.calling import censored_reads
 from sifa_cli.model.observations import Observations
@@ -29,6 +30,7 @@ class Tables:
     kept: Array  # (locus,) by QC
     imported_sex: str | None
     alleles: AlleleEvidence | None = None
+    imposed: Imposed | None = None
 
     @cached_property
     def as_text(self) -> list[str]:
@@ -54,7 +56,12 @@ class FitInput:
 
         self.sex = config.sex or tables.imported_sex
         self.normal_copies = self._normal_copies()  # (locus,) in normal cells; 0 if not known
-        self.used = tables.kept & (self.normal_copies > 0) & counts.observed.any(axis=1)
+        kept, imposed = tables.kept, tables.imposed
+        if imposed is not None:
+            if config.model.method == "paper":
+                raise SifaError("The paper's model cannot keep --clusters. Import without it.")
+            kept = (kept | (imposed.label >= 0)) & (imposed.label != DROPPED)
+        self.used = kept & (self.normal_copies > 0) & counts.observed.any(axis=1)
         if not self.used.any():
             raise SifaError(" ".join(["No locus is left to fit.", *self.notes]))
         for name, observed in zip(counts.samples, counts.observed.T, strict=True):
@@ -105,6 +112,9 @@ class FitInput:
             counts.calls,
             np.array([stated.get(*pair) for pair in zip(counts.samples, called, strict=True)]),
             np.array([name in self.settings.purity for name in counts.samples]),
+            tables.alleles,
+            np.where(tables.segments["chrom"].isin(["X", "Y"]) & (self.sex == "male"), 1, 2),
+            tables.imposed,
         )
 
     def digest(self) -> str:
@@ -118,6 +128,9 @@ class FitInput:
             digest.update(b"none" if array is None else _canonical(array))
         for array in tables.alleles or ():
             digest.update(_canonical(np.asarray(array)))
+        if tables.imposed is not None:
+            digest.update(_canonical(np.append(tables.imposed.label, tables.imposed.parent)))
+            digest.update(json.dumps(tables.imposed.names).encode())
         return digest.hexdigest()
 
 

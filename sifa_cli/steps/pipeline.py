@@ -54,7 +54,7 @@ def pipeline(
         if config.k:
             runs = runner.complete(config.k)
         elif likely := runner.likely_ks(config.max_k):
-            runs = _widen(runner, likely, config)
+            runs = runner.complete(likely) if tables.imposed else _widen(runner, likely, config)
         else:
             runs = _scan(runner, config)
     if others := sorted(set(place.finished_ks()) - runs.keys()):

@@ -12,6 +12,7 @@ from sifa_cli.workdir.alleles import load_evidence
 from sifa_cli.workdir.counts import load_counts, load_import_findings
 from sifa_cli.workdir.files import read_table
 from sifa_cli.workdir.freshness import refuse_stale
+from sifa_cli.workdir.imposed import load_imposed
 from sifa_cli.workdir.paths import Workdir
 
 
@@ -22,7 +23,8 @@ def load_tables(workdir: Workdir, counts: Counts | None = None) -> Tables:
     sex = (load_import_findings(workdir) or {}).get("sex")
     kept = load_kept(workdir, counts)
     alleles = load_evidence(workdir, counts.samples, segments)
-    return Tables(counts, segments, segment_of, kept, sex, None if alleles is None else alleles[0])
+    evidence = None if alleles is None else alleles[0]
+    return Tables(counts, segments, segment_of, kept, sex, evidence, load_imposed(workdir, counts))
 
 
 def load_segments(workdir: Workdir, counts: Counts) -> tuple[pd.DataFrame, NDArray[np.int64]]:

@@ -71,7 +71,7 @@ def first_parameters(
     usual = usual.clip(first.alleles.max(axis=2) > 0.5, genomes.MOST_COPIES)
     changes[:, 0] = ((usual - normal * (1 + first.doubled)) * (normal > 0)).T
     departs = (np.abs(first.alleles - usual[..., None]) > 0.2).any(axis=0)
-    departs &= np.isfinite(evidence.total) | (evidence.depth is not None)
+    departs &= np.isfinite(evidence.measured(purity, 1, first.log_scale).total)
     kinds = data.background.kinds
     others = data.background.is_possible * [
         FIRST_SHARES[kind] / kinds.count(kind) for kind in kinds

@@ -76,22 +76,27 @@ def _from_depth(
     loci = np.flatnonzero(somatic & is_diploid if (somatic & is_diploid).any() else somatic)
     rank = np.arange(len(loci)) - np.searchsorted(segment[loci], segment[loci])
     shares = np.bincount(segment[loci], minlength=observations.n_segments) / len(loci)
+    if evidence.length is not None:
+        shares = evidence.length * (evidence.normal_copies == 2) + 1e-9
+        shares /= shares.sum()
     loci = loci[(rank < 8) | (rank % -(-len(loci) // MOST_LOCI) == 0)]
     spectra = [
         Spectrum(reads.alt[loci, sample], reads.depth[loci, sample], segment[loci], log_ratio)
         for sample, log_ratio in enumerate(depths.ratios.log_ratio.T)
     ]
-    scaler = Scaler(depths, spectra, shares, observations.purity)
+    scaler = Scaler(depths, spectra, shares, observations.purity, evidence.baf)
     scaling, findings = _chosen(scaler, settings, observations)
     log_scale = np.log(scaling.reference_total / 2)
     # A male's X has no second allele, and its depth alone gives its copies.
-    alone = evidence.measured(scaling.purity, 0, log_scale).total.round().clip(1)
+    alone = evidence.measured(scaling.purity, 0, log_scale).total
+    alone = np.nan_to_num(alone).round().clip(1)
     alleles = np.where(
         (evidence.normal_copies == 2)[:, None],
         np.array([scaling.major, scaling.minor])[:, evidence.row],
         [alone, 0 * alone],
     )
-    findings["baseline_depth"] = observations.by_sample(depths.reference * np.exp(-log_scale))
+    if evidence.baf is None:
+        findings["baseline_depth"] = observations.by_sample(depths.reference * np.exp(-log_scale))
     return FirstCopies(scaling.purity, alleles, scaling.doubled, log_scale, findings)
 
 

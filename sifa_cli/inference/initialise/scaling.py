@@ -27,6 +27,7 @@ OVERSTATED = 2.5  # the evidence counts each sample afresh, though they share th
 SURE_AT_MOST = 0.995  # that there was no doubling: one with no later change cannot be seen
 BIASES = np.linspace(-0.45, 0.45, 31)  # in log depth, that all samples share in a segment
 UNITS = 0.5 * STEP ** np.arange(-50.0, 1, 2)
+BETWEEN_STATES = 0.01  # sd of a BAF around that of the nearest state
 DEGREES = 10
 SAME_PLOIDY = 0.25
 # In nats for each sample. A genome that is mostly at one copy is rare, and mimics one with gains.
@@ -50,9 +51,18 @@ class Scaling(NamedTuple):
 
 class Scaler:
     def __init__(
-        self, depths: Depths, spectra: list[Spectrum], shares: Array, purity: Array
+        self,
+        depths: Depths,
+        spectra: list[Spectrum],
+        shares: Array,
+        purity: Array,
+        baf: Array | None,
     ) -> None:
-        """`shares` is each segment's of the genome; `purity` is NaN where it is not known."""
+        """`shares` is each segment's of the genome; `purity` is NaN where it is not known.
+
+        `baf` is as in `CopyEvidence`.
+        """
+        self._baf = baf
         levels = depths.ratios
         self._levels, self._spectra, self._shares, self._stated = levels, spectra, shares, purity
         self._weights = np.minimum(shares * INDEPENDENT_PARTS, 1)
@@ -116,6 +126,12 @@ class Scaler:
             by_vaf = spectrum.log_likelihood(
                 space, purity / mean_copies(2, purity, copies), ratios, doubled
             )
+            if self._baf is not None:
+                baf, spread = self._baf[:, :, sample, None]
+                minor = mean_copies(1, purity, space.minor) / mean_copies(2, purity, space.total)
+                by_vaf = by_vaf + np.nan_to_num(
+                    _log_student(baf - minor, spread + BETWEEN_STATES**2)
+                )
             by_depth = _log_student(levels.log_ratio[:, sample, None] - np.log(ratios), variance)
             logs = by_vaf + by_depth
             top = logs.max(axis=1)

@@ -114,7 +114,12 @@ def _log_posterior(state: State) -> float:
     measured = now.measured(evidence)
     logs = genomes.log_evidence(now.alleles(evidence), measured, now.genomes.departure_rate)
     of_changes = genomes.log_changes_prior(now.genomes.changes[:, 0])
-    return state.height + logs.sum() + np.log(measured.sd).sum() + of_changes
+    return (
+        state.height
+        + logs.sum()
+        + (np.log(measured.sd) * np.isfinite([measured.total, measured.minor])).sum()
+        + of_changes
+    )
 
 
 def _is_under_germline(state: State) -> bool:

@@ -40,15 +40,14 @@ def drawn_branches(state: State, rates: Array, shape: tuple[int, ...]) -> Array:
 def draw_histories(state: State) -> None:
     data, now, rng, old = state.data, state.parameters, state.rng, state.parameters.genomes
     lineages, rates = state.lineages(), change_rates(state, old.changes)
-    # Until the branches have changes, called alleles say more of the trunk than departures could.
-    n_steps = (
-        STEPS if state.has_branch_changes else TRUNK_STEPS * np.isnan(data.evidence.minor).all()
-    )
+    # Until the branches have changes, measured alleles say more of the trunk than departures could.
+    measured = now.measured(data.evidence)
+    n_steps = STEPS if state.has_branch_changes else TRUNK_STEPS * np.isnan(measured.minor).all()
     visits = drawn_branches(state, rates, (len(old.changes), n_steps))
     new = replace(old, changes=old.changes.copy(), departure=old.departure.copy())
     propose_histories(
         lineages,
-        now.measured(data.evidence),
+        measured,
         data.evidence.normal_copies,
         (np.log(rates / (1 - rates)), genomes.log_size_prior(), old.departure_rate),
         visits,

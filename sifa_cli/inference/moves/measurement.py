@@ -32,5 +32,11 @@ def draw_measurement(state: State) -> None:
         genomes.log_evidence(alleles, one, old.departure_rate).sum() for one in (measured, tried)
     )
     # The measurement is a log ratio, and its density in copies changes with the scale.
-    if accepts(after - before + is_seen.sum(axis=0) @ (log_scale - old.log_scale), rng):
+    if accepts(
+        after
+        - before
+        + np.isfinite([measured.total, measured.minor]).sum(axis=(0, 1))
+        @ (log_scale - old.log_scale),
+        rng,
+    ):
         old.call_sd, old.log_scale = call_sd, log_scale

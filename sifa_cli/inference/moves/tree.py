@@ -49,6 +49,9 @@ def draw_clones(state: State) -> None:
 
 def _rearrange(state: State, tree: Phylogeny) -> None:
     rng = state.rng
+    if state.movable is not None:  # a subtree that moves keeps its branches
+        tree.regraft(rng.permutation(state.movable), state.movable < 0)
+        return
     visits = np.where(state.doubt[1:] > 0.01, 1, SETTLED_VISITS)
     moved = rng.permutation(1 + np.flatnonzero(rng.random(tree.k - 1) < visits))
     certainty = tree.regraft(moved, rng.random(len(moved)) < 0.5)[1]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.special import entr
 
+from sifa_cli.imposed import NOT_GIVEN, Imposed
 from sifa_cli.inference.any_k import Posterior
 from sifa_cli.inference.given_k import Chains
 from sifa_cli.inference.summaries import checks
@@ -19,7 +20,9 @@ from sifa_cli.model.observations import Observations
 from sifa_cli.model.reads import Noise
 from sifa_cli.model.trees import edge_probabilities, renumbered, top_down_order
 from sifa_cli.posterior.fit import NOT_CLONES, Averaged, Detection, Draws, Evidence, Fit, Loci
+from sifa_cli.text.words import counted
 
+NO_WORSE = 5.0  # nats
 SURE = 0.9  # of a doubling, or of none
 
 
@@ -32,7 +35,9 @@ def as_fit(
 ) -> Fit:
     data, last, k = posterior.everything, chains.last, len(chains.parents)
     every = [draw.parameters for chain in chains.draws for draw in chain]
-    loci = locus_estimates(data, chains.given_tree, rng)
+    imposed = observations.imposed
+    held = np.zeros_like(data.loci) if imposed is None else imposed.label[data.loci].clip(-1) + 1
+    loci = locus_estimates(data, chains.given_tree, held, rng)
     over_k = averaged(posterior, by_locus, loci)
     genomes = summarise_genomes(observations, data, chains.given_tree)
     cellularity = np.mean([draw.cellularity for draw in chains.given_tree], axis=0)
@@ -67,6 +72,9 @@ def as_fit(
         _limit(data.calling.overall) if data.calling.overall and is_cut else None
     )
     loss = posterior.clusterings.loss(k)
+    if imposed is not None:
+        findings["imposed"], note = _imposition(imposed, posterior, chains, old)
+        findings["notes"] = [*findings.get("notes", []), note]
     return Fit(
         renumbered(chains.parents, old),
         edge_probabilities(trees),
@@ -102,6 +110,24 @@ def as_fit(
             doubling_time=genomes.genomes.doubling_time[old],
         ),
     )
+
+
+def _imposition(
+    imposed: Imposed, posterior: Posterior, chains: Chains, old: Array
+) -> tuple[dict[str, Any], str]:
+    """What the user fixed, and how much worse it fits than the model's own clones."""
+    height = np.mean([draw.height for chain in chains.draws for draw in chain])
+    worse, n_branches = (
+        round(float(posterior.height - height), 1),
+        int((imposed.parent != NOT_GIVEN).sum()),
+    )
+    clones = dict(zip(imposed.names, (1 + np.argsort(old)[1:]).tolist(), strict=True))
+    what = counted(
+        len(clones), "cluster"
+    ) + f" and {counted(n_branches, 'branch', 'branches')}" * bool(n_branches)
+    verdict = f"{worse:,.0f} nats worse than" if worse > NO_WORSE else "as well as"
+    note = f"The fit keeps your {what}. That fits the reads {verdict} the model's own clones."
+    return {"clones": clones, "branches": n_branches, "nats_worse": worse}, note
 
 
 def _log_error(posterior: Posterior, k: int) -> float:

@@ -32,9 +32,9 @@ def summarise_genomes(
 ) -> GenomeSummary:
     evidence, parents, n_rows = data.evidence, draws[0].parents, observations.n_segments
     draws = thinned(draws, DRAWS_USED if evidence.shows_changes else 1)
-    n_loci = np.bincount(evidence.segment)
-    # A row of segments.tsv is described by the part of it that has most loci.
-    part, by_size = np.zeros(n_rows, int), np.argsort(n_loci, kind="stable")
+    sizes = evidence.sizes
+    # A row of segments.tsv is described by the part of it that is largest.
+    part, by_size = np.zeros(n_rows, int), np.argsort(sizes, kind="stable")
     part[evidence.row[by_size][evidence.row[by_size] >= 0]] = by_size[evidence.row[by_size] >= 0]
     is_fitted = np.isin(np.arange(n_rows), evidence.row)
     departed = np.array([draw.departed(evidence) for draw in draws])
@@ -42,12 +42,10 @@ def summarise_genomes(
     alleles = np.sort(departed, axis=1)[:, ::-1].mean(axis=0)
     total = genomes.cell_copies(alleles, purity, evidence.normal_copies)
     total = np.where(np.isnan(evidence.var_read_prob), total, 1 / evidence.var_read_prob.clip(1e-6))
-    copy_number = (
-        observations.per_segment(total[evidence.segment])
-        / np.bincount(observations.segment, minlength=n_rows).clip(1)[:, None]
-        if n_rows
-        else total[:0]
-    )
+    copy_number = total[part]
+    if evidence.source == "none" and n_rows:
+        copy_number = observations.per_segment(total[evidence.segment])
+        copy_number /= np.bincount(observations.segment, minlength=n_rows).clip(1)[:, None]
     if evidence.depth is None and np.isnan(evidence.total).all():
         nothing = np.zeros(0, int)
         segments = Segments(np.full(n_rows, "not_fitted"), np.full(n_rows, np.nan), copy_number)
@@ -78,8 +76,8 @@ def summarise_genomes(
     # Each segment's genomes are those of one draw, so that they are possible on the tree.
     code = copies[..., 0] * (genomes.MOST_COPIES + 1) + copies[..., 1]
     agreement = np.array([(code == one).mean(axis=0) for one in code])
-    best, every = agreement.sum(axis=2).argmax(axis=0), np.arange(len(n_loci))
-    share = n_loci * (evidence.normal_copies == evidence.normal_copies.max())
+    best, every = agreement.sum(axis=2).argmax(axis=0), np.arange(len(sizes))
+    share = sizes * (evidence.normal_copies == evidence.normal_copies.max())
     share = share * (np.isfinite(evidence.total).any(axis=1) | (evidence.depth is not None)) + 1e-9
     share /= share.sum()
     times = np.array([draw.doubling_times() for draw in draws])

@@ -18,10 +18,13 @@ def thinned(draws: Sequence[Parameters], count: int) -> list[Parameters]:
     return [draws[index] for index in np.unique(np.linspace(0, len(draws) - 1, count).astype(int))]
 
 
-def locus_estimates(data: Data, draws: Sequence[Parameters], rng: np.random.Generator) -> Loci:
-    """In the order of `data`."""
+def locus_estimates(
+    data: Data, draws: Sequence[Parameters], held: Array, rng: np.random.Generator
+) -> Loci:
+    """In the order of `data`. `held` has the clone that the user gave each locus, or 0."""
     draws = thinned(draws, int(np.clip(DRAWN_CELLS // data.reads.alt.size, *DRAWS_USED)))
     evidence, k, state = data.evidence, draws[0].k, State.of(data, draws[0], rng)
+    state.held = held
     kinds = np.array(data.background.kinds)[:, None] == np.array(NOT_CLONES)
     sums: list[Array] = []
     for draw in draws:
