@@ -17,6 +17,7 @@ from sifa_cli.model.data import Data, Parameters
 from sifa_cli.posterior.agreement import adjusted_rand_index
 from sifa_cli.posterior.partitions import Clusterings
 
+LARGE_TREE = 45  # clones
 SUMMARY_LOCI = 5000  # that the clusterings are chosen on
 MOST_KEPT, MOST_SUMMARISED = 200, 64  # draws, of all chains together
 # A chain is in a worse mode if it is behind by this much: in nats, in standard deviations, and in
@@ -44,7 +45,10 @@ class Chain:
             self.heights.append(state.height)
             if keep_every and index % keep_every == 0:
                 self.draws.append(now.snapshot())
-                self.labels.append(state.drawn.label.astype(np.int16))
+                # No locus is held for this draw, so a clone that none would choose has none.
+                free = State.of(state.data, now, state.rng)
+                free.cached_features = state.cached_features
+                self.labels.append(free.weigh(now.genomes).label.clip(0).astype(np.int16))
 
 
 @dataclass(frozen=True)
@@ -78,20 +82,29 @@ class Posterior:
         return adjusted_rand_index(*(half.of(half.best_k) for half in halves))
 
 
+def length_at(k: int) -> float:
+    """The share of the settings' draws that chains of so many clones make."""
+    return min(1.0, (LARGE_TREE / k) ** 2)
+
+
 def sample_any_k(
     start: Start, settings: SamplerSettings, rng: np.random.Generator, workers: Workers
 ) -> Posterior:
     data = start.everything.subset(start.is_used)
     chains = [Chain(state.on(data, state.rng)) for state in start.states]
+    share = length_at(min(state.parameters.k for state in start.states))
+    n_draws = max(int(settings.draws * share), min(settings.draws, 20))
     advance = partial(Chain.advance, workers=workers)
-    workers.map(partial(advance, n_sweeps=max(settings.burn_in, 2), keep_every=0), chains)
+    workers.map(
+        partial(advance, n_sweeps=max(int(settings.burn_in * share**0.5), 2), keep_every=0), chains
+    )
     heights, is_behind = _compared(chains)
     ahead = np.flatnonzero(~is_behind)
     for index, chain in enumerate(np.flatnonzero(is_behind)):
         leader = chains[ahead[index % len(ahead)]].state
         chains[chain] = Chain(leader.on(data, chains[chain].state.rng))
-    keep_every = -(-settings.draws * len(chains) // MOST_KEPT)
-    workers.map(partial(advance, n_sweeps=settings.draws, keep_every=keep_every), chains)
+    keep_every = -(-n_draws * len(chains) // MOST_KEPT)
+    workers.map(partial(advance, n_sweeps=n_draws, keep_every=keep_every), chains)
     return Posterior(
         start.everything,
         start.is_used,

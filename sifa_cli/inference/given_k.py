@@ -11,7 +11,7 @@ import numpy as np
 from sifa_cli.compiled.parallel import Workers
 from sifa_cli.config.fit import SamplerSettings
 from sifa_cli.inference import sweep
-from sifa_cli.inference.any_k import Posterior
+from sifa_cli.inference.any_k import Posterior, length_at
 from sifa_cli.inference.initialise.search import regrow
 from sifa_cli.inference.moves.assign import assign
 from sifa_cli.inference.moves.doubling import draw_doubling
@@ -30,6 +30,7 @@ from sifa_cli.posterior.fit import Diagnostics
 BRIEF, FEWEST_DRAWS = 0.2, 20  # the share of the draws that a K gets if it is not the best
 EDGE_GAP = 0.25  # the most that chains may differ in a branch's probability, beyond their noise
 EDGE_ERROR = 0.03  # the standard error of a branch's probability that the chains go on to reach
+STUCK = 2  # the effective size of a chain that stays in a mode of its own, however long it is
 PLACING_ROUNDS = 20
 ON_ONE_TREE = 200  # draws
 
@@ -60,12 +61,13 @@ def sample_given_k(
     workers: Workers,
     watch: Callable[[float], None],
 ) -> Chains:
-    k, share = len(plan.parents), 1 if plan.is_final else BRIEF
+    k = len(plan.parents)
+    share = length_at(k) * (1 if plan.is_final else BRIEF)
     burn_in, n_draws = (
         int(np.ceil(settings.burn_in * share)),
         max(int(settings.draws * share), FEWEST_DRAWS),
     )
-    most = (settings.max_draws or 0) * plan.is_final
+    most = int((settings.max_draws or 0) * plan.is_final * share**2)
     ticks, expected = count(1), settings.chains * (burn_in + n_draws)
 
     def tick() -> None:
@@ -96,7 +98,9 @@ def sample_given_k(
         diagnostics = _diagnostics(draws, samples, (trees != reported).sum(axis=2))
         edges = edge_agreement(trees)
         converged = passes(diagnostics, settings) and edges.gap <= EDGE_GAP + 2 / np.sqrt(n_draws)
-        if n_draws >= most or (converged and edges.error <= EDGE_ERROR):
+        in_reach = (diagnostics.ess_bulk.min() - STUCK * len(states)) * most / n_draws
+        is_hopeless = not converged and in_reach < settings.min_ess
+        if n_draws >= most or is_hopeless or (converged and edges.error <= EDGE_ERROR):
             break
         n_draws = min(2 * n_draws, most)
 

@@ -39,7 +39,9 @@ class State:
     bias: Array = field(init=False)  # (locus,) the log of the factor on its VAFs
     log_constant: float = field(init=False)  # that `drawn` omits
     doubt: Array = field(init=False)  # (clone,) a running mean of that in its place on the tree
-    _features: dict[tuple[float, float], tuple[Array, Array, float]] = field(default_factory=dict)
+    cached_features: dict[tuple[float, float], tuple[Array, Array, float]] = field(
+        default_factory=dict
+    )
 
     def __post_init__(self) -> None:
         self.stream = random.new_stream(self.rng)
@@ -91,10 +93,10 @@ class State:
         """The `features` and `background` of `kernel.Loci`, and the log-likelihood they omit."""
         noise = self.parameters.noise
         key = noise.locus_sd, noise.correlation
-        if key not in self._features:
-            self._features = dict(list(self._features.items())[-3:])
-            self._features[key] = _features(self.data, noise)
-        return self._features[key]
+        if key not in self.cached_features:
+            self.cached_features = dict(list(self.cached_features.items())[-3:])
+            self.cached_features[key] = _features(self.data, noise)
+        return self.cached_features[key]
 
     def log_missed(self) -> Array:
         calling = self.data.calling

@@ -20,6 +20,7 @@ from sifa_cli.kernels.random import uniform
 from sifa_cli.model.arrays import Array
 
 WINDOW = 5.0  # of a slice step, in steps of the grid
+SHARP = 6.0  # such sweeps, from which the grid can leave a clone far from its peak
 MOST_SWEEPS, MOST_SHRINKS = 16, 30
 # A sweep leaves a third of the excess variance. A clone whose sd is one step of the grid gets
 # these, and a sharper one more.
@@ -149,7 +150,9 @@ def _refine(tree: Tree, fine: Fine, sample: int, cells: _Cells, stream: Array) -
             while giver > 0 and cells.own[giver] == 0:
                 giver = tree.parents[giver]
             _pass_cells(tree, fine, logs, taker, giver, sweep, cells, stream)
-            # A clone that is pressed against its parent can grow only with its ancestors.
+            if cells.sweeps[taker] < max(sweep, SHARP):
+                continue
+            # A sharp clone that is pressed against its parent can grow only with its ancestors.
             giver = cells.carriers[int(uniform(stream) * n_carriers)]
             if giver == taker or cells.own[giver] == 0 or sweep % 2:
                 giver = 0

@@ -105,7 +105,7 @@ TAIL_RANGE = _prior(
 )
 TAIL_SHARED = _prior(0.6, "chance, in each sample", "Neighbouring biopsies share passengers.")
 ARTEFACT_LEVELS = _prior(
-    (0.015, 0.023, 0.034, 0.05, 0.075, 0.11, 0.16),
+    (0.015, 0.023, 0.034, 0.05, 0.075, 0.11),
     "bounds of bands of VAF",
     "Each cause has its own level.",
 )

@@ -71,3 +71,13 @@ def test_a_stated_purity_is_the_likeliest_and_only_a_callers_may_be_far_off(stat
     typed, called = (model.log_stated_purity(purities, stated, exact) for exact in (True, False))
     assert [typed[0], called[0], typed.max(), called.max()] == pytest.approx([0] * 4, abs=0.003)
     assert called.min() > -20 > typed.min()
+
+
+def test_the_manual_has_every_prior(checkout):
+    page = (checkout / "docs/method.md").read_text("utf-8")
+    for value, unit, reason in priors.TABLE:
+        values = np.atleast_1d(value)
+        shown = ", ".join(f"{one:.3g}" for one in values)
+        if len(values) >= 8:
+            shown = f"{len(values)} values, from {values[0]:g} to {values[-1]:g}"
+        assert f"| {shown} | {unit} | {reason} |" in page

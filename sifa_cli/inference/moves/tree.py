@@ -13,7 +13,7 @@ from sifa_cli.inference.state import State
 from sifa_cli.model import priors
 
 SETTLED_VISITS = 0.1  # share of the sweeps that move a clone whose place has not been in doubt
-MEMORY = 0.8  # of that doubt, from one visit to the next
+MEMORY = 0.65  # of that doubt, from one visit to the next
 LEAST_WEIGHT = 1e-4  # of a component of the prior of the fractions
 SPARE_CLONES = 8  # that one sweep can add
 ATTEMPTS = 36  # to change the number of clones; fewer beyond so many loci or samples:
