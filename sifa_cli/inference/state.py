@@ -76,7 +76,7 @@ class State:
 
     @property
     def height(self) -> float:
-        """The log-likelihood less a BIC-like charge for each fraction, by which modes are compared."""
+        """The log-likelihood less a BIC-like charge for each fraction. It compares modes."""
         now, depth = self.parameters, self.data.reads.coverage.mean(axis=0)
         reads = self.sizes[:, None] * now.cellularity / 2 * depth
         reads = reads * now.noise.read_weight(now.cellularity / 2 * depth, depth)
@@ -148,9 +148,13 @@ class State:
             genomes.change_time,
         )
         drawn = kernel.Drawn(
-            *np.zeros((2, n_loci), np.int64),
+            np.zeros(n_loci, np.int64),
+            np.zeros(n_loci, np.int64),
             np.zeros((n_loci, n_samples), np.float32),
-            *np.zeros((4, n_loci)),
+            np.zeros(n_loci),
+            np.zeros(n_loci),
+            np.zeros(n_loci),
+            np.zeros(n_loci),
             np.zeros((n_loci, 2, 3), np.float32),
             np.zeros(n_loci),
             np.zeros((n_loci * responsibilities, now.k + n_others), np.float32),

@@ -85,14 +85,17 @@ def new_options(rows: Rows, mixture: Mixture) -> Options:
     k, n_samples = len(mixture.log_weight), rows.copies.shape[1]
     size = lanes.padded(len(rows.clone) + k * len(mixture.factors), WIDTH)
     return Options(
-        *np.zeros((3, size), np.int64),
+        np.zeros(size, np.int64),
+        np.zeros(size, np.int64),
+        np.zeros(size, np.int64),
         np.zeros(size, np.float32),
         np.zeros(size),
         np.zeros((n_samples, size), np.float32),
         lanes.aligned_zeros((n_samples, 6, size), np.float32),
         np.zeros((k, 3)),
         np.zeros(size + len(mixture.log_background_weight), np.float32),
-        *np.zeros((2, size), np.float32),
+        np.zeros(size, np.float32),
+        np.zeros(size, np.float32),
     )
 
 

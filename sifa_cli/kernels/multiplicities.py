@@ -137,7 +137,7 @@ def _inherited(
 
 @inlined
 def _chance(had: int, before: int, after: int, mutant: int) -> float:
-    """Of so many mutant copies after a change. A gain is a Polya urn, and a loss a random sample."""
+    """Of so many mutant copies after a change: a gain is a Polya urn, a loss a random sample."""
     if had == 0 or had >= before or before == after:
         return 1.0 * (mutant == (had if had < before else after * (had > 0)))
     if after < before:

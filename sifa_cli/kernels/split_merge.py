@@ -5,7 +5,7 @@ A new clone takes some loci of an old one (a split), or of the background (a bir
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,9 @@ from sifa_cli.model.arrays import Array
 ONE_LOCUS, FROM_BACKGROUND = 0.35, 0.2
 # A merge is seldom proposed if it loses more than this, in nats: in all, and for each sample.
 LIKELY_LOSS = (5.0, 2.0)
+# As NumPy's, or numba would compile each function again for the literal values.
+TRUE: Any = np.True_
+FALSE: Any = np.False_
 
 
 class Partition(NamedTuple):
@@ -97,7 +100,7 @@ def _split(work: _Work, is_single: bool, is_birth: bool, move: Array) -> None:
         for locus in members:
             work.side[locus] = locus == members[0]
     else:
-        log_chance = _allocate(work, members, is_birth, np.bool_(False))
+        log_chance = _allocate(work, members, is_birth, FALSE)
     merged = _log_evidence(work)
     _copy_clone(work, old, backup)
     _set_clone(work, old, members, 0)
@@ -149,7 +152,7 @@ def _merge(work: _Work, is_single: bool, is_death: bool, move: Array) -> None:
             _shuffle(members[n_new:], stream)
             members[1], members[n_new] = members[n_new], members[1]
             _shuffle(members[2:], stream)
-        threshold -= _allocate(work, members, is_death, np.bool_(True))
+        threshold -= _allocate(work, members, is_death, TRUE)
     if threshold < merged - split and threshold < merged - _log_places(work, new):
         for locus in members:
             label[locus], work.side[locus] = old, 0
@@ -268,7 +271,7 @@ def _log_evidence(work: _Work) -> float:
 
 @inner
 def _log_places(work: _Work, clone: int) -> float:
-    evidence = weigh_places(work.table, work.terms, work.tree, work.scratch, clone, np.bool_(True))
+    evidence = weigh_places(work.table, work.terms, work.tree, work.scratch, clone, TRUE)
     return evidence + work.profiles.log_scale[:-1].sum()
 
 

@@ -54,7 +54,7 @@ def log_likelihoods(data: Data, parameters: Parameters) -> Array:
         reads = data.reads.subset(loci)
         for clone in range(1, parameters.k):
             copies, chances = multiplicities(parameters, evidence, segment, clone)
-            # If its segment's copy number does not hold for it, it has a factor or the major copies.
+            # A locus whose copy number is miscalled has a factor, or the major copies.
             factors = np.outer(priors.MISCALLED_FACTORS, np.ones(len(purity)))
             copies = np.vstack([copies, factors, alleles[:, segment].max(axis=0).clip(1)])
             chances = np.append(

@@ -19,7 +19,7 @@ from sifa_cli.model.trees import subtrees, top_down_order
 def multiplicities(
     parameters: Parameters, evidence: CopyEvidence, segment: int, clone: int
 ) -> tuple[Array, Array]:
-    """Each outcome's (outcome, sample) mutant copies in a cell that has the clone, and its chance."""
+    """The (outcome, sample) mutant copies for each cell of the clone, and their chances."""
     copies, cellularity = parameters.copies(evidence)[segment], parameters.cellularity
     ccf = cellularity[clone] / np.maximum(cellularity[0], 1e-12)
     given, departed = (

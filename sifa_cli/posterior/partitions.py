@@ -41,7 +41,7 @@ class Clusterings:
         return min(self._best, key=lambda k: (round(self._best[k][0], 6), k))
 
     def loss(self, k: int) -> float:
-        """An empty clone costs a nat, and so does one that is only the background by another name."""
+        """An empty clone costs a nat, and so does one that is mostly background."""
         clusters = self.of(k)
         return self._best[clusters.max() + 1][0] + k - 1 - int(clusters.max())
 

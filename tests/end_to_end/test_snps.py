@@ -11,7 +11,7 @@ DOUBLED = [(2, 2), (2, 1), (2, 2), (2, 0), (3, 2), (2, 1)]
 
 
 def pileup(states, tumour, rng):
-    """As FACETS's snp-pileup writes it: the normal first. Chromosome 22 has SNPs and no mutation."""
+    """As FACETS's snp-pileup writes it, with the normal first."""
     chrom = np.repeat(np.arange(1, 23), 400)
     alleles = np.array(states)[chrom % len(states)]
     alleles = np.where(rng.random((len(chrom), 1)) < 0.5, alleles, alleles[:, ::-1])

@@ -35,7 +35,9 @@ def test_germline_variants_and_a_faulty_cluster_sum_to_one():
     n = len(OUTCOMES)
     germline = background.germline(READS, np.full(2, 0.6), np.ones((2, n, 2)), np.full(n, 2))
     cluster = background.cluster(READS, limits_of(READS, None), np.full((3, n, 2), 0.2))
-    assert np.exp([germline, cluster] + LOG_SATURATED.T).sum(axis=1) == pytest.approx(1, abs=0.04)
+    assert np.exp(np.array([germline, cluster]) + LOG_SATURATED.T).sum(axis=1) == pytest.approx(
+        1, abs=0.04
+    )
 
 
 def test_a_tail_is_in_one_sample_and_ends_at_half_the_clonal_vaf():

@@ -21,7 +21,7 @@ FAR_HIGHER = 1.4
 
 
 def higher_purity(data: Data, first: FirstCopies) -> Array | None:
-    """The cellularity of any cluster that is far above the purity, even on all its allele's copies."""
+    """The cellularity of any loci that are far above the purity, even on the major copies."""
     if np.isnan(first.purity).any():
         return None
     values, exposure = _rough_cellularity(data, first)

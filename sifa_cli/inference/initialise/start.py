@@ -93,9 +93,12 @@ def start(
         is_half = (
             np.abs(reads.alt - reads.depth / 2) < 1.5 * np.sqrt(reads.depth) + 0.02 * reads.depth
         )
-        return start(observations, settings, n_chains, rng, workers, is_half.all(axis=1))
+        return start(
+            observations, settings, n_chains, rng, workers, np.asarray(is_half.all(axis=1))
+        )
     noises = [state.parameters.noise for state in states]
-    noise = Noise(*(np.median(values, axis=0) for values in zip(*noises, strict=True)))
+    rates = np.median([one.error_rate for one in noises], axis=0)
+    noise = Noise(rates, *np.median([one[1:] for one in noises], axis=0).tolist())
     purity = np.median([state.parameters.cellularity[0] for state in states], axis=0)
     n_clones = float(np.median([state.parameters.k - 1 for state in states]))
     limits = calling(observations.reads, used, noise)

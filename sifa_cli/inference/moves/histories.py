@@ -42,7 +42,9 @@ def draw_histories(state: State) -> None:
     lineages, rates = state.lineages(), change_rates(state, old.changes)
     # Until the branches have changes, measured alleles say more of the trunk than departures could.
     measured = now.measured(data.evidence)
-    n_steps = STEPS if state.has_branch_changes else TRUNK_STEPS * np.isnan(measured.minor).all()
+    n_steps = (
+        STEPS if state.has_branch_changes else TRUNK_STEPS * bool(np.isnan(measured.minor).all())
+    )
     visits = drawn_branches(state, rates, (len(old.changes), n_steps))
     new = replace(old, changes=old.changes.copy(), departure=old.departure.copy())
     propose_histories(

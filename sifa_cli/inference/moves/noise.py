@@ -33,8 +33,8 @@ def draw_dispersion(state: State) -> None:
     """By the beta-binomial, since the double binomial is not normalised at a read or two."""
     rng, noise, vafs = state.rng, state.parameters.noise, _vafs(state)
     is_clear = (vafs > 5 * noise.error_rate) & (vafs * state.data.reads.depth > 1)
-    cells = np.flatnonzero(is_clear & state.is_untruncated[:, None])
-    cells = np.unravel_index(cells[:: 1 + len(cells) // MOST_CELLS], vafs.shape)
+    listed = np.flatnonzero(is_clear & state.is_untruncated[:, None])
+    cells = np.unravel_index(listed[:: 1 + len(listed) // MOST_CELLS], vafs.shape)
     alt, ref = state.data.reads.alt[cells], state.data.reads.ref[cells]
     seen = with_errors(vafs[cells], noise.error_rate[cells[1]])
 
@@ -51,9 +51,9 @@ def draw_dispersion(state: State) -> None:
     now = log_density(places)
     for step in rng.choice([-2, -1, -1, 0, 0, 0, 1, 1, 2], (STEPS, 2)):
         tried = places + step
-        if step.any() and tried.min() >= 0 and (tried < [len(of) for of in VALUES]).all():
-            if accepts((then := log_density(tried)) - now, rng):
-                places, now = tried, then
+        is_listed = tried.min() >= 0 and (tried < [len(of) for of in VALUES]).all()
+        if step.any() and is_listed and accepts((then := log_density(tried)) - now, rng):
+            places, now = tried, then
     locus_sd, correlation = (float(of[at]) for of, at in zip(VALUES, places, strict=True))
     state.parameters.noise = noise._replace(locus_sd=locus_sd, correlation=correlation)
 

@@ -32,7 +32,7 @@ def draw_tree(state: State) -> None:
 
 def draw_clones(state: State) -> None:
     """As `draw_tree`, with splits, merges, births and deaths."""
-    now, tree = state.parameters, Phylogeny(state, SPARE_CLONES + 1)
+    tree = Phylogeny(state, SPARE_CLONES + 1)
     _rearrange(state, tree)
     weights = weights_for_births(state)
     label = np.maximum(state.drawn.label, 0, out=state.drawn.label)

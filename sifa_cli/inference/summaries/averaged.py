@@ -53,7 +53,8 @@ def by_locus(posterior: Posterior, rng: np.random.Generator) -> ByLocus:
             values[locus, draw] = np.minimum(own, 1)
             intervals[0, :, part, sample] = np.sort(values)[:, ranks].T
             intervals[1, :, part, sample] = np.sort(values / purity[sample])[:, ranks].T
-    return ByLocus(labels, *intervals.clip(max=1), (data.reads.vaf / slope).clip(max=1))
+    cellularity, ccf = intervals.clip(max=1)
+    return ByLocus(labels, cellularity, ccf, (data.reads.vaf / slope).clip(max=1))
 
 
 def averaged(posterior: Posterior, found: ByLocus, loci: Loci) -> Averaged:

@@ -114,7 +114,7 @@ def _aligned(copies: Array) -> Array:
 def _events(changes: Array, draws: Sequence[Parameters], part: Array) -> tuple[Events, Array]:
     """From (draw, row, tumour clone, allele) changes: each branch's likeliest, and their times."""
     rows, times = [], []
-    has_change, net = changes.any(axis=3), changes.sum(axis=3)
+    has_change, net = np.asarray(changes.any(axis=3)), np.asarray(changes.sum(axis=3))
     change_time = np.array([draw.genomes.change_time[part] for draw in draws])
     start = np.array([draw.doubling_times() for draw in draws])
     for row, clone in np.argwhere(has_change.mean(axis=0) >= PLACED).tolist():
@@ -126,7 +126,8 @@ def _events(changes: Array, draws: Sequence[Parameters], part: Array) -> tuple[E
             gains = (net[:, row, clone] == change) & (changes[:, row, clone].max(axis=1) > 0)
             times.append(_interval(time[gains]))
     table = np.reshape(rows, (-1, 4)).T
-    return Events(*table[:3].astype(int), table[3]), np.reshape(times, (-1, 3))
+    segment, clones, sizes = table[:3].astype(int)
+    return Events(segment, clones, sizes, table[3]), np.reshape(times, (-1, 3))
 
 
 def _interval(values: Array) -> list[float]:

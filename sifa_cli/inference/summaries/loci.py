@@ -1,6 +1,7 @@
 """What the draws on the reported tree say of each imported locus."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -26,7 +27,7 @@ def locus_estimates(
     evidence, k, state = data.evidence, draws[0].k, State.of(data, draws[0], rng)
     state.held = held
     kinds = np.array(data.background.kinds)[:, None] == np.array(NOT_CLONES)
-    sums: list[Array] = []
+    sums: list[Any] = []
     for draw in draws:
         state.parameters = draw.snapshot()
         not_clone = state.weigh(draw.genomes, responsibilities=True).responsibilities[:, k:] @ kinds
@@ -43,7 +44,7 @@ def locus_estimates(
         rates = drawn.rates[:, 0]
         later = (1 - time) * (change * rates[:, 1] + (1 - change) * rates[:, 2])
         before = doubled * time * rates[:, 0] / (time * rates[:, 0] + later + 1e-30)
-        values = [
+        values: list[Any] = [
             drawn.responsibilities[:, :k], not_clone, drawn.copies, vaf.clip(max=1), total,
             alleles.max(axis=0), alleles.min(axis=0), before, doubled,
         ]  # fmt: skip
