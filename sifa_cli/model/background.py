@@ -77,6 +77,7 @@ def _components(reads: Reads, calling: Calling, error_rate: Array, clonal_vaf: A
     columns += list(own.T)
     if len(clonal_vaf) > 1:
         columns.append(or_absent(priors.TAIL_SHARED, mixed(in_tail * 1.0)))
+    if len(clonal_vaf) > 2:  # a clone may well have one VAF in two samples
         levels, sds = np.reshape(np.meshgrid(VAFS, priors.ARTEFACT_SD), (2, -1))
         band = np.digitize(levels, priors.ARTEFACT_LEVELS)
         for inside in band == np.arange(1, len(priors.ARTEFACT_LEVELS))[:, None]:

@@ -72,10 +72,10 @@ NO_DISPERSION = _prior(
     "The n-th other value has a chance in proportion to 1 / (n + 1)**2.",
 )
 ERROR_SHAPE = _prior(
-    1.0, "shape of a gamma distribution", "The error rates of one patient's samples are alike."
+    2.0, "shape of a gamma distribution", "The error rates of one patient's samples are alike."
 )
 ERROR_MEAN_SD = _prior(
-    (2.5, 0.9),
+    (2.5, 0.6),
     "sd of the log of the patient's error rate, below model.error_rate and above",
     "Error-corrected reads are far cleaner.",
 )

@@ -28,7 +28,9 @@ def choices(evidence: Mapping[int, Evidence], margin: float) -> dict[str, int]:
     return picked
 
 
-def k_probabilities(evidence: Mapping[int, Evidence], is_posterior: bool) -> dict[int, float]:
+def k_probabilities(
+    evidence: Mapping[int, Evidence], is_posterior: bool = False
+) -> dict[int, float]:
     """`is_posterior` says that each free energy is minus the log posterior of its K.
 
     Otherwise they are in proportion to exp(-score), averaged over the error of each score.

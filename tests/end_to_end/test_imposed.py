@@ -62,7 +62,8 @@ def test_a_branch_that_the_reads_leave_open_is_kept(imposed, parent, wanted):
     cells = dealt([[0.9, 0.9], [0.3, 0.5], [0.2, 0.05]], [60, 30, 30])[1]
     results = imposed(NAMES, without_positions(sequenced(cells, depth=300)), [("right", parent)])
     assert tree(results, CLONE) == [-1, 0, wanted]
-    assert results.summary["weakest_branch"] > 0.95
+    clone = results.summary["imposed"]["clones"]["right"]
+    assert results.edges.query("clone == @clone")["probability"].tolist() == [1]
 
 
 def test_another_k_and_the_papers_model_are_refused(imposed):

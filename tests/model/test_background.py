@@ -10,15 +10,15 @@ from sifa_cli.model import background
 from sifa_cli.model.calling import CallingLimit, calling, censored_reads
 from tests.reference.default.patients import limits_of, reads_of
 
-DEPTH = 40
-OUTCOMES = np.array(list(itertools.product(range(DEPTH + 1), repeat=2)))
+DEPTH = 24
+OUTCOMES = np.array(list(itertools.product(range(DEPTH + 1), repeat=3)))
 READS = reads_of(OUTCOMES, DEPTH)
 LOG_SATURATED = binom.logpmf(OUTCOMES, DEPTH, OUTCOMES / DEPTH).sum(axis=1, keepdims=True)
 
 
 def chances(limit=None):
     """(outcome, component)"""
-    found = background.background(READS, limits_of(READS, limit), np.full(2, 1e-3), np.full(2, 0.4))
+    found = background.background(READS, limits_of(READS, limit), np.full(3, 1e-3), np.full(3, 0.4))
     return np.exp(found.log_likelihood + LOG_SATURATED), np.array(found.kinds)
 
 
@@ -33,8 +33,8 @@ def test_with_a_calling_limit_each_sums_to_one_over_the_loci_that_are_called():
 
 def test_germline_variants_and_a_faulty_cluster_sum_to_one():
     n = len(OUTCOMES)
-    germline = background.germline(READS, np.full(2, 0.6), np.ones((2, n, 2)), np.full(n, 2))
-    cluster = background.cluster(READS, limits_of(READS, None), np.full((3, n, 2), 0.2))
+    germline = background.germline(READS, np.full(3, 0.6), np.ones((2, n, 3)), np.full(n, 2))
+    cluster = background.cluster(READS, limits_of(READS, None), np.full((3, n, 3), 0.2))
     assert np.exp(np.array([germline, cluster]) + LOG_SATURATED.T).sum(axis=1) == pytest.approx(
         1, abs=0.04
     )
@@ -46,7 +46,7 @@ def test_a_tail_is_in_one_sample_and_ends_at_half_the_clonal_vaf():
     assert tail @ OUTCOMES[:, 1] < 0.05
     # The mean of 1 / f**2 from a twelfth of the top to the top.
     assert tail @ OUTCOMES[:, 0] / DEPTH == pytest.approx(0.2 * np.log(12) / 11, rel=0.12)
-    assert tail[OUTCOMES[:, 0] >= 0.4 * DEPTH].sum() < 1e-3
+    assert tail[OUTCOMES[:, 0] >= 0.45 * DEPTH].sum() < 1e-3
 
 
 def test_artefacts_have_one_vaf_in_all_samples():

@@ -12,7 +12,7 @@ from sifa_cli.model.reads import Noise
 
 # As the fields of Noise. Searches take turns: too little leaves clones that are only scatter.
 FIRST_DISPERSIONS = ((0.09, 0.0003, 0.06), (0.16, 0.004, 0.08))
-FIRST_SHARES = {"outlier": 0.1, "neutral_tail": 0.1, "artefact": 0.1, "germline": 0.02}
+FIRST_SHARES = {"outlier": 0.1, "neutral_tail": 0.1, "artefact": 0.2, "germline": 0.02}
 SHORT_TRUNK = (
     4,
     0.015,

@@ -18,6 +18,7 @@ GRID_SIZES, FINER_FROM, FEW_CLONES = (32, 48, 64), (900, 1800), 12
 # The grid ends this far above a purity that copy number rests on. Under twice, or a clone with one
 # copy of its mutations could stand in for the trunk's mutations that have two.
 ABOVE_PURITY = 1.2
+TELLING = 0.1  # share of the genome that must be changed, for depth to tell the purity
 ONE_FOUNDER_PENALTY = 1e4
 
 
@@ -54,6 +55,8 @@ def model_data(
     finest = int(np.digitize(used.depth.sum(axis=0).mean() / n_clones, FINER_FROM))
     size = GRID_SIZES[min(finest, 2 if n_clones <= FEW_CLONES else 1)]
     log_prior = np.zeros((len(most), size))
+    is_changed = np.abs(first.alleles.sum(axis=0) - evidence.normal_copies[:, None]) > 0.5
+    changed = np.average(is_changed, axis=0, weights=evidence.sizes)
     for sample in np.flatnonzero(np.isfinite(known)):
         purities, is_exact = most[sample] * grid.points(size), observations.purity_is_exact[sample]
         # The first estimate stands for what depth says of the purity. With calls, it has already
@@ -62,7 +65,7 @@ def model_data(
         is_own = not is_stated or (is_bound[sample] and evidence.depth is None)
         centre = (first if is_own else observations).purity[sample]
         may_be_wrong = not (is_bound[sample] and is_stated)
-        if is_stated or evidence.depth is not None:
+        if is_stated or (evidence.depth is not None and changed[sample] > TELLING):
             log_prior[sample] = clones.log_stated_purity(purities, centre, is_exact, may_be_wrong)
 
     rough = [np.quantile(np.append(vaf[vaf > 0], 0.01), 0.9) for vaf in used.vaf.T]

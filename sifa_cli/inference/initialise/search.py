@@ -13,7 +13,7 @@ from sifa_cli.inference.initialise.clusters import first_parameters
 from sifa_cli.inference.initialise.copies import FirstCopies
 from sifa_cli.inference.moves import assign, tree, weights
 from sifa_cli.inference.phylogeny import Phylogeny
-from sifa_cli.inference.state import State
+from sifa_cli.inference.state import FACTORS, State
 from sifa_cli.inference.sweep import Move
 from sifa_cli.kernels.allocation import UNCALLED_DEPTH
 from sifa_cli.kernels.profiles import EXPOSURE, MISSED, SCORE
@@ -56,7 +56,7 @@ def misfit_clusters(data: Data, first: FirstCopies, rng: np.random.Generator) ->
     Loci that share a fault agree with each other as a clone's mutations do. Each such cluster is
     offered to the chains as a component of the background.
     """
-    state, found = _on_a_first_tree(data, first, 0, rng), []
+    state, found = _on_a_first_tree(data, first, 0, rng, Move(_trust_copies)), []
     n_loci, n_samples = data.reads.alt.shape
     while state.parameters.k > 2:
         sizes = state.sizes
@@ -75,12 +75,21 @@ def _assigning() -> list[Move]:
     return [*sweep.LOCI, Move(_drop_empty)]
 
 
-def _on_a_first_tree(data: Data, first: FirstCopies, turn: int, rng: np.random.Generator) -> State:
+def _on_a_first_tree(
+    data: Data, first: FirstCopies, turn: int, rng: np.random.Generator, *further: Move
+) -> State:
     state = State.of(data, first_parameters(data, first, turn, rng), rng)
     for _ in range(TREELESS_SWEEPS):
-        sweep.sweep(state, [*_assigning(), Move(_starve), Move(_recentre)])
-    sweep.sweep(state, [*_assigning(), Move(partial(regrow, n_tries=2))])
+        sweep.sweep(state, [*further, *_assigning(), Move(_starve), Move(_recentre)])
+    sweep.sweep(state, [*further, *_assigning(), Move(partial(regrow, n_tries=2))])
     return state
+
+
+def _trust_copies(state: State) -> None:
+    """No locus has a factor on its VAFs, so loci that share one form a cluster."""
+    state.parameters.miscalled_weights = state.parameters.miscalled_weights * np.isin(
+        FACTORS, (0, 1)
+    )
 
 
 def _own_cellularity(state: State) -> Array:

@@ -84,6 +84,8 @@ def jump_error_rate(state: State) -> None:
     faintest = (alt / depth).argmin()
     if alt[faintest] / depth[faintest] > 2 * FAINT or alt[faintest] < FEWEST_ERRORS:
         return
+    if now.cellularity[1 + faintest].max() < 20 * alt[faintest] / depth[faintest]:
+        return  # it would be left in no sample
     if now.noise.correlation * reads.coverage[:, sample].mean() > 1:
         return  # the reads' weights would make errors seem overdispersed, which they are not
     # The proposal is near that clone's VAF, or anywhere.
