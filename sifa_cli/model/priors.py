@@ -72,10 +72,10 @@ NO_DISPERSION = _prior(
     "The n-th other value has a chance in proportion to 1 / (n + 1)**2.",
 )
 ERROR_SHAPE = _prior(
-    2.0, "shape of a gamma distribution", "The error rates of one patient's samples are alike."
+    1.3, "shape of a gamma distribution", "The error rates of one patient's samples are alike."
 )
 ERROR_MEAN_SD = _prior(
-    (2.5, 0.6),
+    (2.5, 0.5),
     "sd of the log of the patient's error rate, below model.error_rate and above",
     "Error-corrected reads are far cleaner.",
 )

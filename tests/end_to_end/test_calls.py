@@ -70,7 +70,8 @@ def test_a_large_subclone_is_not_taken_for_a_short_trunk(fit, stated):
     major, minor = STATES[chromosomes(700) % len(STATES)].T[:, :, None]
     total = 2 + 0.8 * (major + minor - 2)
     results = fit(sequenced(cells, total, 100, major_cn=major, minor_cn=minor, **stated))
-    assert purity(results) == pytest.approx([0.8] * 3, abs=0.04)
+    # Twenty truncal loci give the purity to a standard error of 0.027.
+    assert purity(results) == pytest.approx([0.8] * 3, abs=0.04 if stated else 0.055)
     assert ari(results, clone) > 0.9
     assert not {"purity-contradicted", "calls-overruled"} & set(codes(results))
     assert results.mutations["copy_number"].max() == pytest.approx(3.6, abs=0.08)

@@ -144,8 +144,12 @@ def test_plasma_keeps_its_loci_and_its_clones(plasma):
 
 
 def test_a_tumour_fraction_near_the_limit_of_quality_control_is_not_overstated(fit):
-    results = fit(sequenced(np.full((100, 1), 0.001), depth=5000, error=0.0001))
-    assert purity(results) == pytest.approx([0.001], rel=0.25)
+    table = sequenced(np.full((100, 1), 0.001), depth=5000, error=0.0001)
+    assert purity(fit(table, model__error_rate=0.0001)) == pytest.approx([0.001], rel=0.25)
+    # One clone in one sample cannot tell its reads from errors of an unknown rate.
+    trunk = fit(table).clones.query("clone == 2").iloc[0]
+    assert trunk["cellularity"] < 0.00125
+    assert trunk["cellularity_high"] > 0.001
 
 
 def test_a_clone_of_sequencing_errors_is_pointed_out(fit, plasma):

@@ -36,7 +36,7 @@ def test_a_clean_patient_is_right_and_has_no_warning(fit):
     patient = simulated()
     results = fit(patient.counts, in_full=True)
     assert compare(patient.truth, results.clones, results.mutations).tree_match
-    assert codes(results) == []
+    assert codes(results) == [], results.diagnostics
     assert results.summary["reliable"]
     assert results.summary["k_low"] == 4 <= results.summary["k_high"]
     assert results.summary["k_probability"] > 0.4

@@ -18,6 +18,7 @@ GRID_SIZES, FINER_FROM, FEW_CLONES = (32, 48, 64), (900, 1800), 12
 # The grid ends this far above a purity that copy number rests on. Under twice, or a clone with one
 # copy of its mutations could stand in for the trunk's mutations that have two.
 ABOVE_PURITY = 1.2
+OVERRULED = 0.08  # a first estimate this far from a stated purity replaces it
 TELLING = 0.1  # share of the genome that must be changed, for depth to tell the purity
 ONE_FOUNDER_PENALTY = 1e4
 
@@ -62,7 +63,8 @@ def model_data(
         # The first estimate stands for what depth says of the purity. With calls, it has already
         # weighed a stated purity.
         is_stated = np.isfinite(observations.purity[sample])
-        is_own = not is_stated or (is_bound[sample] and evidence.depth is None)
+        is_far = abs(first.purity[sample] - observations.purity[sample]) > OVERRULED
+        is_own = not is_stated or (is_far and evidence.depth is None)
         centre = (first if is_own else observations).purity[sample]
         may_be_wrong = not (is_bound[sample] and is_stated)
         if is_stated or (evidence.depth is not None and changed[sample] > TELLING):

@@ -9,6 +9,7 @@ from scipy.special import entr
 from sifa_cli.imposed import NOT_GIVEN, Imposed
 from sifa_cli.inference.any_k import Posterior
 from sifa_cli.inference.given_k import Chains
+from sifa_cli.inference.state import MOST_UNSEEN
 from sifa_cli.inference.summaries import checks
 from sifa_cli.inference.summaries.averaged import ByLocus, averaged, k_probabilities
 from sifa_cli.inference.summaries.genomes import GenomeSummary, summarise_genomes
@@ -66,8 +67,8 @@ def as_fit(
     of_k = k_probabilities(posterior, k)
     findings = _findings(observations, posterior, loci, noise, genomes, chains.parents)
     findings["resolution"] = checks.resolution(last, total, noise)
-    # A limit that cuts no clone is only where the faintest loci happen to end.
-    is_cut = data.calling.overall and not last.is_untruncated[last.drawn.label > 0].all()
+    # A limit that cuts off few loci is only where the faintest loci happen to end.
+    is_cut = last.drawn.unseen.mean() > MOST_UNSEEN
     findings["ascertainment"] = (
         _limit(data.calling.overall) if data.calling.overall and is_cut else None
     )

@@ -30,7 +30,7 @@ def limits_of(reads, limit):
     if limit is None:
         return found
     called = np.array([limit.chance_called(depth, calling.VAFS) for depth in reads.coverage.T])
-    return found._replace(log_missed=np.log(0.01 + 0.98 * (1 - called)))
+    return found._replace(log_missed=np.log(0.9999 - 0.9998 * called))
 
 
 def data_of(reads, segment=0, total=np.nan, minor=np.nan, limit=None, size=32):
