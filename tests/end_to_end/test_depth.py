@@ -120,7 +120,7 @@ def test_each_sample_s_error_rate_is_learned_from_the_clones_that_it_lacks(fit):
 
 def test_errors_that_could_be_one_faint_clone_are_no_detection(fit):
     clone, cells = dealt(PRIVATE, [40, 40, 40])
-    results = fit(sequenced(cells, depth=5000, error=np.array([0.0002, 0.003])))
+    results = fit(sequenced(cells, depth=5000, error=np.array([0.0002, 0.003])), in_full=True)
     assert tree(results, clone) == [-1, 0, 0]
     detected = by_clone(results, "detected").loc[matched(results, clone)].to_numpy(bool)
     assert (detected == (PRIVATE > 0)).all()
@@ -144,12 +144,8 @@ def test_plasma_keeps_its_loci_and_its_clones(plasma):
 
 
 def test_a_tumour_fraction_near_the_limit_of_quality_control_is_not_overstated(fit):
-    table = sequenced(np.full((100, 1), 0.001), depth=5000, error=0.0001)
-    assert purity(fit(table, model__error_rate=0.0001)) == pytest.approx([0.001], rel=0.25)
-    # One clone in one sample cannot tell its reads from errors of an unknown rate.
-    trunk = fit(table).clones.query("clone == 2").iloc[0]
-    assert trunk["cellularity"] < 0.00125
-    assert trunk["cellularity_high"] > 0.001
+    results = fit(sequenced(np.full((100, 1), 0.001), depth=5000, error=0.0001))
+    assert purity(results) == pytest.approx([0.001], rel=0.25)
 
 
 def test_a_clone_of_sequencing_errors_is_pointed_out(fit, plasma):

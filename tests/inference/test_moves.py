@@ -157,11 +157,14 @@ def test_the_size_of_the_biases_follows_the_joint_density():
 
 
 def test_the_error_rate_follows_the_joint_density():
-    data = data_of(reads_of([[1], [0], [3], [2]], 1000))
-    start = parameters_of(data, [-1, 0], [[0.001]])
-    rates = np.geomspace(1e-6, 0.02, 200)
-    states = [replace(start, noise=start.noise._replace(error_rate=np.array([e]))) for e in rates]
-    logs = [log_reads(data, one) + joint.log_noise(data, one) for one in states] + np.log(rates)
+    data = data_of(reads_of([[1, 250], [0, 250], [3, 250], [2, 250]], 1000))
+    start = parameters_of(data, [-1, 0], [[0.001, 0.5]])
+    rates = np.array(
+        list(itertools.product(np.geomspace(1e-6, 0.02, 60), np.geomspace(1e-6, 0.02, 14)))
+    )
+    states = [replace(start, noise=start.noise._replace(error_rate=pair)) for pair in rates]
+    logs = [log_reads(data, one) + joint.log_noise(data, one) for one in states]
+    logs += np.log(rates).sum(axis=1)
 
     def statistics(one):
         return {"rate": 200 * one.noise.error_rate[0]}

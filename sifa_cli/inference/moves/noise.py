@@ -61,7 +61,11 @@ def draw_dispersion(state: State) -> None:
 def draw_error_rates(state: State) -> None:
     """Given which mutant reads are errors. The rates are gamma, around a mean for the patient."""
     rng, noise, vafs, reads = state.rng, state.parameters.noise, _vafs(state), state.data.reads
-    is_faint, rates, shape = vafs < FAINT, noise.error_rate, priors.ERROR_SHAPE
+    # A clone that is faint everywhere could lose all its reads to errors, and so says nothing.
+    is_faint = (vafs < FAINT) & (vafs > FAINT).any(axis=1, keepdims=True)
+    if not is_faint.any():
+        return
+    rates, shape = noise.error_rate, priors.ERROR_SHAPE
     cells = np.nonzero(is_faint & (reads.alt > 0))
     is_error = rates[cells[1]] / (rates[cells[1]] + vafs[cells])
     errors = np.bincount(cells[1], rng.binomial(reads.alt[cells].astype(int), is_error), len(rates))
