@@ -15,6 +15,8 @@ RUN case "$(uname -m)" in x86_64) cpu=x86-64-v3 ;; *) cpu=generic ;; esac \
     && work="$(mktemp -d)" \
     && sifa simulate -o "$work" -k 3 --loci 200 --matched-normal \
     && sifa pipeline "$work/counts.tsv" -w "$work/default" \
+    && printf 'sample_id,site\nsample1,a\nsample2,b\n' > "$work/sites.csv" \
+    && sifa pipeline "$work/counts.tsv" -w "$work/default" --metadata "$work/sites.csv" \
     && sifa pipeline "$work/counts.tsv" -w "$work/paper" -k 3 -c paper \
     && sifa simulate -o "$work" -k 3 --loci 200 --genome doubled --calls integer --separate-calling \
     && sifa pipeline "$work/counts.tsv" -w "$work/calls" \

@@ -8,7 +8,7 @@ from sifa_cli.cohort.hits import hits_of
 from sifa_cli.cohort.timing import Timing, may_be_trunk, time_events
 from sifa_cli.errors import SifaError
 from sifa_cli.results.answer import Outline
-from sifa_cli.results.patient import copy_number_source, floats
+from sifa_cli.results.patient import copy_number_source, doublings, floats
 from sifa_cli.text.words import printable
 from sifa_cli.workdir.paths import Workdir
 from sifa_cli.workdir.results import are_outdated, load_outline
@@ -75,6 +75,7 @@ def _described(outline: Outline) -> dict[str, Any]:
         "mean_ploidy": np.mean(list(ploidy.values())) if ploidy else None,
         "genome_doubled": None if source == "none" else summary.get("genome_doubled"),
         "doubling_probability": summary.get("doubling_probability"),
+        "doubled_subclones": ",".join(map(str, _doubled_subclones(outline))) or None,
         "copy_number_from": source,
         "k": summary["k"],
         "parents": ",".join(map(str, summary["parents"])),
@@ -86,6 +87,11 @@ def _described(outline: Outline) -> dict[str, Any]:
         "warning_codes": ",".join(summary.get("warning_codes") or ()) or None,
         "warnings": " ".join(summary["warnings"]) or None,
     }
+
+
+def _doubled_subclones(outline: Outline) -> list[int]:
+    parents, chances = outline.summary["parents"], doublings(outline.summary, outline.clones)
+    return [clone for clone in chances if chances[clone] > LIKELY and parents[clone - 1] > 1]
 
 
 def _subclonal_share(outline: Outline) -> float | None:

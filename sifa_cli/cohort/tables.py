@@ -13,10 +13,10 @@ from sifa_cli.cohort.timing import TIMINGS
 
 PATIENT_COLUMNS = (
     "patient", "status", "reason", "n_samples", "n_mutations", "purity", "mean_purity", "ploidy",
-    "mean_ploidy", "genome_doubled", "doubling_probability", "copy_number_from", "k", "parents",
-    "subclonal_share", "primary", "seeding_pattern", "polyclonal_probability",
-    "metastasis_to_metastasis_probability", "reseeding_probability", "assessed", "converged",
-    "warning_codes", "warnings", "report",
+    "mean_ploidy", "genome_doubled", "doubling_probability", "doubled_subclones",
+    "copy_number_from", "k", "parents", "subclonal_share", "primary", "seeding_pattern",
+    "polyclonal_probability", "metastasis_to_metastasis_probability", "reseeding_probability",
+    "assessed", "converged", "warning_codes", "warnings", "report",
 )  # fmt: skip
 _SHARES = [f"{name}_probability" for name in (*TIMINGS, "parallel")]
 DRIVER_COLUMNS = (

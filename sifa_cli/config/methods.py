@@ -16,8 +16,8 @@ ONLY_FOR = {
         "model.max_mutant_copies", "model.max_total_copies", "model.zeta", "model.fraction_prior",
         "model.pi_prior", "model.depths", "sampler.temperatures", "sampler.temperature_step",
         "sampler.swap_interval", "sampler.tune", "sampler.acceptance", "sampler.slice_probability",
-        "sampler.fraction_moves", "sampler.tree_moves", "sampler.search_patience",
-        "sampler.search_loci", "select.margin",
+        "sampler.fraction_moves", "sampler.tree_moves", "sampler.searches",
+        "sampler.search_patience", "sampler.search_loci", "select.margin",
     ),
 }  # fmt: skip
 # Keys of sifa 0.1, with their defaults then. They are still accepted, but no model reads them.
@@ -45,6 +45,7 @@ _EARLIER_DEFAULTS = RETIRED | {
     "sampler.fraction_moves": 2,
     "sampler.tree_moves": 4,
 }
+_READ_IN_FORMAT_2 = {"sampler.searches": 6}
 # How the paper preset of sifa 0.1, which had no `model.method`, asked for the paper's model.
 _PAPER_MODEL: dict[str, Any] = {
     "clone_weight_prior": None,
@@ -79,14 +80,17 @@ def idle_keys(given: Mapping[str, Any], method: str) -> list[str]:
     """The dotted keys that the user chose to set, and that have no effect under `method`.
 
     A copy of the default preset, or a results/config.yaml of sifa 0.1, names every key. In such a
-    file the user chose only the values that are not defaults.
+    file the user chose only the values that are not defaults. A results/config.yaml of format 2
+    names every key that its model read, as the default one then did `sampler.searches`.
     """
     names_all = given.keys() >= {*ONLY_FOR["paper"], "model.segment_noise"}
+    names_own = given.keys() >= set(ONLY_FOR["default"])
 
     def is_chosen(key: str) -> bool:
         section, _, name = key.partition(".")
         unremarkable = [(_TRUE_OF_PAPER, key)] if method == "paper" else []
         unremarkable += [(_EARLIER_DEFAULTS, key), (DEFAULTS[section], name)] * names_all
+        unremarkable += [(_READ_IN_FORMAT_2, key)] * names_own
         return not any(at in known and _means(given[key], known[at]) for known, at in unremarkable)
 
     idle = {*RETIRED, *other_models_keys(method)}

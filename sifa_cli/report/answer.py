@@ -1,10 +1,12 @@
-"""The findings in plain sentences, for the page and the terminal alike. They keep to ASCII."""
+"""The findings in plain sentences, for the page and the terminal alike, in ASCII but for names."""
 
 from sifa_cli.results.patient import SURE_BRANCH, Patient
 from sifa_cli.text.words import counted, listed, probability, share
 
 MOST_PARENTS_NAMED = 5
 MOST_TIPS_NAMED = 8
+MOST_SAMPLES_NAMED = 6
+LEAST_DOUBLED = 0.02  # the share of its tumour cells for a sample to be said to hold doubled ones
 _NOT_CLONES = {
     "neutral_tail": ("mutation of the neutral tail", "mutations of the neutral tail"),
     "artefact": ("artefact", "artefacts"),
@@ -18,6 +20,36 @@ def describe_failure(patient: Patient) -> str:
         return ""
     reasons = "; ".join(patient.summary.get("unreliable_because") or ["see the warnings"])
     return f"This result is not reliable: {reasons}."
+
+
+def count_clones(patient: Patient) -> str:
+    """The well-supported clones, or all of them if their support is not known."""
+    if not patient.clone_support:
+        return counted(len(patient.tumour_clones), "tumour subclone")
+    return counted(_n_supported(patient), "well-supported tumour subclone")
+
+
+def describe_more_clones(patient: Patient) -> str:
+    """What follows `count_clones` in a sentence: how many others the interval of K allows."""
+    if not patient.clone_support:
+        return ""
+    least, most = (patient.summary[end] - 1 - _n_supported(patient) for end in ("k_low", "k_high"))
+    if most <= 0:
+        return ", and no sign of more"
+    if least <= 0:
+        return f", and there could be {most} more"
+    return f", and probably {least if least == most else f'{least} to {most}'} more"
+
+
+def describe_doubtful_clones(patient: Patient) -> str:
+    if not (doubtful := patient.doubtful_clones):
+        return ""
+    verb = "is" if len(doubtful) == 1 else "are"
+    return f"The tree also shows {_clones(doubtful)}, which {verb} less sure."
+
+
+def _n_supported(patient: Patient) -> int:
+    return len(patient.clone_support) - len(patient.doubtful_clones)
 
 
 def describe_tree(patient: Patient) -> str:
@@ -68,6 +100,29 @@ def describe_copy_number(patient: Patient) -> str:
 
 def describe_doubling(patient: Patient) -> str:
     """Empty if doubling was neither weighed nor stated."""
+    later = {c: p for c, p in patient.doubled_clones.items() if patient.tree.parent[c] > 1}
+    if not later:
+        return _describe_trunk_doubling(patient)
+    where = _clones(list(later))
+    if patient.is_reliable:
+        where += f" (probability {listed(map(probability, later.values()), last=' and ')})"
+    is_trunk_doubled = patient.summary.get("genome_doubled")
+    if is_trunk_doubled:
+        return f"{_describe_trunk_doubling(patient)} It doubled again in {where}."
+    shares = zip(patient.samples, patient.by_sample("doubled_share").tolist(), strict=True)
+    holders = [f"{name} ({part:.0%})" for name, part in shares if part >= LEAST_DOUBLED]
+    sentences = [
+        f"The genome doubled in {where}{', not in the trunk' * (is_trunk_doubled is False)}."
+    ]
+    if holders:
+        names = listed(holders, MOST_SAMPLES_NAMED, " and ")
+        sentences.append(f"Doubled cells, as a share of tumour cells, are in {names}.")
+    if patient.summary.get("other_solution"):
+        sentences.append(_describe_trunk_doubling(patient))
+    return " ".join(sentences)
+
+
+def _describe_trunk_doubling(patient: Patient) -> str:
     summary = patient.summary
     doubled, chance = summary.get("genome_doubled"), summary.get("doubling_probability")
     odds = ""

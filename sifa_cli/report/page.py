@@ -13,6 +13,7 @@ from sifa_cli.config.report import FigureFormat, ReportSettings
 from sifa_cli.report import answer, spread, tables
 from sifa_cli.report.drawing.sheet import Sheet
 from sifa_cli.report.drawing.svg import PROLOG, as_svg
+from sifa_cli.report.figures.clone_genomes import draw_clone_genomes
 from sifa_cli.report.figures.depth import draw_depth
 from sifa_cli.report.figures.fish import draw_fish
 from sifa_cli.report.figures.fractions import draw_fractions
@@ -20,12 +21,13 @@ from sifa_cli.report.figures.genotypes import draw_genotypes
 from sifa_cli.report.figures.other_trees import draw_other_trees
 from sifa_cli.report.figures.routes import draw_routes, draw_site_tree
 from sifa_cli.report.figures.sampling import draw_selection, draw_traces
+from sifa_cli.report.figures.timeline import draw_timeline
 from sifa_cli.report.figures.trees import draw_tree
 from sifa_cli.report.figures.vaf import draw_fit, draw_vaf
 from sifa_cli.report.genes import Driver, driver_mutations, drivers_set_apart
 from sifa_cli.results import colours
 from sifa_cli.results.answer import Results
-from sifa_cli.results.patient import FAINT_PURITY, SURE_BRANCH, Patient
+from sifa_cli.results.patient import FAINT_PURITY, SURE_BRANCH, SURE_CLONE, Patient
 from sifa_cli.text import words
 from sifa_cli.workdir.files import write_text
 from sifa_cli.workdir.paths import Workdir
@@ -105,6 +107,8 @@ def _draw(
     order = patient.in_time_order(settings.time_order)
     return {
         "tree": draw_tree(patient, drivers, events),
+        "clone_genomes": draw_clone_genomes(patient),
+        "timeline": draw_timeline(patient, events),
         "other_trees": draw_other_trees(patient),
         "routes": draw_routes(patient),
         "site_tree": draw_site_tree(patient),
@@ -137,6 +141,9 @@ def template(name: str) -> jinja2.Template:
         ink_on=colours.ink_on,
     )
     environment.globals.update(
-        FAINT_PURITY=FAINT_PURITY, SURE_BRANCH=SURE_BRANCH, NOT_CLONE_NAMES=words.NOT_CLONE_NAMES
+        FAINT_PURITY=FAINT_PURITY,
+        SURE_BRANCH=SURE_BRANCH,
+        SURE_CLONE=SURE_CLONE,
+        NOT_CLONE_NAMES=words.NOT_CLONE_NAMES,
     )
     return environment.get_template(name)

@@ -50,18 +50,18 @@ def text_tree(results: Results) -> str:
 def _heading(patient: Patient) -> Iterator[str]:
     if not patient.is_reliable:
         yield printable(answer.describe_failure(patient))
-    heading = (
-        f"{counted(len(patient.tumour_clones), 'tumour subclone')} (K = {len(patient.clones)})"
-    )
-    chance = patient.summary.get("k_probability")
-    if chance is not None and patient.is_reliable:
-        heading += f" can be told apart, with probability {probability(chance)}"
+    k, count = f"(K = {len(patient.clones)})", answer.count_clones(patient)
+    if doubtful := answer.describe_doubtful_clones(patient):
+        heading = f"{count}{answer.describe_more_clones(patient)}. {doubtful[:-1]} {k}."
+    else:
+        heading = f"{count} {k}{answer.describe_more_clones(patient)}."
     if codes := dict.fromkeys(code for code, _ in patient.warnings if code):
-        warnings = f"{counted(len(patient.warnings), 'warning')}: {', '.join(codes)}"
-        yield textwrap.fill(f"{heading}. {warnings}.", LINE_WIDTH, break_on_hyphens=False)
+        heading += f" {counted(len(patient.warnings), 'warning')}: {', '.join(codes)}."
+    if codes or patient.clone_support:
+        yield textwrap.fill(heading, LINE_WIDTH, break_on_hyphens=False)
         yield "Fraction of all cells:"
     else:
-        yield f"{heading}. Fraction of all cells:"
+        yield f"{heading} Fraction of all cells:"
 
 
 def _labels(tree: Tree) -> dict[int, str]:
@@ -104,10 +104,13 @@ def _ploidy(value: float | None) -> str:
 def _clone_columns(patient: Patient, order: list[int]) -> Iterator[Column]:
     branches = [patient.branches[clone] for clone in order[1:]]
     yield ["mutations", "", *(f"{patient.n_mutations[clone]:,}" for clone in order[1:])]
+    if support := patient.clone_support:
+        yield ["support", "", *(probability(support[clone]) for clone in order[1:])]
     if patient.tree.deepest > DEEPEST_INDENTED:
         yield ["parent", "", *(str(branch.parent) for branch in branches)]
     if len(branches) > 1 and patient.is_reliable:
-        yield ["support", "", *(probability(branch.probability) for branch in branches)]
+        title = "branch" if support else "support"
+        yield [title, "", *(probability(branch.probability) for branch in branches)]
         rivals = [
             ", ".join(f"{parent} ({probability(chance)})" for parent, chance in branch.rivals)
             for branch in branches
@@ -143,6 +146,9 @@ def _sample_columns(
 
 
 def _notes(patient: Patient, shown: int) -> Iterator[str]:
+    if patient.clone_support:
+        branch = ", and branch that this is its parent" * (len(patient.branches) > 1)
+        yield f"Support is the probability that a clone is real{branch}."
     undetected = patient.undetected[:, :shown].any(axis=0)
     if (undetected & ~patient.is_faint[:shown]).any():
         yield "A dash, or a value in brackets: not detected."
@@ -151,7 +157,7 @@ def _notes(patient: Patient, shown: int) -> Iterator[str]:
     if hidden := len(patient.samples) - shown:
         yield f"See results/clones.tsv for {counted(hidden, 'more sample')}."
     yield answer.describe_copy_number(patient)
-    yield answer.describe_doubling(patient)
+    yield printable(answer.describe_doubling(patient))
     yield answer.describe_not_clones(patient)
     if missed := answer.describe_resolution(patient):
         yield f"Could have been missed: {'; '.join(missed)}."

@@ -29,6 +29,9 @@ class Results:
         routes: Each pair of sites that a migration may have joined.
         sites: One row for each site.
         clone_sites: One row for each tumour clone and site.
+        clone_copy_number: One row for each tumour clone and fitted segment. It and the next are
+            None in results that were written before format 3.
+        sample_copy_number: One row for each sample and fitted segment.
     """
 
     summary: dict[str, Any]
@@ -47,6 +50,8 @@ class Results:
     routes: pd.DataFrame | None = None
     sites: pd.DataFrame | None = None
     clone_sites: pd.DataFrame | None = None
+    clone_copy_number: pd.DataFrame | None = None
+    sample_copy_number: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True)

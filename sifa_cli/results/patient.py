@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from sifa_cli.errors import SifaError
 from sifa_cli.results.answer import Results
+from sifa_cli.results.genomes import LIKELY_DOUBLING
 from sifa_cli.text.words import NOT_CLONE_NAMES
 
 Floats = NDArray[np.float64]
@@ -17,6 +18,7 @@ Flags = NDArray[np.bool_]
 
 FAINT_PURITY = 0.1  # below it, as in plasma and remission, what matters is whether a clone is there
 SURE_BRANCH = 0.9
+SURE_CLONE = 0.9  # the clone_support from which a clone is well supported
 LEAST_RIVAL = 0.05  # the probability at which another parent is worth naming
 
 
@@ -124,6 +126,28 @@ class Patient:
         """The weakest first."""
         doubtful = (branch for branch in self.branches.values() if branch.probability < SURE_BRANCH)
         return sorted(doubtful, key=lambda branch: branch.probability)
+
+    @cached_property
+    def clone_support(self) -> dict[int, float]:
+        """By tumour clone. Empty if the model gives none, or the result is not reliable."""
+        values = self.by_clone("clone_support")[1:, 0]
+        if not self.is_reliable or np.isnan(values).any():
+            return {}
+        return dict(zip(self.tumour_clones, values.tolist(), strict=True))
+
+    @property
+    def doubtful_clones(self) -> list[int]:
+        return [clone for clone, support in self.clone_support.items() if support < SURE_CLONE]
+
+    @cached_property
+    def doubled_clones(self) -> dict[int, float]:
+        """Those whose branch probably doubled. A founder's counts only if the summary agrees."""
+        return {
+            clone: chance
+            for clone, chance in doublings(self.summary, self.results.clones).items()
+            if chance > LIKELY_DOUBLING
+            and (self.tree.parent[clone] > 1 or self.summary.get("genome_doubled"))
+        }
 
     @property
     def warnings(self) -> list[tuple[str | None, str]]:

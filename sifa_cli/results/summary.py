@@ -9,6 +9,7 @@ from sifa_cli.cautions import Caution
 from sifa_cli.model.arrays import Array
 from sifa_cli.posterior.fit import Fit
 from sifa_cli.prepare.fit_input import FitInput
+from sifa_cli.results.genomes import doubling_times
 from sifa_cli.results.tables import DECIMALS, FINE_DECIMALS, purity, rounded
 
 # These keys are always there, and are null unless the model has found a value.
@@ -55,5 +56,6 @@ def fit_summary(fit: Fit, fit_input: FitInput, warnings: Sequence[Caution]) -> d
         "weakest_branch": round(float(branches.min()), FINE_DECIMALS),
         "searches_agreed": fit.searches_agreed,
         **found,
+        "doubling_times": doubling_times(fit.genomes),
         "notes": [*fit_input.notes, *fit.findings.get("notes", [])],
     }

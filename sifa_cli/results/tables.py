@@ -12,6 +12,7 @@ from sifa_cli.posterior.loci import as_ccf, locus_spread
 from sifa_cli.posterior.membership import likeliest_clone
 from sifa_cli.posterior.spread import Spread
 from sifa_cli.prepare.fit_input import FitInput
+from sifa_cli.results.genomes import clone_copy_number, sample_copy_number
 
 DECIMALS = 4  # in the tables of loci and segments
 FINE_DECIMALS = 6  # in those of clones
@@ -25,14 +26,17 @@ def result_tables(fit: Fit, fit_input: FitInput) -> dict[str, pd.DataFrame]:
     cellularity = Spread.of(shares)
     ccf = Spread.of(as_ccf(shares, purity(fit.fractions)[..., None]))
     flags = _flags(fit, fit_input)
+    samples, segments = fit_input.tables.counts.samples, fit_input.tables.segments
     return {
-        "clones": _clones(fit, fit_input.tables.counts.samples, cellularity, ccf, flags),
+        "clones": _clones(fit, samples, cellularity, ccf, flags),
         "mutations": _mutations(fit, fit_input, cellularity, ccf, flags),
-        "cnvs": _cnvs(fit, fit_input.tables.segments),
+        "cnvs": _cnvs(fit, segments),
         "trees": _trees(fit),
         "edges": edge_table(fit.edges, fit.parents),
         "segments": _segments(fit, fit_input),
         "diagnostics": pd.DataFrame(fit.diagnostics._asdict()).round(3),
+        "clone_copy_number": clone_copy_number(fit.genomes, segments),
+        "sample_copy_number": sample_copy_number(fit.genomes, segments, samples),
     }
 
 

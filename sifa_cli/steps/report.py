@@ -2,6 +2,7 @@
 
 import json
 import logging
+import math
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -145,10 +146,9 @@ def _history(
     )
     selected_k = None if selection is None else selection.k
     rows = None if selection is None else json.loads(selection.table.to_json(orient="records"))
-    chances = {row["k"]: row.get("probability") for row in rows or []}
     return {
         "selected_k": selected_k,
-        "k_probability": chances.get(run.k) if len(chances) > 1 else None,
+        "k_probability": _k_probability(run, rows or []),
         "import": imported,
         "qc": _set_aside(workdir),
         "selection": rows,
@@ -158,6 +158,14 @@ def _history(
         "command": repeat_command(run.k, selected_k),
         "config": resolved,
     }
+
+
+def _k_probability(run: SavedRun, selection: list[dict[str, Any]]) -> float | None:
+    """The default model's runs each know theirs. Those of format 2 have one only among others."""
+    if run.k_interval:
+        return round(math.exp(-run.evidence.free_energy), 3)
+    chances = {row["k"]: row.get("probability") for row in selection}
+    return chances.get(run.k) if len(chances) > 1 else None
 
 
 def _set_aside(workdir: Workdir) -> dict[str, int]:

@@ -98,7 +98,8 @@ def write_selection(
 
     how_sure = ""
     if interval := runs[chosen].k_interval:
-        how_sure = f" (the true K is probably from {interval[0]} to {interval[1]})"
+        low, high = interval
+        how_sure = f" (the true K is probably {low if low == high else f'from {low} to {high}'})"
     elif len(chances) > 1:
         how_sure = f" (probability {chances[chosen]:.2f}, of the clones that these data can show)"
     logger.info("Selected K = %d by %s%s.", chosen, _CRITERIA[criterion], how_sure)

@@ -22,6 +22,8 @@ from sifa_cli.workdir.runs import SavedRun
 logger = logging.getLogger(__name__)
 
 _INSIDE = Workdir("")  # paths as seen from the working directory
+# Records keep only a warning's code and text. These are the reasons of those that void a result.
+_UNRELIABLE = {"swapped-columns": "the reference and mutant reads seem to be swapped"}
 
 
 def resolved_config(
@@ -53,7 +55,11 @@ def preparation_warnings(workdir: Workdir) -> list[Caution]:
     """Those of `import`, `segment` and `qc`, where their tables are as they left them."""
     tables = {"import": workdir.counts, "segment": workdir.segments, "qc": workdir.qc}
     records = (record_of(workdir, step, path) for step, path in tables.items())
-    return [warning for record in records for warning in recorded_warnings(record)]
+    warnings = (warning for record in records for warning in recorded_warnings(record))
+    return [
+        warning._replace(unreliable=_UNRELIABLE.get(warning.code, warning.unreliable))
+        for warning in warnings
+    ]
 
 
 def other_preset(workdir: Workdir, counts: Counts, config: Config) -> list[Caution]:
@@ -116,8 +122,9 @@ def repeat_files(
 ) -> dict[Path, str]:
     """The text of the files that `repeat_command` reads. It starts from counts.tsv."""
     settings = {name: value for name, value in resolved.items() if name != "input"}
+    settings["input"] = {"somatic_only": False}  # counts.tsv has been through the germline test
     if is_stored(workdir, workdir.metadata):
-        settings["input"] = {"metadata": str(_INSIDE.metadata)}
+        settings["input"]["metadata"] = str(_INSIDE.metadata)
     settings["drivers"] = str(_INSIDE.repeat_drivers) if drivers else None
     purity_file = str(_INSIDE.repeat_purity) if purity else None
     settings["model"] = settings["model"] | {"purity_file": purity_file}

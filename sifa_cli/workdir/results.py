@@ -21,7 +21,10 @@ from sifa_cli.workdir.files import checksum, require_writable, write_json, write
 from sifa_cli.workdir.paths import Workdir
 from sifa_cli.workdir.records import read_record
 
-_TABLES = ("clones", "mutations", "cnvs", "trees", "edges", "segments", "diagnostics")
+_GENOME_TABLES = ("clone_copy_number", "sample_copy_number")
+_TABLES = (
+    "clones", "mutations", "cnvs", "trees", "edges", "segments", "diagnostics", *_GENOME_TABLES,
+)  # fmt: skip
 _SPREAD_TABLES = ("migrations", "routes", "sites", "clone_sites")
 # In these, "NA" is not a missing value.
 _NAMES = ("mutation_id", "sample_id", "parents", "quantity", "site", "from_site", "to_site")
@@ -103,6 +106,7 @@ def _load(
         check_format(workdir.summary, summary["format_version"])
         n_loci, n_samples, k = summary["n_loci"], len(summary["samples"]), summary["k"]
     lacking = ["edges"] * (summary["format_version"] == 1)
+    lacking += _GENOME_TABLES if summary["format_version"] < 3 else ()
     lacking += () if summary.get("spread") else _SPREAD_TABLES
     tables = {}
     for name in (name for name in names if name not in lacking):

@@ -7,7 +7,6 @@ from sifa_cli.report.drawing.scales import evenly, round_ticks
 from sifa_cli.report.drawing.sheet import WIDTH, Panel, Sheet
 from sifa_cli.results.colours import FAINT, INK, MUTED, RULE, WASH, WHITE
 from sifa_cli.results.patient import Floats, Patient, floats
-from sifa_cli.text.words import probability
 
 MOST_RANKS = 30  # with more trees than this, the rank of a whole tree says nothing
 MOST_DRAWS = 1200  # in one panel, over all chains
@@ -39,17 +38,19 @@ def draw_selection(patient: Patient) -> Sheet | None:
     k = len(patient.clones)
     if k in ks:
         sheet.boxes((panel.x(k - 0.4), panel.x(k + 0.4)), (panel.top, panel.bottom), WASH)
-        chance = patient.summary.get("k_probability") if patient.is_reliable else None
-        label = "Reported" if chance is None else f"Reported, {probability(chance)}"
-        sheet.text(panel.x(k), 7, label, "center", size=SMALL, colour=MUTED)
+        sheet.text(panel.x(k), 7, "Reported", "center", size=SMALL, colour=MUTED)
     sheet.strokes((panel.left, panel.right), (panel.y(0), panel.y(0)), RULE)
-    unsettled = ~table["converged"].to_numpy(dtype=bool)
+    # Where K was sampled, neither curve comes from the chains of one K.
+    is_k_sampled = bool(patient.summary.get("k_low"))
+    unsettled = ~table["converged"].to_numpy(dtype=bool) & (not is_k_sampled)
     key_x, key_y = panel.right + 22, panel.top + 6
     for place, (column, values) in enumerate(excess.items()):
         label, colour, dashes = _CURVES[column]
+        if is_k_sampled and column == "free_energy":
+            label = "Minus log probability of K"
         x = panel.x(ks) + 2.0 * (place - (len(excess) - 1) / 2)
         y = panel.y(_squeezed(values))
-        if column != "free_energy_paper":
+        if column == "free_energy" or (column == "score" and not is_k_sampled):
             ends = panel.y(_squeezed(values - errors)), panel.y(_squeezed(values + errors))
             sheet.strokes((x, x), ends, colour, 0.7)
         sheet.line(x, y, colour, 0.9, dashes=dashes)

@@ -8,7 +8,7 @@ from sifa_cli.report.events import KIND_NAMES
 from sifa_cli.report.genes import SURE_PROBABILITY, Driver
 from sifa_cli.report.tables import Row
 from sifa_cli.results.colours import CHANGE_COLOURS, DOUBT, FAINT, INK, MUTED, RULE, clone_colour
-from sifa_cli.results.patient import SURE_BRANCH, Patient, doublings
+from sifa_cli.results.patient import SURE_BRANCH, SURE_CLONE, Patient
 from sifa_cli.text.words import listed, probability
 
 LINE = 9.5
@@ -32,7 +32,7 @@ Column = dict[int, list[list[Phrase]]]  # each tumour clone's paragraphs
 def draw_tree(patient: Patient, drivers: list[Driver], events: list[Row]) -> Sheet:
     """Every clone has a row to itself, so that no size or shape of tree makes labels collide."""
     sheet, tree = Sheet(), patient.tree
-    columns = _columns(patient, drivers, events)
+    columns = _clone_support(patient) | _columns(patient, drivers, events)
     is_roomy = len(patient.clones) <= MOST_ROOMY
     left = first = WIDTH - sum(width for width, _ in columns.values())
     sheet.text(1, 6, "Clones and their mutations", bold=True)
@@ -77,7 +77,7 @@ def _columns(
 ) -> dict[str, tuple[float, Column]]:
     """What stands beside the tree, by title, each with its width."""
     events = {}
-    if changes or _doubled(patient):
+    if changes or patient.doubled_clones:
         events["Copy-number changes"] = _changes(patient, changes)
     if drivers:
         events["Driver genes"] = _genes(patient, drivers)
@@ -91,6 +91,14 @@ def _columns(
     has_rivals = any(branch.rivals for branch in patient.branches.values())
     width = 150.0 if has_rivals and not events else 100.0 if has_rivals else 76.0
     return {"Parent (support)": (width, _support(patient)), **columns}
+
+
+def _clone_support(patient: Patient) -> dict[str, tuple[float, Column]]:
+    column = {
+        clone: [[Phrase(probability(support), DOUBT if support < SURE_CLONE else INK)]]
+        for clone, support in patient.clone_support.items()
+    }
+    return {"Support": (38.0, column)} if column else {}
 
 
 def _support(patient: Patient) -> Column:
@@ -124,19 +132,9 @@ def _changes(patient: Patient, events: list[Row]) -> Column:
         text = f"{name} ({genes})" if genes else name
         phrases[event.clone].append(Phrase(text, CHANGE_COLOURS[event.kind]))
     paragraphs = {clone: [_with_commas(own)] if own else [] for clone, own in phrases.items()}
-    for clone in _doubled(patient):
-        paragraphs[clone].insert(0, [Phrase("Genome doubling")])
+    for clone, chance in patient.doubled_clones.items():
+        paragraphs[clone].insert(0, [Phrase("Genome doubling" + "?" * (chance < SURE_PROBABILITY))])
     return paragraphs
-
-
-def _doubled(patient: Patient) -> list[int]:
-    """The trunk counts only if the summary says that it doubled."""
-    return [
-        clone
-        for clone, chance in doublings(patient.summary, patient.results.clones).items()
-        if chance > 0.5
-        and (patient.tree.parent[clone] > 1 or patient.summary.get("genome_doubled"))
-    ]
 
 
 def _genes(patient: Patient, drivers: list[Driver]) -> Column:

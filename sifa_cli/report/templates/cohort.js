@@ -64,6 +64,7 @@
   }
 
   function doubled(row) {
+    if (!row.genome_doubled && row.doubled_subclones) return "subclone";
     if (row.genome_doubled !== null) return row.genome_doubled ? "yes" : "no";
     return row.doubling_probability === null ? null : chance(row.doubling_probability);
   }
