@@ -1,6 +1,7 @@
 """The findings in plain sentences, for the page and the terminal alike, in ASCII but for names."""
 
-from sifa_cli.results.patient import SURE_BRANCH, Patient
+from sifa_cli.results.genomes import LIKELY_DOUBLING
+from sifa_cli.results.patient import SURE_BRANCH, Patient, doublings
 from sifa_cli.text.words import counted, listed, probability, share
 
 MOST_PARENTS_NAMED = 5
@@ -100,26 +101,35 @@ def describe_copy_number(patient: Patient) -> str:
 
 def describe_doubling(patient: Patient) -> str:
     """Empty if doubling was neither weighed nor stated."""
-    later = {c: p for c, p in patient.doubled_clones.items() if patient.tree.parent[c] > 1}
+    of_trunk, later = _describe_trunk_doubling(patient), _later_doublings(patient)
     if not later:
-        return _describe_trunk_doubling(patient)
+        return of_trunk
+    verb = "doubled" if min(later.values()) > LIKELY_DOUBLING else "may have doubled"
     where = _clones(list(later))
     if patient.is_reliable:
         where += f" (probability {listed(map(probability, later.values()), last=' and ')})"
-    is_trunk_doubled = patient.summary.get("genome_doubled")
-    if is_trunk_doubled:
-        return f"{_describe_trunk_doubling(patient)} It doubled again in {where}."
+    if is_trunk_doubled := patient.summary.get("genome_doubled"):
+        return f"{of_trunk} It {verb} again in {where}."
+    if is_trunk_doubled is not None:
+        where += ", not in the trunk"
+    sentences = [f"The genome {verb} in {where}."]
     shares = zip(patient.samples, patient.by_sample("doubled_share").tolist(), strict=True)
-    holders = [f"{name} ({part:.0%})" for name, part in shares if part >= LEAST_DOUBLED]
-    sentences = [
-        f"The genome doubled in {where}{', not in the trunk' * (is_trunk_doubled is False)}."
-    ]
-    if holders:
+    if holders := [f"{name} ({part:.0%})" for name, part in shares if part >= LEAST_DOUBLED]:
         names = listed(holders, MOST_SAMPLES_NAMED, " and ")
         sentences.append(f"Doubled cells, as a share of tumour cells, are in {names}.")
     if patient.summary.get("other_solution"):
-        sentences.append(_describe_trunk_doubling(patient))
+        sentences.append(of_trunk)
     return " ".join(sentences)
+
+
+def _later_doublings(patient: Patient) -> dict[int, float]:
+    """Below the trunk. One that is likely, but on no branch in particular, gets its likeliest."""
+    every = doublings(patient.summary, patient.results.clones)
+    chances = {clone: every[clone] for clone in every if patient.tree.parent[clone] > 1}
+    likely = [clone for clone in chances if clone in patient.doubled_clones]
+    if not likely and sum(chances.values()) > LIKELY_DOUBLING:
+        likely = [max(chances, key=chances.__getitem__)]
+    return {clone: chances[clone] for clone in likely}
 
 
 def _describe_trunk_doubling(patient: Patient) -> str:

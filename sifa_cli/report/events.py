@@ -12,6 +12,7 @@ from sifa_cli.report.arms import MEGABASE, Arm, human_arms
 WHOLE_ARM = 0.5  # the share of an arm that a change must span to be named after it
 WHOLE_CHROMOSOME = 0.9  # of an unknown genome: that share of the span of its loci
 FEWEST_LOCI = 5  # with which such a chromosome's span is taken to be known
+CENTROMERE = 3 * MEGABASE  # by so much a change of one arm may reach into the other
 KIND_NAMES = {"gain": "gain", "loss": "loss", "loh": "LOH"}
 
 
@@ -122,12 +123,18 @@ def _on_arms(arms: list[Arm], runs: list[Stretch]) -> Iterator[Place]:
         inside = tuple(
             Stretch(max(run.start, arm.start), min(run.end, arm.end), run.probability)
             for run in runs
-            if run.start <= arm.end and run.end >= arm.start
+            if _is_on(arm, run)
         )
         if sum(part.length for part in inside) >= WHOLE_ARM * (arm.end - arm.start):
             yield arm.name, "arm", inside
         else:
             yield from ((arm.name, "part", (part,)) for part in inside)
+
+
+def _is_on(arm: Arm, run: Stretch) -> bool:
+    """Callers put the centromere in different places, so a slight overlap does not count."""
+    shared = min(run.end, arm.end) - max(run.start, arm.start) + 1
+    return shared >= min(CENTROMERE, run.length / 10)
 
 
 def _on_chromosome(chrom: str, runs: list[Stretch], loci: Array) -> Iterator[Place]:

@@ -97,9 +97,17 @@ def test_a_patient_counts_only_for_what_it_could_show(cohort, base):
     assert found.patients["subclonal_share"][0] == round(1 - counts[2] / counts.sum(), 3)
 
 
+def test_a_doubling_below_the_trunk_is_subclonal(cohort, base):
+    clones = base.clones.assign(doubling_probability=0.9 * (base.clones["clone"] == 3))
+    found = cohort(with_events(replace(base, clones=clones)))
+    assert found.patients.loc[0, ["genome_doubled", "doubled_subclones"]].tolist() == [False, "3"]
+    (row,) = found.drivers.query("kind == 'doubling'").itertuples()
+    assert (row.timing, row.clones, row.probability) == ("subclonal", "3", 0.9)
+
+
 def test_every_format_and_every_state_is_listed(sifa, checkout, tmp_path):
     stored = checkout / "tests" / "steps"
-    for name in ("format_1", "format_1_paper", "format_2"):
+    for name in ("format_1", "format_1_paper", "format_2", "format_3"):
         shutil.copytree(stored / name, tmp_path / name)
     for name in ("edited", "refiltered", "no_runs", "started"):
         shutil.copytree(stored / "format_2", tmp_path / name)
@@ -113,7 +121,7 @@ def test_every_format_and_every_state_is_listed(sifa, checkout, tmp_path):
     table = pd.read_csv(tmp_path / "out/patients.tsv", sep="\t", index_col="patient")
     left_out = {"edited": "unreadable", "refiltered": "outdated"}
     left_out |= dict.fromkeys(["started", "typo"], "unfinished")
-    assert len(table) == 9
+    assert len(table) == 10
     assert table["status"][table["status"] != "done"].to_dict() == left_out
     assert all(f"Warning: {name} is not counted" in outcome.stderr for name in left_out)
     assert table.loc["format_1", "parents"] == "0,1,2"

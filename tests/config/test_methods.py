@@ -48,6 +48,8 @@ def test_a_model_between_the_two_is_the_default_one_and_says_what_it_ignores(loa
     [
         (OLD / "format_1/results/config.yaml", "default"),
         (OLD / "format_1_paper/results/config.yaml", "paper"),
+        (OLD / "format_2/results/config.yaml", "default"),
+        (OLD / "format_3/results/config.yaml", "default"),
         *((path, name) for name, path in PRESETS.items()),
     ],
 )

@@ -41,6 +41,11 @@ def test_events_are_named_after_arms_and_come_largest_first():
     assert names(changes, HUMAN) == expected
 
 
+def test_a_change_that_just_crosses_the_centromere_is_one_event():
+    assert names([("16", 0, 38, "gain")], HUMAN) == ["16p gain"]
+    assert names([("16", 0, 50, "gain")], HUMAN) == ["16p gain", "16q:37-50 Mb gain"]
+
+
 def test_a_gap_is_bridged_unless_it_has_an_unchanged_locus():
     changes = [("8", 50, 60, "gain"), ("8", 120, 140, "gain")]
     assert names(changes, HUMAN) == ["8q gain"]

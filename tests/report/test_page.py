@@ -81,7 +81,8 @@ def test_the_page_gives_every_finding(tmp_path):
     text = prose(page)
     for phrase in [
         "in 3 samples 1 warning a-b Look.",
-        "Its probability is 85%, against 15% for K&nbsp;=&nbsp;6.",
+        "was chosen among 6 values, from 2 to 7. That counts only the clones which these data",
+        "5 (selected)85%",
         "A clone of fewer than 2 mutations",
         "Copy number comes from the calls",
         "The genome is doubled (probability of doubling 97%); 75% of the trunk",

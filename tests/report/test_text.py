@@ -31,9 +31,7 @@ def test_the_findings_follow_the_tree():
         with_findings(made_up_results(), warnings=["a", "b"], warning_codes=["x-y", "z"])
     )
     assert text.isascii()
-    assert text.startswith(
-        "4 tumour subclones (K = 5) can be told apart, with probability 85%. 2 warnings: x-y, z."
-    )
+    assert text.startswith("4 tumour subclones (K = 5). 2 warnings: x-y, z.")
     for phrase in [
         "ploidy 3.4 3.4 3.4",
         "doubled (probability of doubling 97%); 75% of the trunk's mutations came before",

@@ -51,7 +51,33 @@ def test_a_directory_of_format_2_gives_its_results_again(sifa, old):
     assert before.summary["k"] == 3
     sifa("select", "-w", folder)
     sifa("report", "-w", folder)
-    assert_same_results(api.load_results(folder), before)
+    after = api.load_results(folder)
+    assert_same_results(after, before)
+    assert before.clone_copy_number is before.sample_copy_number is None
+    assert after.clone_copy_number.empty
+    assert after.summary["k_probability"] == before.summary["k_probability"]
+
+
+def test_a_directory_of_format_3_gives_its_results_again(sifa, old):
+    folder = old("format_3")
+    before = api.load_results(folder)
+    sifa("select", "-w", folder)
+    sifa("report", "-w", folder)
+    after = api.load_results(folder)
+    assert_same_results(after, before)
+    for name in ("clone_copy_number", "sample_copy_number"):
+        assert len(table := getattr(before, name))
+        pd.testing.assert_frame_equal(getattr(after, name)[table.columns], table)
+    assert before.summary["doubling_times"]
+    for key in ("k_low", "k_high", "k_probability", "doubled_share", "doubling_times"):
+        assert after.summary[key] == before.summary[key]
+
+
+def test_the_default_model_of_format_2_is_not_compared_with_the_present_one(sifa, old):
+    folder = old("format_2")
+    sifa("run", "-w", folder, "-k", 4)
+    said = sifa("select", "-w", folder, status=1).stderr
+    assert "K2, K3 are stale: sampled under the default model of sifa 0.2.0" in said
 
 
 def test_an_old_selection_serves_a_report_of_any_k(sifa, old):

@@ -184,3 +184,12 @@ def test_the_paper_preset_on_its_own_patient(sifa, shared_data, tmp_path):
 def test_public_files_run_to_a_report(sifa, shared_data, tmp_path, name):
     sifa("pipeline", shared_data / "formats" / name, "-w", tmp_path, "-k", 3)
     assert api.load_results(tmp_path).mutations.clone.between(2, 3).all()
+
+
+def test_swapped_columns_make_the_result_unreliable(sifa, patient, tmp_path):
+    header, rows = (patient / "counts.tsv").read_text().split("\n", 1)
+    swapped = header.replace("ref_counts\talt_counts", "alt_counts\tref_counts")
+    (tmp_path / "swapped.tsv").write_text(f"{swapped}\n{rows}")
+    sifa("pipeline", tmp_path / "swapped.tsv", "-w", tmp_path / "out", "-k", 2, "--no-copy-number")
+    reasons = api.load_results(tmp_path / "out").summary["unreliable_because"]
+    assert "the reference and mutant reads seem to be swapped" in reasons
