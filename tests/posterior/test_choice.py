@@ -42,13 +42,18 @@ def test_the_choice_is_never_past_the_best_and_ignores_a_shift(scores, margin):
 
 @given(SCORES)
 def test_exact_scores_give_probabilities_in_proportion_to_the_evidence(scores):
-    found = k_probabilities({k: of(1e6 + score) for k, score in scores.items()})
+    found = k_probabilities({k: of(1e6 + score) for k, score in scores.items()}, False)
     total = sum(math.exp(-score) for score in scores.values())
     assert found == pytest.approx({k: math.exp(-score) / total for k, score in scores.items()})
 
 
 @pytest.mark.parametrize("error", [0.5, 3, 20])
 def test_monte_carlo_error_makes_the_choice_less_sure(error):
-    found = k_probabilities({4: of(500, error=error), 5: of(504, error=error)})
+    found = k_probabilities({4: of(500, error=error), 5: of(504, error=error)}, False)
     wanted = stats.norm(4, error * math.sqrt(2)).expect(special.expit)
     assert found[4] == pytest.approx(wanted, abs=0.01)
+
+
+def test_a_sampled_k_keeps_its_own_probability_whatever_was_run_beside_it():
+    evidence = {k: Evidence(-math.log(p), 0.3, 0.0, 50.0) for k, p in {4: 0.1, 5: 0.25}.items()}
+    assert k_probabilities(evidence, True) == pytest.approx({4: 0.1, 5: 0.25})

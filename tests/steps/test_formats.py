@@ -66,7 +66,8 @@ def test_a_directory_of_format_3_gives_its_results_again(sifa, old):
     after = api.load_results(folder)
     assert_same_results(after, before)
     for name in ("clone_copy_number", "sample_copy_number"):
-        assert len(table := getattr(before, name))
+        table = getattr(before, name)
+        assert len(table)
         pd.testing.assert_frame_equal(getattr(after, name)[table.columns], table)
     assert before.summary["doubling_times"]
     for key in ("k_low", "k_high", "k_probability", "doubled_share", "doubling_times"):

@@ -85,7 +85,7 @@ def test_the_tables_keep_the_contract(finished):
     assert ",".join(map(str, results.summary["parents"])) in set(results.trees.parents)
     assert np.allclose(results.edges.groupby("clone").probability.sum(), 1, atol=1e-4)
     with np.load(finished / "K4/samples.npz", allow_pickle=False) as archive:
-        assert archive["format_version"] == 2
+        assert archive["format_version"] == 3
         assert len(str(archive["digest"])) == 64
 
 

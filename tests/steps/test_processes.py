@@ -67,11 +67,17 @@ def test_a_stopped_run_continues_to_the_result_of_an_unbroken_one(
     assert not checkpoint.exists()
 
 
-def test_ctrl_c_in_the_default_model_keeps_what_is_finished(finished, contents, sifa):
+@pytest.mark.parametrize(
+    ("endless", "stage"),
+    [("burn_in: 100000000", "Searching"), ("max_draws: 1000000, min_ess: 1000000000", "K = 4")],
+)
+def test_ctrl_c_in_the_default_model_keeps_what_is_finished(
+    finished, contents, sifa, endless, stage
+):
     before = contents(finished)
-    (finished.parent / "endless.yaml").write_text("sampler: {burn_in: 100000000}")
+    (finished.parent / "endless.yaml").write_text(f"sampler: {{{endless}}}")
     process = start("run", "-w", finished, "-k", 4, "-c", finished.parent / "endless.yaml")
-    while "K = 4" not in (line := process.stderr.readline()) and line:
+    while stage not in (line := process.stderr.readline()) and line:
         pass
     process.send_signal(signal.SIGINT)
     said = process.communicate()[1]
