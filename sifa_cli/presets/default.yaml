@@ -22,7 +22,14 @@ input:
   uncalled: low          # a mutation that a sample's own calls lack has too few reads; or unknown
   reference: null        # a FASTA file, by which indels are left-aligned
   metadata: null         # a table of sample_id, and any of site, is_primary and time
-  min_base_quality: 20   # for `sifa count`
+  clusters: null         # a table of mutation_id and clone, which the fit keeps
+  tree: null             # with clusters: a table of clone and parent
+  alleles: []            # germline SNP counts and binned depth, each as FILE or SAMPLE=FILE
+  check_samples: true    # false: only warn of another person's sample, a swap or the wrong sex
+  bams: []               # reads to count, each as SAMPLE=FILE
+  snps: null             # for counting reads: known SNPs; null: they are found in the normal
+  targets: null          # for counting reads: a BED file of the capture
+  min_base_quality: 20   # for counting reads
   min_mapping_quality: 20
 
 segment:
@@ -50,7 +57,7 @@ model:
   one_founder: false
   genome_doubled: null   # null: inferred, or with a ploidy given, whether that is above 2.7
   # The default model only
-  founder_penalty: 1.0   # nats for each founding clone after the first
+  founder_penalty: 3.0   # nats for each founding clone after the first
   error_rate: 0.001      # the usual chance that a read shows the other allele; each sample's is learned
   outlier_prior: [0.003, 100]  # Beta prior of the share of loci in no clone; null: there are none
   overdispersion: true   # learn how far mutant reads scatter beyond the binomial

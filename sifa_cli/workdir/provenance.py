@@ -54,7 +54,10 @@ def resolved_config(
 def preparation_warnings(workdir: Workdir) -> list[Caution]:
     """Those of `import`, `segment` and `qc`, where their tables are as they left them."""
     tables = {"import": workdir.counts, "segment": workdir.segments, "qc": workdir.qc}
-    records = (record_of(workdir, step, path) for step, path in tables.items())
+    tables["alleles"] = workdir.alleles
+    records = [record_of(workdir, step, path) for step, path in tables.items()]
+    if records[0] is not None and records[0]["given"].get("settings", {}).get("bams"):
+        records.insert(0, read_record(workdir, "count"))
     warnings = (warning for record in records for warning in recorded_warnings(record))
     return [
         warning._replace(unreliable=_UNRELIABLE.get(warning.code, warning.unreliable))
@@ -79,8 +82,10 @@ def other_preset(workdir: Workdir, counts: Counts, config: Config) -> list[Cauti
 
 
 def _segment_preset(workdir: Workdir, counts: Counts) -> str | None:
-    """None where both give the same segments. They differ only on calls inside the counts."""
+    """None where both give the same segments: without alleles, or calls inside the counts."""
     given = (record_of(workdir, "segment", workdir.segments) or {}).get("given", {})
+    if "alleles" in given or "leaves_alleles" in given:
+        return "default" if "alleles" in given else "paper"
     has_calls = counts.has_positions and counts.calls is not None and counts.calls.has_copies
     if not has_calls or "by_calls" not in given or given["gamma"] or given["ranges"]:
         return None
@@ -122,9 +127,9 @@ def repeat_files(
 ) -> dict[Path, str]:
     """The text of the files that `repeat_command` reads. It starts from counts.tsv."""
     settings = {name: value for name, value in resolved.items() if name != "input"}
-    settings["input"] = {"somatic_only": False}  # counts.tsv has been through the germline test
-    if is_stored(workdir, workdir.metadata):
-        settings["input"]["metadata"] = str(_INSIDE.metadata)
+    optional = (workdir.metadata, workdir.clusters, workdir.tree, workdir.alleles)
+    stored = {path.stem: path.name for path in optional if is_stored(workdir, path)}
+    settings["input"] = {"somatic_only": False} | stored  # counts.tsv has had the germline test
     settings["drivers"] = str(_INSIDE.repeat_drivers) if drivers else None
     purity_file = str(_INSIDE.repeat_purity) if purity else None
     settings["model"] = settings["model"] | {"purity_file": purity_file}
