@@ -1,5 +1,10 @@
 FROM python:3.12-slim
 
+# It unpacks BAM files about three times as fast as zlib.
+RUN apt-get update \
+    && apt-get install -y --no-install-recommends libdeflate0 \
+    && rm -r /var/lib/apt/lists/*
+
 COPY pyproject.toml README.md LICENSE /src/
 COPY sifa_cli /src/sifa_cli
 RUN python -m venv /opt/sifa \
@@ -20,6 +25,11 @@ RUN case "$(uname -m)" in x86_64) cpu=x86-64-v3 ;; *) cpu=generic ;; esac \
     && sifa pipeline "$work/counts.tsv" -w "$work/paper" -k 3 -c paper \
     && sifa simulate -o "$work" -k 3 --loci 200 --genome doubled --calls integer --separate-calling \
     && sifa pipeline "$work/counts.tsv" -w "$work/calls" \
+    && printf '@SQ\tSN:1\tLN:99\nr\t0\t1\t1\t60\t3M\t*\t0\t0\tACG\tIII\n' > "$work/reads.sam" \
+    && python -c 'import pysam, sys; pysam.sort("--write-index", "-o", *sys.argv[1:])' \
+        "$work/reads.bam" "$work/reads.sam" \
+    && printf 'chrom,pos,ref,alt\n1,2,T,C\n' > "$work/mutations.csv" \
+    && sifa count "$work/mutations.csv" "$work/reads.bam" -o "$work/counted.tsv" \
     && rm -r "$work" \
     && chmod -R a+rX /opt/sifa/share
 
