@@ -147,7 +147,10 @@ def _describe_trunk_doubling(patient: Patient) -> str:
         )
     if not doubled:
         return f"The genome is not doubled{odds}."
-    early = summary.get("share_before_doubling")
+    # The time that the timeline shows, where there is one.
+    entries = summary.get("doubling_times") or []
+    times = (entry["time"] for entry in entries if patient.tree.parent[entry["clone"]] == 1)
+    early = next(times, summary.get("share_before_doubling"))
     timing = "" if early is None else f"; {early:.0%} of the trunk's mutations came before that"
     return f"The genome is doubled{odds}{timing}."
 

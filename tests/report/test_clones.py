@@ -124,6 +124,7 @@ def test_the_timeline_has_the_trunks_gains_in_order():
     )
     cnvs = cnvs.assign(start=1, end=240_000_000, n_loci=9, probability=1.0)
     cnvs = cnvs.assign(time_low=cnvs["time"] - 0.1, time_high=cnvs["time"] + 0.1)
+    assert "50% of the trunk's mutations came before" in terminal(results)
     patient = Patient(replace(results, cnvs=cnvs))
     sheet = draw_timeline(patient, event_rows(patient, frozenset()))
     names = [m.text for m in sheet.marks if isinstance(m, Label) and m.align == "right"]
