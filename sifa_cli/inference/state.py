@@ -33,12 +33,15 @@ class State:
     held: Array  # (locus,) the clone that it stays in during this sweep, or 0
     n_sweeps: int = 0
     has_branch_changes: bool = False  # otherwise all are truncal, or departures
+    movable: Array | None = None  # the clones whose parent is free, if the user fixed others'
     is_adapting: bool = True  # as it may be during the burn-in
     drawn: kernel.Drawn = field(init=False)
     bias: Array = field(init=False)  # (locus,) the log of the factor on its VAFs
     log_constant: float = field(init=False)  # that `drawn` omits
     doubt: Array = field(init=False)  # (clone,) a running mean of that in its place on the tree
-    _features: dict[tuple[float, float], tuple[Array, Array, float]] = field(default_factory=dict)
+    cached_features: dict[tuple[float, float], tuple[Array, Array, float]] = field(
+        default_factory=dict
+    )
 
     def __post_init__(self) -> None:
         self.stream = random.new_stream(self.rng)
@@ -53,7 +56,7 @@ class State:
         state, place = State.of(data, self.parameters, rng), np.zeros(data.loci.max() + 1, int)
         place[data.loci] = np.arange(len(data.loci))
         state.held[place[self.data.loci]], state.doubt = self.held, self.doubt.copy()
-        state.has_branch_changes = self.has_branch_changes
+        state.has_branch_changes, state.movable = self.has_branch_changes, self.movable
         return state
 
     @property
@@ -73,7 +76,7 @@ class State:
 
     @property
     def height(self) -> float:
-        """The log-likelihood less a BIC-like charge for each fraction, by which modes are compared."""
+        """The log-likelihood less a BIC-like charge for each fraction. It compares modes."""
         now, depth = self.parameters, self.data.reads.coverage.mean(axis=0)
         reads = self.sizes[:, None] * now.cellularity / 2 * depth
         reads = reads * now.noise.read_weight(now.cellularity / 2 * depth, depth)
@@ -90,10 +93,10 @@ class State:
         """The `features` and `background` of `kernel.Loci`, and the log-likelihood they omit."""
         noise = self.parameters.noise
         key = noise.locus_sd, noise.correlation
-        if key not in self._features:
-            self._features = dict(list(self._features.items())[-3:])
-            self._features[key] = _features(self.data, noise)
-        return self._features[key]
+        if key not in self.cached_features:
+            self.cached_features = dict(list(self.cached_features.items())[-3:])
+            self.cached_features[key] = _features(self.data, noise)
+        return self.cached_features[key]
 
     def log_missed(self) -> Array:
         calling = self.data.calling
@@ -145,9 +148,13 @@ class State:
             genomes.change_time,
         )
         drawn = kernel.Drawn(
-            *np.zeros((2, n_loci), np.int64),
+            np.zeros(n_loci, np.int64),
+            np.zeros(n_loci, np.int64),
             np.zeros((n_loci, n_samples), np.float32),
-            *np.zeros((4, n_loci)),
+            np.zeros(n_loci),
+            np.zeros(n_loci),
+            np.zeros(n_loci),
+            np.zeros(n_loci),
             np.zeros((n_loci, 2, 3), np.float32),
             np.zeros(n_loci),
             np.zeros((n_loci * responsibilities, now.k + n_others), np.float32),

@@ -72,10 +72,10 @@ NO_DISPERSION = _prior(
     "The n-th other value has a chance in proportion to 1 / (n + 1)**2.",
 )
 ERROR_SHAPE = _prior(
-    1.0, "shape of a gamma distribution", "The error rates of one patient's samples are alike."
+    2.0, "shape of a gamma distribution", "The error rates of one patient's samples are alike."
 )
 ERROR_MEAN_SD = _prior(
-    (2.5, 0.9),
+    (2.5, 0.6),
     "sd of the log of the patient's error rate, below model.error_rate and above",
     "Error-corrected reads are far cleaner.",
 )
@@ -105,7 +105,7 @@ TAIL_RANGE = _prior(
 )
 TAIL_SHARED = _prior(0.6, "chance, in each sample", "Neighbouring biopsies share passengers.")
 ARTEFACT_LEVELS = _prior(
-    (0.015, 0.023, 0.034, 0.05, 0.075, 0.11, 0.16),
+    (0.015, 0.023, 0.034, 0.05, 0.075, 0.11),
     "bounds of bands of VAF",
     "Each cause has its own level.",
 )

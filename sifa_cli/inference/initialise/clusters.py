@@ -12,7 +12,7 @@ from sifa_cli.model.reads import Noise
 
 # As the fields of Noise. Searches take turns: too little leaves clones that are only scatter.
 FIRST_DISPERSIONS = ((0.09, 0.0003, 0.06), (0.16, 0.004, 0.08))
-FIRST_SHARES = {"outlier": 0.1, "neutral_tail": 0.3, "artefact": 0.2, "germline": 0.02}
+FIRST_SHARES = {"outlier": 0.1, "neutral_tail": 0.1, "artefact": 0.2, "germline": 0.02}
 SHORT_TRUNK = (
     4,
     0.015,
@@ -21,7 +21,7 @@ FAR_HIGHER = 1.4
 
 
 def higher_purity(data: Data, first: FirstCopies) -> Array | None:
-    """The cellularity of any cluster that is far above the purity, even on all its allele's copies."""
+    """The cellularity of any loci that are far above the purity, even on the major copies."""
     if np.isnan(first.purity).any():
         return None
     values, exposure = _rough_cellularity(data, first)
@@ -71,7 +71,7 @@ def first_parameters(
     usual = usual.clip(first.alleles.max(axis=2) > 0.5, genomes.MOST_COPIES)
     changes[:, 0] = ((usual - normal * (1 + first.doubled)) * (normal > 0)).T
     departs = (np.abs(first.alleles - usual[..., None]) > 0.2).any(axis=0)
-    departs &= np.isfinite(evidence.total) | (evidence.depth is not None)
+    departs &= np.isfinite(evidence.measured(purity, 1, first.log_scale).total)
     kinds = data.background.kinds
     others = data.background.is_possible * [
         FIRST_SHARES[kind] / kinds.count(kind) for kind in kinds

@@ -93,9 +93,12 @@ def start(
         is_half = (
             np.abs(reads.alt - reads.depth / 2) < 1.5 * np.sqrt(reads.depth) + 0.02 * reads.depth
         )
-        return start(observations, settings, n_chains, rng, workers, is_half.all(axis=1))
+        return start(
+            observations, settings, n_chains, rng, workers, np.asarray(is_half.all(axis=1))
+        )
     noises = [state.parameters.noise for state in states]
-    noise = Noise(*(np.median(values, axis=0) for values in zip(*noises, strict=True)))
+    rates = np.median([one.error_rate for one in noises], axis=0)
+    noise = Noise(rates, *np.median([one[1:] for one in noises], axis=0).tolist())
     purity = np.median([state.parameters.cellularity[0] for state in states], axis=0)
     n_clones = float(np.median([state.parameters.k - 1 for state in states]))
     limits = calling(observations.reads, used, noise)
@@ -114,7 +117,12 @@ def _log_posterior(state: State) -> float:
     measured = now.measured(evidence)
     logs = genomes.log_evidence(now.alleles(evidence), measured, now.genomes.departure_rate)
     of_changes = genomes.log_changes_prior(now.genomes.changes[:, 0])
-    return state.height + logs.sum() + np.log(measured.sd).sum() + of_changes
+    return (
+        state.height
+        + logs.sum()
+        + (np.log(measured.sd) * np.isfinite([measured.total, measured.minor])).sum()
+        + of_changes
+    )
 
 
 def _is_under_germline(state: State) -> bool:

@@ -13,7 +13,7 @@ from sifa_cli.inference.state import State
 from sifa_cli.model import priors
 
 SETTLED_VISITS = 0.1  # share of the sweeps that move a clone whose place has not been in doubt
-MEMORY = 0.8  # of that doubt, from one visit to the next
+MEMORY = 0.65  # of that doubt, from one visit to the next
 LEAST_WEIGHT = 1e-4  # of a component of the prior of the fractions
 SPARE_CLONES = 8  # that one sweep can add
 ATTEMPTS = 36  # to change the number of clones; fewer beyond so many loci or samples:
@@ -32,7 +32,7 @@ def draw_tree(state: State) -> None:
 
 def draw_clones(state: State) -> None:
     """As `draw_tree`, with splits, merges, births and deaths."""
-    now, tree = state.parameters, Phylogeny(state, SPARE_CLONES + 1)
+    tree = Phylogeny(state, SPARE_CLONES + 1)
     _rearrange(state, tree)
     weights = weights_for_births(state)
     label = np.maximum(state.drawn.label, 0, out=state.drawn.label)
@@ -49,6 +49,9 @@ def draw_clones(state: State) -> None:
 
 def _rearrange(state: State, tree: Phylogeny) -> None:
     rng = state.rng
+    if state.movable is not None:  # a subtree that moves keeps its branches
+        tree.regraft(rng.permutation(state.movable), state.movable < 0)
+        return
     visits = np.where(state.doubt[1:] > 0.01, 1, SETTLED_VISITS)
     moved = rng.permutation(1 + np.flatnonzero(rng.random(tree.k - 1) < visits))
     certainty = tree.regraft(moved, rng.random(len(moved)) < 0.5)[1]

@@ -1,6 +1,7 @@
 """What the draws on the reported tree say of each imported locus."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -18,12 +19,15 @@ def thinned(draws: Sequence[Parameters], count: int) -> list[Parameters]:
     return [draws[index] for index in np.unique(np.linspace(0, len(draws) - 1, count).astype(int))]
 
 
-def locus_estimates(data: Data, draws: Sequence[Parameters], rng: np.random.Generator) -> Loci:
-    """In the order of `data`."""
+def locus_estimates(
+    data: Data, draws: Sequence[Parameters], held: Array, rng: np.random.Generator
+) -> Loci:
+    """In the order of `data`. `held` has the clone that the user gave each locus, or 0."""
     draws = thinned(draws, int(np.clip(DRAWN_CELLS // data.reads.alt.size, *DRAWS_USED)))
     evidence, k, state = data.evidence, draws[0].k, State.of(data, draws[0], rng)
+    state.held = held
     kinds = np.array(data.background.kinds)[:, None] == np.array(NOT_CLONES)
-    sums: list[Array] = []
+    sums: list[Any] = []
     for draw in draws:
         state.parameters = draw.snapshot()
         not_clone = state.weigh(draw.genomes, responsibilities=True).responsibilities[:, k:] @ kinds
@@ -40,7 +44,7 @@ def locus_estimates(data: Data, draws: Sequence[Parameters], rng: np.random.Gene
         rates = drawn.rates[:, 0]
         later = (1 - time) * (change * rates[:, 1] + (1 - change) * rates[:, 2])
         before = doubled * time * rates[:, 0] / (time * rates[:, 0] + later + 1e-30)
-        values = [
+        values: list[Any] = [
             drawn.responsibilities[:, :k], not_clone, drawn.copies, vaf.clip(max=1), total,
             alleles.max(axis=0), alleles.min(axis=0), before, doubled,
         ]  # fmt: skip
