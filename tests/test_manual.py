@@ -12,12 +12,12 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from sifa_cli.inference.checks import detection_limits
 
 from sifa_cli import api
 from sifa_cli.config.loading import load_config
 from sifa_cli.config.methods import ONLY_FOR, RETIRED
-from sifa_cli.model.reads import Noise, censored_reads
+from sifa_cli.inference.summaries.checks import detection_limits
+from sifa_cli.model.reads import Noise
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 PAGES = sorted([*CHECKOUT.glob("[RC]*.md"), *(CHECKOUT / "docs").rglob("*.md")])
@@ -115,12 +115,14 @@ def test_the_table_of_detection_limits_is_the_models():
     assert rows
     for row in rows:
         depth, error, *limits = map(float, row.replace(",", "").split("|"))
-        reads = censored_reads(np.zeros((1, 1)), np.full((1, 1), depth), np.zeros((1, 1), bool))
-        setting = SimpleNamespace(
-            karyotype=SimpleNamespace(total=np.full((1, 1), 2)), noise=Noise(np.array([error]))
+        all_counted = SimpleNamespace(by_sample=[None])
+        (found,) = detection_limits(
+            np.full((1, 1), depth),
+            np.full((1, 1), 2),
+            Noise(np.array([error])),
+            all_counted,
+            np.array([1, 10, 100]),
         )
-        clusters = SimpleNamespace(problem=SimpleNamespace(likelihood=SimpleNamespace(reads=reads)))
-        found = detection_limits(setting, clusters, np.array([1, 10, 100]))[0]
         assert limits == pytest.approx(found, rel=0.05)
 
 

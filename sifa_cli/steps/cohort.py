@@ -128,7 +128,8 @@ def _driver_genes(config: Config, places: Mapping[str, Workdir]) -> frozenset[st
     genes: set[str] = set()
     for place in places.values():
         if os.access(place.repeat_drivers, os.R_OK):
-            genes.update(place.repeat_drivers.read_text("utf-8", "replace").split())
+            lines = place.repeat_drivers.read_text("utf-8", "replace").splitlines()
+            genes.update(filter(None, map(str.strip, lines)))
     if not genes:
         logger.info("No driver genes are shown. Give --drivers FILE to compare them.")
     return frozenset(genes)
