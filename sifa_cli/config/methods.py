@@ -45,7 +45,7 @@ _EARLIER_DEFAULTS = RETIRED | {
     "sampler.fraction_moves": 2,
     "sampler.tree_moves": 4,
 }
-_READ_IN_FORMAT_2 = {"sampler.searches": 6}
+_READ_IN_FORMAT_2: dict[str, Any] = {"sampler.searches": 6}
 # How the paper preset of sifa 0.1, which had no `model.method`, asked for the paper's model.
 _PAPER_MODEL: dict[str, Any] = {
     "clone_weight_prior": None,
