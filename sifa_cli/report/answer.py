@@ -1,10 +1,13 @@
-"""The findings in plain sentences, for the page and the terminal alike. They keep to ASCII."""
+"""The findings in plain sentences, for the page and the terminal alike, in ASCII but for names."""
 
-from sifa_cli.results.patient import SURE_BRANCH, Patient
+from sifa_cli.results.genomes import LIKELY_DOUBLING
+from sifa_cli.results.patient import SURE_BRANCH, Patient, doublings
 from sifa_cli.text.words import counted, listed, probability, share
 
 MOST_PARENTS_NAMED = 5
 MOST_TIPS_NAMED = 8
+MOST_SAMPLES_NAMED = 6
+LEAST_DOUBLED = 0.02  # the share of its tumour cells for a sample to be said to hold doubled ones
 _NOT_CLONES = {
     "neutral_tail": ("mutation of the neutral tail", "mutations of the neutral tail"),
     "artefact": ("artefact", "artefacts"),
@@ -18,6 +21,36 @@ def describe_failure(patient: Patient) -> str:
         return ""
     reasons = "; ".join(patient.summary.get("unreliable_because") or ["see the warnings"])
     return f"This result is not reliable: {reasons}."
+
+
+def count_clones(patient: Patient) -> str:
+    """The well-supported clones, or all of them if their support is not known."""
+    if not patient.clone_support:
+        return counted(len(patient.tumour_clones), "tumour subclone")
+    return counted(_n_supported(patient), "well-supported tumour subclone")
+
+
+def describe_more_clones(patient: Patient) -> str:
+    """What follows `count_clones` in a sentence: how many others the interval of K allows."""
+    if not patient.clone_support:
+        return ""
+    least, most = (patient.summary[end] - 1 - _n_supported(patient) for end in ("k_low", "k_high"))
+    if most <= 0:
+        return ", and no sign of more"
+    if least <= 0:
+        return f", and there could be {most} more"
+    return f", and probably {least if least == most else f'{least} to {most}'} more"
+
+
+def describe_doubtful_clones(patient: Patient) -> str:
+    if not (doubtful := patient.doubtful_clones):
+        return ""
+    verb = "is" if len(doubtful) == 1 else "are"
+    return f"The tree also shows {_clones(doubtful)}, which {verb} less sure."
+
+
+def _n_supported(patient: Patient) -> int:
+    return len(patient.clone_support) - len(patient.doubtful_clones)
 
 
 def describe_tree(patient: Patient) -> str:
@@ -68,6 +101,38 @@ def describe_copy_number(patient: Patient) -> str:
 
 def describe_doubling(patient: Patient) -> str:
     """Empty if doubling was neither weighed nor stated."""
+    of_trunk, later = _describe_trunk_doubling(patient), _later_doublings(patient)
+    if not later:
+        return of_trunk
+    verb = "doubled" if min(later.values()) > LIKELY_DOUBLING else "may have doubled"
+    where = _clones(list(later))
+    if patient.is_reliable:
+        where += f" (probability {listed(map(probability, later.values()), last=' and ')})"
+    if is_trunk_doubled := patient.summary.get("genome_doubled"):
+        return f"{of_trunk} It {verb} again in {where}."
+    if is_trunk_doubled is not None:
+        where += ", not in the trunk"
+    sentences = [f"The genome {verb} in {where}."]
+    shares = zip(patient.samples, patient.by_sample("doubled_share").tolist(), strict=True)
+    if holders := [f"{name} ({part:.0%})" for name, part in shares if part >= LEAST_DOUBLED]:
+        names = listed(holders, MOST_SAMPLES_NAMED, " and ")
+        sentences.append(f"Doubled cells, as a share of tumour cells, are in {names}.")
+    if patient.summary.get("other_solution"):
+        sentences.append(of_trunk)
+    return " ".join(sentences)
+
+
+def _later_doublings(patient: Patient) -> dict[int, float]:
+    """Below the trunk. One that is likely, but on no branch in particular, gets its likeliest."""
+    every = doublings(patient.summary, patient.results.clones)
+    chances = {clone: every[clone] for clone in every if patient.tree.parent[clone] > 1}
+    likely = [clone for clone in chances if clone in patient.doubled_clones]
+    if not likely and sum(chances.values()) > LIKELY_DOUBLING:
+        likely = [max(chances, key=chances.__getitem__)]
+    return {clone: chances[clone] for clone in likely}
+
+
+def _describe_trunk_doubling(patient: Patient) -> str:
     summary = patient.summary
     doubled, chance = summary.get("genome_doubled"), summary.get("doubling_probability")
     odds = ""
@@ -82,7 +147,10 @@ def describe_doubling(patient: Patient) -> str:
         )
     if not doubled:
         return f"The genome is not doubled{odds}."
-    early = summary.get("share_before_doubling")
+    # The time that the timeline shows, where there is one.
+    entries = summary.get("doubling_times") or []
+    times = (entry["time"] for entry in entries if patient.tree.parent[entry["clone"]] == 1)
+    early = next(times, summary.get("share_before_doubling"))
     timing = "" if early is None else f"; {early:.0%} of the trunk's mutations came before that"
     return f"The genome is doubled{odds}{timing}."
 

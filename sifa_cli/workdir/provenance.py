@@ -22,6 +22,8 @@ from sifa_cli.workdir.runs import SavedRun
 logger = logging.getLogger(__name__)
 
 _INSIDE = Workdir("")  # paths as seen from the working directory
+# Records keep only a warning's code and text. These are the reasons of those that void a result.
+_UNRELIABLE = {"swapped-columns": "the reference and mutant reads seem to be swapped"}
 
 
 def resolved_config(
@@ -56,7 +58,11 @@ def preparation_warnings(workdir: Workdir) -> list[Caution]:
     records = [record_of(workdir, step, path) for step, path in tables.items()]
     if records[0] is not None and records[0]["given"].get("settings", {}).get("bams"):
         records.insert(0, read_record(workdir, "count"))
-    return [warning for record in records for warning in recorded_warnings(record)]
+    warnings = (warning for record in records for warning in recorded_warnings(record))
+    return [
+        warning._replace(unreliable=_UNRELIABLE.get(warning.code, warning.unreliable))
+        for warning in warnings
+    ]
 
 
 def other_preset(workdir: Workdir, counts: Counts, config: Config) -> list[Caution]:
@@ -122,8 +128,8 @@ def repeat_files(
     """The text of the files that `repeat_command` reads. It starts from counts.tsv."""
     settings = {name: value for name, value in resolved.items() if name != "input"}
     optional = (workdir.metadata, workdir.clusters, workdir.tree, workdir.alleles)
-    if stored := {path.stem: path.name for path in optional if is_stored(workdir, path)}:
-        settings["input"] = stored
+    stored = {path.stem: path.name for path in optional if is_stored(workdir, path)}
+    settings["input"] = {"somatic_only": False} | stored  # counts.tsv has had the germline test
     settings["drivers"] = str(_INSIDE.repeat_drivers) if drivers else None
     purity_file = str(_INSIDE.repeat_purity) if purity else None
     settings["model"] = settings["model"] | {"purity_file": purity_file}

@@ -85,7 +85,7 @@ def test_the_tables_keep_the_contract(finished):
     assert ",".join(map(str, results.summary["parents"])) in set(results.trees.parents)
     assert np.allclose(results.edges.groupby("clone").probability.sum(), 1, atol=1e-4)
     with np.load(finished / "K4/samples.npz", allow_pickle=False) as archive:
-        assert archive["format_version"] == 2
+        assert archive["format_version"] == 3
         assert len(str(archive["digest"])) == 64
 
 
@@ -184,3 +184,12 @@ def test_the_paper_preset_on_its_own_patient(sifa, shared_data, tmp_path):
 def test_public_files_run_to_a_report(sifa, shared_data, tmp_path, name):
     sifa("pipeline", shared_data / "formats" / name, "-w", tmp_path, "-k", 3)
     assert api.load_results(tmp_path).mutations.clone.between(2, 3).all()
+
+
+def test_swapped_columns_make_the_result_unreliable(sifa, patient, tmp_path):
+    header, rows = (patient / "counts.tsv").read_text().split("\n", 1)
+    swapped = header.replace("ref_counts\talt_counts", "alt_counts\tref_counts")
+    (tmp_path / "swapped.tsv").write_text(f"{swapped}\n{rows}")
+    sifa("pipeline", tmp_path / "swapped.tsv", "-w", tmp_path / "out", "-k", 2, "--no-copy-number")
+    reasons = api.load_results(tmp_path / "out").summary["unreliable_because"]
+    assert "the reference and mutant reads seem to be swapped" in reasons
