@@ -39,15 +39,20 @@ _OPTIONS = {
     "reference": dict.fromkeys(_READING, "--reference"),
     "uncalled": dict.fromkeys(_READING, "--uncalled"),
     "calls": dict.fromkeys(_READING, "--calls"),
+    "alleles": dict.fromkeys(_READING, "--alleles"),
+    "bam": dict.fromkeys(_READING, "--bam"),
+    "snps": dict.fromkeys(_READING, "--snps"),
+    "targets": dict.fromkeys(_READING, "--targets"),
     "metadata": {"pipeline": "--metadata"},
     "segments": {"segment": "--from", "pipeline": "--segments"},
     "drivers": dict.fromkeys(("qc", "pipeline"), "--drivers"),
     "purity": dict.fromkeys(_FITTING, "--purity"),
     "ploidy": dict.fromkeys(_FITTING, "--ploidy"),
 }
-_FILE_COLUMNS = ("settings", "segments", "drivers", "reference", "metadata")
-_STREAMED = ("reference",)  # files that are read a part at a time, whatever their size
-_REPEATED = ("calls", "purity")  # each of a patient's rows may add one, as [SAMPLE=]FILE
+_FILE_COLUMNS = ("settings", "segments", "drivers", "reference", "metadata", "snps", "targets")
+_STREAMED = ("reference", "bam", "snps")  # read a part at a time, whatever their size
+# Each of a patient's rows may add one of these, as [SAMPLE=]FILE.
+_REPEATED = ("calls", "purity", "alleles", "bam")
 _TABLE_COLUMNS = (
     "patient", "status", "k", "parents", "tree_probability", "converged", "purity", "warnings",
     "report", "failed_step", "error", "reliable", "warning_codes", "copy_number_from",

@@ -53,6 +53,22 @@ def test_a_reference_is_watched_and_takes_no_memory(tmp_path):
     assert (patient.megabytes(), len(patient.file_states())) == (2, 2)
 
 
+def test_rows_add_bams_and_alleles(tmp_path):
+    for name in ("t.bam", "n.bam", "snps.csv"):
+        (tmp_path / name).write_bytes(bytes(1000))
+    (tmp_path / "sheet.csv").write_text(
+        "patient,input,bam,alleles\nP,a.vcf,T=t.bam,\nP,,N=n.bam,\nQ,b.vcf,,T=snps.csv\n"
+    )
+    counted, given = read_patients(tmp_path / "sheet.csv", {}).values()
+    for command in ("segment", "pipeline"):
+        assert counted.options(command) == [
+            f"--bam=T={tmp_path}/t.bam",
+            f"--bam=N={tmp_path}/n.bam",
+        ]
+        assert given.options(command) == [f"--alleles=T={tmp_path}/snps.csv"]
+    assert (counted.megabytes(), len(counted.file_states()), given.megabytes()) == (0, 2, 0.001)
+
+
 def test_the_summary_does_not_replace_the_sheet(tmp_path):
     assert summary_folder(tmp_path, tmp_path / "sheet.tsv", []) == tmp_path
     assert summary_folder(tmp_path, tmp_path / "patients.tsv", []) == tmp_path / "summary"
