@@ -16,12 +16,13 @@ nav:
       - Samples and depth: design.md
       - Inputs: inputs.md
       - Copy-number calls and purity: calls.md
+      - Germline SNPs and depth: alleles.md
       - Reading the report: report.md
       - Routes of spread: spread.md
       - Cohorts: cohorts.md
       - Warnings: warnings.md
       - Workflows and containers: deployment.md
-      - Upgrading to 0.2.0: upgrading.md
+      - Upgrading: upgrading.md
   - Reference:
       - Configuration: configuration.md
       - Result files: results.md

@@ -57,7 +57,7 @@ model:
   one_founder: false
   genome_doubled: null   # null: inferred, or with a ploidy given, whether that is above 2.7
   # The default model only
-  founder_penalty: 3.0   # nats for each founding clone after the first
+  founder_penalty: 2.0   # nats for each founding clone after the first
   error_rate: 0.001      # the usual chance that a read shows the other allele; each sample's is learned
   outlier_prior: [0.003, 100]  # Beta prior of the share of loci in no clone; null: there are none
   overdispersion: true   # learn how far mutant reads scatter beyond the binomial
@@ -79,7 +79,6 @@ sampler:
   max_draws: 800         # ...up to this; null: never more than `draws`
   max_rhat: 1.05
   min_ess: 100
-  searches: 6            # at most; they stop when two agree
   # The paper's model only, as in its Table 5
   temperatures: 8        # for each chain
   temperature_step: 0.35
@@ -90,6 +89,7 @@ sampler:
   fraction_moves: 1      # for each clone and sample in each sweep
   tree_moves: 1          # in each sweep
   # The paper's model only: the search for the chains' starting point
+  searches: 6            # at most; they stop when two agree
   search_patience: 8     # perturbations without gain before a search ends, at K = 4
   search_loci: 2000      # the search sees at most this many
 

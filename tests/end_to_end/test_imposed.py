@@ -63,7 +63,7 @@ def test_a_branch_that_the_reads_leave_open_is_kept(imposed, parent, wanted):
     results = imposed(NAMES, without_positions(sequenced(cells, depth=300)), [("right", parent)])
     assert tree(results, CLONE) == [-1, 0, wanted]
     clone = results.summary["imposed"]["clones"]["right"]
-    assert results.edges.query("clone == @clone")["probability"].tolist() == [1]
+    assert results.edges.loc[results.edges["clone"] == clone, "probability"].tolist() == [1]
 
 
 def test_another_k_and_the_papers_model_are_refused(imposed):

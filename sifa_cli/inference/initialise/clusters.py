@@ -76,6 +76,8 @@ def first_parameters(
     others = data.background.is_possible * [
         FIRST_SHARES[kind] / kinds.count(kind) for kind in kinds
     ]
+    if n_samples > 1:  # a large tail would take the private subclones, and then confirm itself
+        others[np.array(kinds) == "neutral_tail"] /= 10
     others[0] = 0.001 * (settings.outlier_prior is not None)
     return Parameters(
         np.array([-1, 0, *[1] * (k - 2)]),

@@ -30,7 +30,8 @@ def locus_estimates(
     sums: list[Any] = []
     for draw in draws:
         state.parameters = draw.snapshot()
-        not_clone = state.weigh(draw.genomes, responsibilities=True).responsibilities[:, k:] @ kinds
+        background = state.weigh(draw.genomes, responsibilities=True).responsibilities[:, k:]
+        not_clone = np.column_stack([background[:, one].sum(axis=1) for one in kinds.T])
         state.parameters.background_weights = 0 * draw.background_weights
         drawn = state.weigh(draw.genomes, responsibilities=True)
         vaf = drawn.slope * draw.cellularity[drawn.label.clip(0)] + draw.noise.error_rate
