@@ -32,8 +32,8 @@ def propose_histories(
         lineages: The clones.
         measured: The segments' copies.
         normal_copies: (segment,)
-        log_priors: The (clone,) log odds of a change, `log_size_prior`, and the (sample,) chance of
-            a departure.
+        log_priors: The (clone,) log odds of a change, each clone's `log_size_prior`, and the
+            (sample,) chance of a departure.
         visits: (segment, step) the clone whose branch each step changes.
         genomes: Their changes and departures.
         work: Scratch.
@@ -81,7 +81,8 @@ def _propose(
         is_same = first == second and allele == other
         if size == 0 or is_same or max(abs(was + size), abs(also + more)) > MOST_COPIES:
             continue
-        gain = log_sizes[was + size] - log_sizes[was] + log_sizes[also + more] - log_sizes[also]
+        gain = log_sizes[first, was + size] - log_sizes[first, was]
+        gain += log_sizes[second, also + more] - log_sizes[second, also]
         gain += log_odds[first] * (int(was + size != 0) - int(was != 0))
         gain += log_odds[second] * (int(also + more != 0) - int(also != 0))
         changes[first, allele], changes[second, other] = was + size, also + more

@@ -130,19 +130,21 @@ def _student(residual: Array, sd: Array) -> Array:
 
 
 @cache
-def log_size_prior() -> Array:
+def log_size_prior(doubled: bool = False) -> Array:
     """Of a change of so many copies, given that there is one. Losses are indexed from the end."""
     sizes = np.roll(np.arange(-2 * MOST_COPIES, 2 * MOST_COPIES + 1), -2 * MOST_COPIES)
-    chances = np.array(priors.CHANGE_SIZES)[2 + sizes.clip(-2, 2)]
+    listed = priors.DOUBLED_CHANGE_SIZES if doubled else priors.CHANGE_SIZES
+    chances = np.array(listed)[2 + sizes.clip(-2, 2)]
+    chances[sizes < -2] *= np.float64(priors.CHANGE_SIZES[0]) / listed[0]  # as rare on any branch
     chances = chances * (np.maximum(np.abs(sizes), 2) / 2) ** -priors.CHANGE_POWER
     return np.log(chances / chances.sum() + (sizes == 0))
 
 
-def log_changes_prior(changes: Array) -> float:
+def log_changes_prior(changes: Array, doubled: bool) -> float:
     """Of one branch's (segment, allele) changes, with their rate summed out."""
     n_changed, (a, b) = np.count_nonzero(changes), priors.CHANGE_RATE
     of_number = betaln(a + n_changed, b + changes.size - n_changed) - betaln(a, b)
-    return float(of_number + log_size_prior()[changes].sum())
+    return float(of_number + log_size_prior(bool(doubled))[changes].sum())
 
 
 def log_doubling_prior(doubled: Array) -> float:

@@ -115,7 +115,7 @@ def log_genomes(data: Data, parameters: Parameters) -> float:
     )
     return float(
         measured.sum()
-        + sum(genomes.log_changes_prior(now.changes[:, clone]) for clone in range(parameters.k))
+        + sum(map(genomes.log_changes_prior, now.changes.swapaxes(0, 1), now.doubled))
         + genomes.log_doubling_prior(now.doubled)
         + stats.beta.logpdf(now.departure_rate, *priors.DEPARTURE_RATE).sum()
         + stats.beta.logpdf(now.real_share, *priors.DEPARTURE_REAL)

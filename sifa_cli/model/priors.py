@@ -120,6 +120,11 @@ CHANGE_SIZES = _prior(
     "chances of a change of -2 to +2 copies",
     "Most changes are of one copy. Larger ones fall off as a power.",
 )
+DOUBLED_CHANGE_SIZES = _prior(
+    (0.3, 0.5, 0.0, 0.12, 0.04),
+    "the same on a branch that doubled",
+    "Doubled genomes shed copies, and one loss before the doubling counts as two.",
+)
 CHANGE_POWER = _prior(2.5, "that power", "Focal amplifications reach dozens of copies.")
 CHANGE_RATE = _prior(
     (0.5, 8.0), "Beta counts of a branch's changed alleles", "Most branches change few."

@@ -116,7 +116,7 @@ def _log_posterior(state: State) -> float:
         return state.height
     measured = now.measured(evidence)
     logs = genomes.log_evidence(now.alleles(evidence), measured, now.genomes.departure_rate)
-    of_changes = genomes.log_changes_prior(now.genomes.changes[:, 0])
+    of_changes = genomes.log_changes_prior(now.genomes.changes[:, 0], now.genomes.doubled[0])
     return (
         state.height
         + logs.sum()

@@ -27,14 +27,11 @@ def draw_doubling(state: State) -> None:
     inherited = inherited * (1 + new.doubled[clone])
     changes = old.changes.copy()
     changes[:, clone] = (copies[:, clone] - inherited).clip(-MOST_COPIES, MOST_COPIES)
-    if accepts(
-        genomes.log_changes_prior(changes[:, clone])
-        - genomes.log_changes_prior(old.changes[:, clone])
-        + log_odds,
-        rng,
-    ):
+    log_odds -= genomes.log_changes_prior(old.changes[:, clone], old.doubled[clone])
+    if accepts(log_odds + genomes.log_changes_prior(changes[:, clone], new.doubled[clone]), rng):
         now.genomes = replace(new, changes=changes)
         return
+    log_odds += genomes.log_changes_prior(old.changes[:, clone], new.doubled[clone])
     measured = now.measured(evidence)
     tried = genomes.clone_copies(new, now.parents, evidence.normal_copies)
     before, after = (

@@ -47,11 +47,12 @@ def draw_histories(state: State) -> None:
     )
     visits = drawn_branches(state, rates, (len(old.changes), n_steps))
     new = replace(old, changes=old.changes.copy(), departure=old.departure.copy())
+    log_sizes = np.array([genomes.log_size_prior(one) for one in old.doubled.tolist()])
     propose_histories(
         lineages,
         measured,
         data.evidence.normal_copies,
-        (np.log(rates / (1 - rates)), genomes.log_size_prior(), old.departure_rate),
+        (np.log(rates / (1 - rates)), log_sizes, old.departure_rate),
         visits,
         (new.changes, new.departure),
         new_segment(lineages),
