@@ -160,6 +160,15 @@ def test_a_few_wrong_calls_and_a_rough_purity_cost_little(fit):
     assert not {"purity-contradicted", "calls-contradicted"} & set(codes(results))
 
 
+@pytest.mark.parametrize("seed", [4, 7])
+def test_losses_after_a_doubling_do_not_hide_it(fit, seed):
+    patient = simulated(
+        seed, k=5, samples=4, loci=300, genome="doubled", exome=True, calls="integer",
+        distinct_clones=False,
+    )  # fmt: skip
+    assert fit(patient.counts).summary["genome_doubled"] is True
+
+
 def test_a_call_that_its_segment_contradicts_is_overruled(fit):
     """Chromosome 5 is called as having lost a copy in sample b. Its VAFs are those of two."""
     table = sequenced(CELLS, depth=300).assign(major_cn=1, minor_cn=1, normal_cn=2)
