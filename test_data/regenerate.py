@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from sifa_cli.counts import Counts
+from sifa_cli.counts import Counts, Evidence
 from sifa_cli.simulation.patients import random_patient
 from sifa_cli.simulation.recipe import Recipe
 from sifa_cli.simulation.storage import write_patient
@@ -56,9 +56,10 @@ def annotated(patient: SimulatedPatient) -> SimulatedPatient:
         loci.loc[distance.idxmin(), "gene"] = gene
     loci["mutation_id"] = [f"{x.chrom}:{x.pos}:{x.ref}>{x.alt}" for x in loci.itertuples()]
     mutations = patient.truth.mutations.assign(mutation_id=loci["mutation_id"])
+    evidence = replace(Evidence.unknown(len(loci), len(SAMPLES)), normal_alt=np.zeros(len(loci)))
     return replace(
         patient,
-        counts=replace(patient.counts, loci=loci, samples=SAMPLES),
+        counts=replace(patient.counts, loci=loci, samples=SAMPLES, evidence=evidence),
         truth=replace(patient.truth, samples=SAMPLES, mutations=mutations),
     )
 

@@ -57,7 +57,7 @@ model:
   one_founder: false
   genome_doubled: null   # null: inferred, or with a ploidy given, whether that is above 2.7
   # The default model only
-  founder_penalty: 2.0   # nats for each founding clone after the first
+  founder_penalty: 3.0   # nats for each founding clone after the first
   error_rate: 0.001      # the usual chance that a read shows the other allele; each sample's is learned
   outlier_prior: [0.003, 100]  # Beta prior of the share of loci in no clone; null: there are none
   overdispersion: true   # learn how far mutant reads scatter beyond the binomial

@@ -67,8 +67,6 @@ def model_data(
         is_own = not is_stated or (is_far and evidence.depth is None)
         centre = (first if is_own else observations).purity[sample]
         may_be_wrong = not (is_bound[sample] and is_stated)
-        if not is_stated:  # the changes that depth shows need this many tumour cells, or more
-            purities = np.minimum(purities, centre)
         if is_stated or (evidence.depth is not None and changed[sample] > TELLING):
             log_prior[sample] = clones.log_stated_purity(purities, centre, is_exact, may_be_wrong)
 
