@@ -14,9 +14,6 @@ from sifa_cli.inference import sweep
 from sifa_cli.inference.any_k import Posterior, length_at
 from sifa_cli.inference.initialise.search import regrow
 from sifa_cli.inference.moves.assign import assign
-from sifa_cli.inference.moves.doubling import draw_doubling
-from sifa_cli.inference.moves.histories import draw_histories
-from sifa_cli.inference.moves.measurement import draw_measurement
 from sifa_cli.inference.moves.tree import draw_tree
 from sifa_cli.inference.moves.weights import draw_clone_weights
 from sifa_cli.inference.plan import Plan
@@ -88,7 +85,7 @@ def sample_given_k(
 
     states = workers.map(partial(_started, posterior, plan), rng.spawn(settings.chains))
     if posterior.data.evidence.shows_changes:
-        _place_changes(states[0], n_rounds=int(PLACING_ROUNDS * share))
+        sweep.place_changes(states[0], n_rounds=int(PLACING_ROUNDS * share))
         states = [states[0].on(posterior.data, state.rng) for state in states]
     draws: list[list[Draw]] = [[] for _ in states]
     while True:
@@ -143,16 +140,6 @@ def _started(posterior: Posterior, plan: Plan, rng: np.random.Generator) -> Stat
         regrow(state, n_tries=2)
     draw_clone_weights(state)
     return state
-
-
-def _place_changes(state: State, n_rounds: int) -> None:
-    """Turns the samples' departures from the trunk into changes on branches, where those fit."""
-    state.has_branch_changes = True
-    for index in range(n_rounds):
-        for _ in range(min(state.parameters.k, 6) * (index % 3 == 0)):
-            draw_doubling(state)
-        draw_histories(state)
-        draw_measurement(state)
 
 
 def _diagnostics(chains: list[list[Draw]], samples: Sequence[str], distance: Array) -> Diagnostics:

@@ -32,7 +32,7 @@ class State:
     rng: np.random.Generator
     held: Array  # (locus,) the clone that it stays in during this sweep, or 0
     n_sweeps: int = 0
-    has_branch_changes: bool = False  # otherwise all are truncal, or departures
+    has_branch_changes: bool = False  # during the search, all are truncal or departures
     movable: Array | None = None  # the clones whose parent is free, if the user fixed others'
     is_adapting: bool = True  # as it may be during the burn-in
     drawn: kernel.Drawn = field(init=False)
@@ -176,7 +176,7 @@ class State:
     def renumber(self, old: Array, parents: Array) -> None:
         """Keeps the clones `old`, in that order. `parents` is their tree in the old numbers.
 
-        A number beyond the present clones stands for a new one. Only the truncal changes are kept.
+        A number beyond the present clones stands for a new one, whose branch has no changes.
         """
         now, genomes = self.parameters, self.parameters.genomes
         new = np.zeros(max(len(parents), now.k), np.int64)
@@ -189,9 +189,9 @@ class State:
         source = np.where(old < len(now.weights), old, 0)
         now.cellularity, now.weights = now.cellularity[source], now.weights[source]
         self.doubt = np.append(1, self.doubt[1:])[source]
-        changes = np.zeros((len(genomes.changes), len(old), 2), np.int8)
-        changes[:, 0] = genomes.changes[:, 0]
-        doubled = (old == 0) & genomes.doubled[0]
+        is_kept = old < len(genomes.doubled)
+        changes = np.ascontiguousarray(genomes.changes[:, source] * is_kept[:, None])
+        doubled = genomes.doubled[source] & is_kept
         times = genomes.doubling_time[source]
         now.genomes = replace(genomes, changes=changes, doubled=doubled, doubling_time=times)
 

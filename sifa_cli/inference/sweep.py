@@ -9,6 +9,7 @@ from sifa_cli.inference.moves import (
     histories,
     measurement,
     noise,
+    recurrence,
     timing,
     tree,
     weights,
@@ -52,6 +53,7 @@ CLONE_WEIGHTS = Move(weights.draw_clone_weights)
 ANY_K = [
     *LOCI,
     *NOISE,
+    Move(recurrence.draw_recurrence, 1, lambda state: state.data.background.fixed_counts.any()),
     Move(tree.draw_clones),
     Move(assign.hold_founding_loci),
     CLONE_WEIGHTS,
@@ -66,3 +68,13 @@ def sweep(state: State, moves: Sequence[Move]) -> None:
         if state.n_sweeps % move.every == 0 and move.applies(state):
             move.make(state)
     state.n_sweeps += 1
+
+
+def place_changes(state: State, n_rounds: int) -> None:
+    """Turns the samples' departures from the trunk into changes on branches, where those fit."""
+    state.has_branch_changes = True
+    for index in range(n_rounds):
+        for _ in range(min(state.parameters.k, 6) * (index % 3 == 0)):
+            doubling.draw_doubling(state)
+        histories.draw_histories(state)
+        measurement.draw_measurement(state)

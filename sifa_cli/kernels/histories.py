@@ -9,10 +9,10 @@ from sifa_cli.kernels import random
 from sifa_cli.kernels.lineages import Lineages, Segment, set_allele
 from sifa_cli.model import priors
 from sifa_cli.model.arrays import Array
-from sifa_cli.model.genomes import AGREES, DEPARTS_IN_A, MOST_COPIES, Measured
+from sifa_cli.model.genomes import AGREES, DEGREES, DEPARTS_IN_A, MOST_COPIES, STUDENT, Measured
 
 DEPARTURE_SD = priors.DEPARTURE_SD
-STUDENT = 2 / (math.pi * math.sqrt(3))
+POWER = (DEGREES + 1) // 2
 
 
 @kernel
@@ -138,9 +138,9 @@ def _log_evidence(
 
 @inlined
 def _density(total: float, minor: float, a: float, b: float, sd: float) -> float:
-    scale = 1 / (3 * sd * sd)
+    scale = 1 / (DEGREES * sd * sd)
     if np.isnan(minor):
-        return STUDENT / (sd * (1 + scale * (total - a - b) ** 2) ** 2)
+        return STUDENT / (sd * (1 + scale * (total - a - b) ** 2) ** POWER)
     one = (1 + scale * (total - minor - a) ** 2) * (1 + scale * (minor - b) ** 2)
     two = (1 + scale * (total - minor - b) ** 2) * (1 + scale * (minor - a) ** 2)
-    return 1.5 * STUDENT**2 * scale * (one * one + two * two) / (one * two) ** 2
+    return DEGREES / 2 * STUDENT**2 * scale * (1 / one**POWER + 1 / two**POWER)

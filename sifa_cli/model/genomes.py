@@ -17,6 +17,8 @@ from sifa_cli.model.arrays import Array
 from sifa_cli.model.trees import top_down_order
 
 MOST_COPIES = 40  # of one allele
+DEGREES = priors.MEASURED_DEGREES  # odd
+STUDENT = float(1 / (np.sqrt(DEGREES) * np.exp(betaln(0.5, DEGREES / 2))))  # its density at 0
 LEAST_TOTAL = 0.05  # copies in an average cell, since a locus that has reads has some DNA
 LEAST_DEPARTURE = 0.1  # copies of an allele, below which no mutation follows one
 TRUNCAL = 0.85  # of the largest clone's cells, over all samples
@@ -103,8 +105,8 @@ def cell_copies(alleles: Array, purity: Array, normal_copies: Array) -> Array:
 def log_evidence(alleles: Array, measured: Measured, departure_rate: Array) -> Array:
     """(segment,) of the measurements, with the departures summed out.
 
-    Errors follow Student's t with 3 degrees of freedom. The one that samples share is normal, and
-    is set to its likeliest value.
+    Errors follow Student's t. The one that samples share is normal, and is set to its likeliest
+    value.
     """
     is_seen = np.isfinite(measured.total)
     residual = np.nan_to_num(measured.total - alleles.sum(axis=0))
@@ -126,7 +128,7 @@ def log_evidence(alleles: Array, measured: Measured, departure_rate: Array) -> A
 
 
 def _student(residual: Array, sd: Array) -> Array:
-    return 2 / (np.pi * np.sqrt(3) * sd * (1 + residual**2 / (3 * sd**2)) ** 2)
+    return STUDENT / (sd * (1 + (residual / sd) ** 2 / DEGREES) ** ((DEGREES + 1) // 2))
 
 
 @cache

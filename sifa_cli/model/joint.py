@@ -125,7 +125,8 @@ def log_genomes(data: Data, parameters: Parameters) -> float:
 def log_weights(data: Data, parameters: Parameters) -> float:
     """Outliers take their share, other components theirs, and the clones divide the rest."""
     outliers, others = parameters.background_weights[0], parameters.background_weights[1:]
-    shares = others[data.background.is_possible[1:]] / (1 - outliers)
+    is_learned = data.background.is_possible & (data.background.fixed_counts == 0)
+    shares = others[is_learned[1:]] / (1 - outliers)
     miscalled, in_clones = parameters.miscalled_weights, parameters.weights.sum()
     of_outliers = data.settings.outlier_prior and stats.beta.logpdf(
         outliers, *data.settings.outlier_prior

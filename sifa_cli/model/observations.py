@@ -1,11 +1,13 @@
 """All that the default model is told about one patient."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from sifa_cli.alleles.evidence import AlleleEvidence
 from sifa_cli.imposed import Imposed
+from sifa_cli.model import indels
+from sifa_cli.model.annotations import Annotations
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.calls import Calls
 from sifa_cli.model.reads import Reads
@@ -28,6 +30,8 @@ class Observations:
     purity: Array  # (sample,) as stated by the user or a caller; NaN if not
     purity_is_exact: Array  # (sample,) whether the user typed it
     alleles: AlleleEvidence | None = None  # from germline SNPs and binned depth
+    annotations: Annotations = field(kw_only=True)
+    indel_factors: Array = field(kw_only=True)  # (class,) which `reads` are corrected by
     segment_copies: Array | None = None  # (segment,) in normal cells
     imposed: Imposed | None = None
 
@@ -35,6 +39,11 @@ class Observations:
     def spans_genome(self) -> bool:
         """Whether the loci have positions, on more than a few chromosomes."""
         return self.n_segments >= FEWEST_SEGMENTS
+
+    @property
+    def indel_factor(self) -> Array:
+        """(locus,)"""
+        return indels.by_locus(self.indel_factors, self.annotations.indel_length)
 
     def per_segment(self, values: Array) -> Array:
         """Sums of (locus, column) values over the loci of each segment."""

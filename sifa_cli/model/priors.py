@@ -27,7 +27,7 @@ CLONES_POWER = _prior(
     2.0, "power by which the prior of K falls", "A clone that the reads cannot show costs little."
 )
 SMALL_FOUNDER = _prior(
-    (0.02, 2.0),
+    (0.03, 3.0),
     "share of the loci below which a founder's prior falls, and by what power",
     "A tumour starts with many mutations, while a few faulty loci fit above any trunk.",
 )
@@ -81,6 +81,11 @@ ERROR_MEAN_SD = _prior(
 )
 MISSED_CALL = _prior(0.01, "share of mutations", "A caller drops some at any VAF.")
 RESCUED_CALL = _prior(0.01, "share of mutations", "Some below the calling limit are kept.")
+INDEL_BIAS = _prior(
+    (0.5, 0.3, 0.08),
+    "chance of a bias; sd of its log in a patient; and between classes",
+    "Aligners lose reads that have an indel.",
+)
 MISCALLED_FACTORS = _prior(
     (2 / 3, 0.5, 1.9),
     "factors on a locus's VAFs",
@@ -113,6 +118,53 @@ ARTEFACT_SD = _prior(
     (0.05, 0.35), "sd of the log VAF between samples", "Artefacts ignore the purity."
 )
 HOMOZYGOUS = _prior(0.15, "share of germline variants", "Most that pass the filters are rare.")
+COMMON_FREQUENCY = _prior(
+    0.001, "population frequency of a common variant", "Somatic hotspots are rarer than that."
+)
+SOMATIC_COMMON = _prior(
+    (0.01, 0.05),
+    "share of somatic mutations that are common; that are in dbSNP",
+    "Both favour CpG sites.",
+)
+GERMLINE_COMMON = _prior(0.5, "share of the patient's variants", "Filters remove the commonest.")
+FOREIGN_COMMON = _prior(
+    (0.3, 0.95),
+    "bounds of that share of another person's, which is fitted",
+    "The matched normal does not remove them, though filters may.",
+)
+DAMAGE_TYPES = _prior(
+    ("C>T", "C>A"), "substitutions", "Formalin deaminates C, and shearing oxidises G."
+)
+DAMAGE_LEVELS = _prior(
+    (0.004, 0.007, 0.012, 0.02, 0.03, 0.045, 0.065, 0.09),
+    "median VAFs of a sample's damage",
+    "It depends on how few molecules were copied.",
+)
+DAMAGE_SD = _prior(0.45, "sd of its log VAF between loci", "A clone's VAFs are far more alike.")
+DAMAGE_ORIENTED = _prior(
+    (0.8, 0.95),
+    "chance that it is on one strand; share of reads that show so",
+    "Only one strand of a molecule is damaged.",
+)
+RICHEST_CLONE = _prior(
+    0.85, "share of a clone's mutations of one type", "UV and temozolomide give mostly C>T."
+)
+BLOOD_VAFS = _prior(
+    (0.001, 0.3), "bounds of a log-uniform VAF in blood cells", "Most blood clones are small."
+)
+PLASMA = _prior(
+    (0.5, 0.95),
+    "purity up to which a sample may be plasma; chance that it is",
+    "Most cell-free DNA is from blood cells. That chance holds for the normal too.",
+)
+BLOOD_SD = _prior(0.15, "sd of the log VAF between samples", "Blood clones grow slowly.")
+BLOOD_IN_TISSUE = _prior(0.2, "highest share of the VAF in blood", "Leucocytes enter a tumour.")
+SOMATIC_IN_NORMAL = _prior(
+    0.02, "share of mutations with reads in the normal", "Tumour cells can reach the blood."
+)
+RECURRENT = _prior(
+    0.2, "loci expected in both of two lineages by chance", "A hotspot can arise twice."
+)
 
 # Genomes
 CHANGE_SIZES = _prior(
@@ -136,10 +188,18 @@ DOUBLING = _prior(
 BETWEEN_GAINS = _prior(
     0.15, "weight, against 1 before the first", "Mutations arise between two gains of one copy."
 )
+SEGMENT_CORRELATION = _prior(
+    0.3,
+    "between a segment's loci, as evidence of its history",
+    "Neighbours share faults, and often a clone.",
+)
 CALL_SD = _prior(
     (0.03, 0.045, 0.07, 0.1, 0.15, 0.22),
     "copies in tumour cells",
     "Calls in whole copies are rounded. Others have the second value.",
+)
+MEASURED_DEGREES = _prior(
+    7, "degrees of freedom of Student's t", "A missed breakpoint gives a segment a large error."
 )
 DEPARTURE_RATE = _prior(
     (1.0, 10.0),

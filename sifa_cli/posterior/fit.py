@@ -11,8 +11,8 @@ from typing import Any, NamedTuple, Protocol
 
 from sifa_cli.model.arrays import Array
 
-# What a locus may be, if it is not a mutation of one of the clones.
-NOT_CLONES = ("outlier", "neutral_tail", "artefact", "germline")
+# What a locus may be, if it is not a mutation of one of the clones. Format 2 has the first four.
+NOT_CLONES = ("outlier", "neutral_tail", "artefact", "germline", "foreign", "blood", "recurrent")
 # What may be said of a segment.
 SEGMENT_STATES = ("not_fitted", "neutral", "gain", "loss", "loh", "complex")
 

@@ -14,6 +14,7 @@ from sifa_cli.kernels.partitions import reassign
 from sifa_cli.model.arrays import Array
 
 STARTS, PASSES = 6, 3
+SPLITTING = 1.0
 
 
 class Clusterings:
@@ -27,9 +28,9 @@ class Clusterings:
         for start in starts or labels[np.linspace(0, len(labels) - 1, STARTS).astype(int)]:
             clusters = self._noted(self._with_background(start))
             for _ in range(PASSES):
-                clusters = self._merged(
-                    self._noted(self._with_background(self._reassigned(clusters)))
-                )
+                clusters = self._noted(self._with_background(self._reassigned(clusters)))
+                clusters = self._merged(clusters)
+            self._supported(clusters)
         best = 0
         while best != self.best_k:
             best = self.best_k
@@ -79,10 +80,35 @@ class Clusterings:
         if not clusters.any():
             clusters[(self._labels > 0).mean(axis=1).argmax()] = 1
         shared = self._n_log_n[self._tables(clusters)].sum() / self._labels.shape[1]
-        loss = float(self._n_log_n[np.bincount(clusters)].sum() - 2 * shared + self._of_draws)
+        merging = self._n_log_n[np.bincount(clusters)].sum() - shared
+        loss = float(merging + SPLITTING * (self._of_draws - shared))
         loss += float((self._with_background(clusters)[clusters > 0] == 0).any())
+        loss += 2 * np.log(len(clusters)) * len(self._unsupported(clusters))
         if loss < self._best.get(clusters.max() + 1, (np.inf,))[0]:
             self._best[int(clusters.max()) + 1] = loss, clusters
+        return clusters
+
+    def _unsupported(self, clusters: Array) -> Array:
+        """The clusters that most draws lack, smallest first.
+
+        A draw has a cluster if it has a clone such that each holds most of the other.
+        """
+        tables = self._tables(clusters)
+        match, owner = tables.argmax(axis=1), tables.argmax(axis=2)
+        is_mutual = np.take_along_axis(owner, match, axis=1) == np.arange(tables.shape[2])
+        weak = 1 + np.flatnonzero((is_mutual & (match > 0)).mean(axis=0)[1:] < 0.5)
+        return weak[np.bincount(clusters)[weak].argsort(kind="stable")]
+
+    def _supported(self, clusters: Array) -> Array:
+        """After others have taken the loci of each unsupported cluster in turn."""
+        while clusters.max() > 1 and len(weak := self._unsupported(clusters)):
+            loci, tables = clusters == weak[0], self._tables(clusters)
+            tables[..., weak[0]] = 0
+            chances = tables / tables.sum(axis=2, keepdims=True).clip(1)
+            heirs = chances[np.arange(len(tables)), self._labels[loci]].sum(axis=1).argmax(axis=1)
+            clusters = clusters.copy()
+            clusters[loci] = heirs
+            clusters = self._noted(clusters)
         return clusters
 
     def _with_background(self, clusters: Array) -> Array:
@@ -94,7 +120,7 @@ class Clusterings:
         clusters, tables = clusters.copy(), self._tables(clusters, spare=2).astype(np.int32)
         sizes, steps = np.bincount(clusters, minlength=tables.shape[2]), np.diff(self._n_log_n)
         for _ in range(2):
-            reassign(self._labels, clusters, tables, sizes, steps)
+            reassign(self._labels, clusters, tables, sizes, steps, SPLITTING)
         return clusters
 
     def _merged(self, clusters: Array) -> Array:
@@ -114,9 +140,8 @@ class Clusterings:
         for one in range(len(sizes)):
             rows = flat[flat[:, one] > 0]
             own, others = rows[:, one, None], rows[:, one + 1 :]
-            gain[one, one + 1 :] += (
-                2 * (f[own + others] - f[own] - f[others]).sum(axis=0) / len(tables)
-            )
+            joined = (f[own + others] - f[own] - f[others]).sum(axis=0) / len(tables)
+            gain[one, one + 1 :] += (1 + SPLITTING) * joined
         gain[np.tril_indices(len(sizes))] = -np.inf
         if just_one:
             gain[0] = -np.inf

@@ -13,9 +13,11 @@ import pandas as pd
 from sifa_cli.alleles.evidence import AlleleEvidence
 from sifa_cli.config.fit import ModelSettings
 from sifa_cli.config.settings import Config
-from sifa_cli.counts import Counts
+from sifa_cli.counts import SUBSTITUTIONS, Counts, Evidence
 from sifa_cli.errors import SifaError
 from sifa_cli.imposed import DROPPED, Imposed
+from sifa_cli.model import indels
+from sifa_cli.model.annotations import Annotations
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.calling import censored_reads
 from sifa_cli.model.observations import Observations
@@ -101,9 +103,12 @@ class FitInput:
         stated = self.filed_purity | self.settings.purity
         called = [np.nan] * len(counts.samples) if counts.calls is None else counts.calls.purity
         uncalled = np.zeros_like(counts.observed) if counts.uncalled is None else counts.uncalled
+        reads = censored_reads(counts.alt_reads, counts.ref_reads, uncalled)
+        known = _annotations(counts)
+        factors = indels.indel_factors(reads.subset(self.used), known.indel_length[self.used])
         return Observations(
             counts.samples,
-            censored_reads(counts.alt_reads, counts.ref_reads, uncalled),
+            indels.without_bias(reads, indels.by_locus(factors, known.indel_length)),
             self.used,
             np.where(self.normal_copies > 0, self.normal_copies, 2),
             tables.segment_of,
@@ -115,6 +120,8 @@ class FitInput:
             tables.alleles,
             np.where(tables.segments["chrom"].isin(["X", "Y"]) & (self.sex == "male"), 1, 2),
             tables.imposed,
+            annotations=known,
+            indel_factors=factors,
         )
 
     def digest(self) -> str:
@@ -126,12 +133,26 @@ class FitInput:
         reads = [counts.alt_reads, counts.ref_reads, counts.normal_depth, counts.uncalled]
         for array in [*reads, self.used, self.normal_copies, *calls]:
             digest.update(b"none" if array is None else _canonical(array))
+        for array in vars(counts.evidence).values() if counts.evidence else ():
+            digest.update(_canonical(array))
         for array in tables.alleles or ():
             digest.update(_canonical(np.asarray(array)))
         if tables.imposed is not None:
             digest.update(_canonical(np.append(tables.imposed.label, tables.imposed.parent)))
             digest.update(json.dumps(tables.imposed.names).encode())
         return digest.hexdigest()
+
+
+def _annotations(counts: Counts) -> Annotations:
+    evidence = counts.evidence or Evidence.unknown(*counts.depth.shape)
+    return Annotations(
+        substitution=np.array([*SUBSTITUTIONS, ""])[counts.substitution],
+        indel_length=counts.indel_length,
+        normal_depth=np.zeros(len(counts.loci))
+        if counts.normal_depth is None
+        else counts.normal_depth,
+        **vars(evidence),
+    )
 
 
 def _canonical(array: Array) -> bytes:

@@ -1,5 +1,7 @@
 """The findings in plain sentences, for the page and the terminal alike, in ASCII but for names."""
 
+from itertools import compress
+
 from sifa_cli.results.genomes import LIKELY_DOUBLING
 from sifa_cli.results.patient import SURE_BRANCH, Patient, doublings
 from sifa_cli.text.words import counted, listed, probability, share
@@ -12,6 +14,9 @@ _NOT_CLONES = {
     "neutral_tail": ("mutation of the neutral tail", "mutations of the neutral tail"),
     "artefact": ("artefact", "artefacts"),
     "germline": ("germline variant", "germline variants"),
+    "foreign": ("variant of another person", "variants of another person"),
+    "blood": ("mutation of a blood clone", "mutations of blood clones"),
+    "recurrent": ("mutation that arose twice", "mutations that arose twice"),
 }
 
 
@@ -72,6 +77,25 @@ def describe_tree(patient: Patient) -> str:
         f"clone {parent} gave rise to {_clones(tree.children(parent))}" for parent in parents
     )
     return f"{opening} {steps.capitalize()}." if steps else opening
+
+
+def describe_origin(patient: Patient) -> str:
+    """Whether the samples are one tumour. Empty if that was not weighed, or there is one clone."""
+    chance = patient.summary.get("one_founder_probability")
+    if chance is None or len(patient.tumour_clones) == 1:
+        return ""
+    founders = patient.tree.children(1)
+    odds = probability(chance if len(founders) == 1 else 1 - chance)
+    odds = f" (probability {odds})" * patient.is_reliable
+    if len(founders) == 1:
+        return f"This is one tumour{odds}."
+    present = ~patient.undetected[[founder - 1 for founder in founders]]
+    if (present.sum(axis=0) > 1).any():
+        return f"There are {len(founders)} independent lineages{odds}, which share samples."
+    places = (
+        listed(compress(patient.samples, row), MOST_SAMPLES_NAMED, " and ") for row in present
+    )
+    return f"These are independent primaries{odds}: one in {'; one in '.join(places)}."
 
 
 def describe_support(patient: Patient) -> str:

@@ -156,6 +156,8 @@ def _notes(patient: Patient, shown: int) -> Iterator[str]:
         yield "<x: not detected, where the limit of detection is a cellularity of x."
     if hidden := len(patient.samples) - shown:
         yield f"See results/clones.tsv for {counted(hidden, 'more sample')}."
+    if len(patient.tree.children(1)) > 1:
+        yield printable(answer.describe_origin(patient))
     yield answer.describe_copy_number(patient)
     yield printable(answer.describe_doubling(patient))
     yield answer.describe_not_clones(patient)

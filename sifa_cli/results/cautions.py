@@ -9,6 +9,7 @@ from sifa_cli.model.trees import cellularities
 from sifa_cli.posterior.fit import Fit
 from sifa_cli.posterior.membership import owned
 from sifa_cli.prepare.fit_input import FitInput
+from sifa_cli.results.causes import cause_cautions
 from sifa_cli.results.misfit import misfit_cautions
 from sifa_cli.results.paper_cautions import paper_cautions
 from sifa_cli.results.patient import SURE_BRANCH
@@ -30,7 +31,7 @@ def cautions(fit: Fit, fit_input: FitInput) -> list[Caution]:
     of_the_model = misfit_cautions if "scatter" in fit.checks else paper_cautions
     checks = [
         _outliers, of_the_model, _convergence, _branches, _clones, _faint_clones, _purity,
-        _no_tumour, _set_aside, _one_sample, _strangers,
+        _no_tumour, _set_aside, _one_sample, _strangers, cause_cautions,
     ]  # fmt: skip
     return [caution for check in checks for caution in check(fit, fit_input)]
 

@@ -137,10 +137,11 @@ def _set_apart(fit: Fit, _: FitInput) -> Iterator[Caution]:
             "growth and are in no clone: small subclones may hide among them, which deeper "
             "sequencing would show.",
         )
-    if found["artefact"]:
+    damaged = sum(one["loci"] for one in fit.findings.get("causes", []) if one["cause"] == "damage")
+    if n_artefacts := found["artefact"] - damaged:
         yield Caution(
             "artefacts",
-            f"{counted(found['artefact'], 'locus', 'loci')} have a similar low VAF in every "
+            f"{counted(n_artefacts, 'locus', 'loci')} have a similar low VAF in every "
             "sample, as artefacts do, and are in no clone: filter with a panel of normals.",
         )
     if found["germline"]:

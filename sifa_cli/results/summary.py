@@ -17,6 +17,7 @@ _FINDINGS = (
     "search_heights", "copy_number_fitted", "copy_number_from", "baseline_depth", "depth_bias_sd",
     "vaf_error", "ploidy", "genome_doubled", "doubling_probability", "share_before_doubling",
     "other_solution", "overdispersion", "error_rate", "calling_limit", "not_clones", "resolution",
+    "causes", "indel_bias", "one_founder_probability",
     "ascertainment", "k_low", "k_high", "doubled_share",
 )  # fmt: skip
 

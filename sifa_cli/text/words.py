@@ -6,7 +6,14 @@ from collections.abc import Iterable
 
 MISSING = "\N{EN DASH}"
 # The flags of loci that are kept out of the tree. An outlier still counts on its nearest branch.
-NOT_CLONE_NAMES = {"neutral_tail": "neutral tail", "artefact": "artefact", "germline": "germline"}
+NOT_CLONE_NAMES = {
+    "neutral_tail": "neutral tail",
+    "artefact": "artefact",
+    "germline": "germline",
+    "foreign": "foreign DNA",
+    "blood": "blood clone",
+    "recurrent": "arose twice",
+}
 
 
 def counted(count: int, singular: str, plural: str | None = None) -> str:

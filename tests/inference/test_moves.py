@@ -51,7 +51,7 @@ def test_histories_follow_the_measured_copies_and_the_snvs(minor, monkeypatch):
     start = with_genomes(
         parameters_of(data, [-1, 0, 1], CELLS), call_sd=0.4, departure_rate=np.zeros(2)
     )
-    states, logs = [], []
+    states, logs, design_effect = [], [], 1 + priors.SEGMENT_CORRELATION
     for changes in itertools.product([-1, 0, 1, 2], repeat=4):
         array = np.array([[changes[:2], (0, 0), changes[2:]]], np.int8)
         one = with_genomes(start, changes=array)
@@ -61,7 +61,7 @@ def test_histories_follow_the_measured_copies_and_the_snvs(minor, monkeypatch):
         )
         if one.copies(data.evidence).sum(axis=2).min() > 0:
             states.append(one)
-            logs.append(prior + evidence.sum() + log_reads(data, one))
+            logs.append(prior + evidence.sum() + log_reads(data, one) / design_effect)
 
     def statistics(parameters):
         changes = parameters.genomes.changes[0]

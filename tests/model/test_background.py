@@ -18,7 +18,9 @@ LOG_SATURATED = binom.logpmf(OUTCOMES, DEPTH, OUTCOMES / DEPTH).sum(axis=1, keep
 
 def chances(limit=None):
     """(outcome, component)"""
-    found = background.background(READS, limits_of(READS, limit), np.full(3, 1e-3), np.full(3, 0.4))
+    found = background.Background.of(
+        background.by_vaf(READS, limits_of(READS, limit), np.full(3, 1e-3), np.full(3, 0.4))
+    )
     return np.exp(found.log_likelihood + LOG_SATURATED), np.array(found.kinds)
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from sifa_cli.inference.initialise.components import first_slopes
 from sifa_cli.inference.initialise.copies import FirstCopies
-from sifa_cli.inference.initialise.data import first_slopes
 from sifa_cli.kernels.allocation import UNCALLED_DEPTH
 from sifa_cli.model import genomes, priors
 from sifa_cli.model.arrays import Array
@@ -12,7 +12,10 @@ from sifa_cli.model.reads import Noise
 
 # As the fields of Noise. Searches take turns: too little leaves clones that are only scatter.
 FIRST_DISPERSIONS = ((0.09, 0.0003, 0.06), (0.16, 0.004, 0.08))
-FIRST_SHARES = {"outlier": 0.1, "neutral_tail": 0.1, "artefact": 0.2, "germline": 0.02}
+FIRST_SHARES = {
+    "outlier": 0.1, "neutral_tail": 0.1, "artefact": 0.2, "germline": 0.02, "foreign": 0.1,
+    "blood": 0.02, "recurrent": 0.0,
+}  # fmt: skip
 SHORT_TRUNK = (
     4,
     0.015,

@@ -4,13 +4,14 @@ import numpy as np
 
 from sifa_cli.config.fit import ModelSettings
 from sifa_cli.copy_number.evidence import CopyEvidence
+from sifa_cli.inference.initialise.components import Suspects, components, first_slopes
 from sifa_cli.inference.initialise.copies import FirstCopies
-from sifa_cli.model import background, clones, genomes, grid
+from sifa_cli.model import clones, grid
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.calling import Calling
 from sifa_cli.model.data import Data
 from sifa_cli.model.observations import Observations
-from sifa_cli.model.reads import with_errors
+from sifa_cli.model.reads import Noise
 
 # The points of the grid, and the reads of a clone in a sample from which the next is taken. The
 # finest is only for so few clones, since the work grows with the square of the points.
@@ -23,26 +24,19 @@ TELLING = 0.1  # share of the genome that must be changed, for depth to tell the
 ONE_FOUNDER_PENALTY = 1e4
 
 
-def first_slopes(evidence: CopyEvidence, first: FirstCopies) -> Array:
-    """(segment, sample) the VAF of one copy in every cell."""
-    total = genomes.cell_copies(first.alleles, np.nan_to_num(first.purity), evidence.normal_copies)
-    return np.where(np.isnan(evidence.var_read_prob), 1 / total, evidence.var_read_prob)
-
-
 def model_data(
     observations: Observations,
     settings: ModelSettings,
     evidence: CopyEvidence,
-    has_germline: bool,
     first: FirstCopies,
     calling: Calling,
     loci: Array,
-    error_rate: Array,
+    noise: Noise,
     purity: Array,
-    misfits: Array,
+    suspects: Suspects,
     n_clones: float = 20,
 ) -> Data:
-    """Of the listed `loci`. The background takes `error_rate` and `purity`, NaN if not known."""
+    """Of the listed `loci`. The background takes `noise` and `purity`, NaN if not known."""
     loci = loci[np.argsort(evidence.segment[loci], kind="stable")]
     reads, used = observations.reads.subset(loci), observations.reads.subset(observations.used)
     slope = first_slopes(evidence, first)[evidence.segment[observations.used]].clip(0.02)
@@ -67,29 +61,14 @@ def model_data(
         is_own = not is_stated or (is_far and evidence.depth is None)
         centre = (first if is_own else observations).purity[sample]
         may_be_wrong = not (is_bound[sample] and is_stated)
-        if is_stated or (evidence.depth is not None and changed[sample] > TELLING):
+        if is_stated:
             log_prior[sample] = clones.log_stated_purity(purities, centre, is_exact, may_be_wrong)
+        elif evidence.depth is not None and changed[sample] > TELLING:
+            # Depth sees only the cells that have the changes, and there may be other founders.
+            log_prior[sample] = clones.log_stated_purity(purities.clip(max=centre), centre, False)
 
-    rough = [np.quantile(np.append(vaf[vaf > 0], 0.01), 0.9) for vaf in used.vaf.T]
-    clonal_vaf = np.where(np.isnan(purity), rough, purity * np.median(slope, axis=0)).clip(1e-3)
-    others = background.background(reads, calling, error_rate, clonal_vaf)
-    germline = background.germline(
-        reads,
-        np.nan_to_num(first.purity),
-        first.alleles[:, evidence.segment[loci]],
-        observations.normal_copies[loci],
-    )
-    copies = np.array([np.ones(first.alleles.shape[1:]), *first.alleles.clip(0.5)])
-    slopes = (copies * first_slopes(evidence, first))[:, evidence.segment[loci]]
-    of_misfits = [
-        background.cluster(reads, calling, with_errors(slopes * one, error_rate)) for one in misfits
-    ]
-    others = background.Background(
-        (*others.kinds, "germline", *["outlier"] * len(misfits)),
-        np.column_stack([others.log_likelihood, germline, *of_misfits]).astype(np.float32),
-        np.concatenate(
-            [others.is_possible & settings.not_clones, [has_germline], np.ones(len(misfits), bool)]
-        ),
+    others = components(
+        observations, evidence, first, calling, loci, noise, purity, suspects, settings
     )
     penalty = ONE_FOUNDER_PENALTY if settings.one_founder else settings.founder_penalty
     return Data(loci, reads, calling, others, evidence, most, log_prior, penalty, settings)

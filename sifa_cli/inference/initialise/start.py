@@ -10,6 +10,7 @@ from sifa_cli.compiled.parallel import Workers
 from sifa_cli.config.fit import ModelSettings
 from sifa_cli.copy_number.evidence import copy_evidence
 from sifa_cli.inference.initialise.clusters import higher_purity
+from sifa_cli.inference.initialise.components import Suspects, other_people
 from sifa_cli.inference.initialise.copies import FirstCopies, first_copies
 from sifa_cli.inference.initialise.data import model_data
 from sifa_cli.inference.initialise.search import misfit_clusters, search
@@ -25,6 +26,7 @@ from sifa_cli.model.reads import Noise
 SEARCH_LOCI = 2000  # that a search sees
 CLEARLY_BETTER = 15.0  # nats
 FEWEST_GERMLINE = 10
+USUAL_SD = 0.05  # between loci, until the search has learned it
 IN_ALL_CELLS, IMPURE = 0.94, 0.9
 
 
@@ -38,7 +40,7 @@ class Start:
 
 class _Searched(NamedTuple):
     first: FirstCopies
-    misfits: Array
+    suspects: Suspects
     state: State
 
 
@@ -53,25 +55,30 @@ def start(
     """`germline` marks the loci that an earlier start took for such variants."""
     evidence, used = copy_evidence(observations, settings), observations.used
     somatic = used if germline is None else used & ~germline
+    annotations = observations.annotations
     may_be_germline = observations.normal_depth is None and settings.not_clones
-    # Without a known purity, germline variants cannot be told from the trunk of a pure tumour.
-    has_germline = may_be_germline and (
-        germline is not None or np.isfinite(observations.purity).any()
-    )
+    # Without a known purity or population frequencies, germline variants cannot be told from the
+    # trunk of a pure tumour.
+    can_tell = np.isfinite(np.append(observations.purity, annotations.population_af)).any()
+    has_germline = bool(may_be_germline and (germline is not None or can_tell))
     limits, few = (
         calling(observations.reads, used),
         rng.permutation(np.flatnonzero(somatic))[:SEARCH_LOCI],
     )
-    data_of = partial(model_data, observations, settings, evidence, bool(has_germline))
-    error_rate = np.full(len(observations.samples), max(settings.error_rate, 1e-6))
+    if (somatic & ~annotations.is_common).any():
+        somatic = somatic & ~annotations.is_common
+    data_of = partial(model_data, observations, settings, evidence)
+    usual = Noise(np.full(len(observations.samples), max(settings.error_rate, 1e-6)), USUAL_SD)
 
     def searched(first: FirstCopies) -> _Searched:
-        misfits = np.zeros((0, len(error_rate)))
-        data_for = partial(data_of, first, limits, np.sort(few), error_rate, first.purity)
-        data = data_for(misfits)
+        people = other_people(observations, evidence, first, limits, usual)
+        suspects = Suspects(has_germline, people, people[:0], None)
+        purity = np.where(np.isnan(first.purity), observations.purity, first.purity)
+        data_for = partial(data_of, first, limits, np.sort(few), usual, purity)
+        data = data_for(suspects)
         if settings.outlier_prior is not None and len(misfits := misfit_clusters(data, first, rng)):
-            data = data_for(misfits)
-        return _Searched(first, misfits, search(data, first, 0, rng, workers.check))
+            data = data_for(suspects := suspects._replace(misfits=misfits))
+        return _Searched(first, suspects, search(data, first, 0, rng, workers.check))
 
     # The first estimate can take a large subclone for a short trunk.
     found = searched(first_copies(observations, evidence, settings, somatic))
@@ -80,7 +87,7 @@ def start(
         rival = searched(first_copies(observations, evidence, settings, somatic, purity))
         if _log_posterior(rival.state) > _log_posterior(found.state) + CLEARLY_BETTER:
             found = rival
-    first, misfits, state = found
+    first, suspects, state = found
     state.rng, *streams = rng.spawn(n_chains)
     others = workers.map(
         lambda turn: search(state.data, first, turn, streams[turn - 1], workers.check),
@@ -102,10 +109,18 @@ def start(
     purity = np.median([state.parameters.cellularity[0] for state in states], axis=0)
     n_clones = float(np.median([state.parameters.k - 1 for state in states]))
     limits = calling(observations.reads, used, noise)
-    everything = data_of(
-        first, limits, np.arange(len(used)), noise.error_rate, purity, misfits, n_clones
-    )
+    suspects = suspects._replace(lineages=_separate_lineages(max(states, key=lambda s: s.height)))
+    everything = data_of(first, limits, np.arange(len(used)), noise, purity, suspects, n_clones)
     return Start(everything, used[everything.loci], first, states)
+
+
+def _separate_lineages(state: State) -> Array | None:
+    """(sample,) the cells of lineages that share one locus at most, if there are several."""
+    now, sizes = state.parameters, state.sizes
+    is_top = now.parents == 0
+    if is_top.sum() == 1 and sizes[is_top] == 1:
+        is_top = now.parents == is_top.argmax()
+    return now.cellularity[is_top].sum(axis=0) if is_top.sum() > 1 else None
 
 
 def _log_posterior(state: State) -> float:

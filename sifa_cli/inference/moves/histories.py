@@ -1,7 +1,8 @@
 """Each segment's changes on the tree, and the samples' departures from them.
 
 A short chain on the measured copies proposes a history, and the segment's SNVs accept or reject it,
-with their clones and multiplicities summed out. That is exact (delayed acceptance).
+with their clones and multiplicities summed out (delayed acceptance). The SNVs count for less than
+their number: at full weight they choose whatever history lets them join the largest clones.
 """
 
 from dataclasses import replace
@@ -72,6 +73,7 @@ def draw_histories(state: State) -> None:
     differs = (new.changes != old.changes).any(axis=(1, 2)) | (was_real != is_real).any(axis=1)
     segments = np.flatnonzero(differs & (np.diff(data.segment_starts) > 0))
     after, before = (state.weigh(one, segments).log_likelihood for one in (new, old))
-    is_kept = ~accepts(np.bincount(data.segment, after - before, len(differs)), rng)
+    design_effect = 1 + priors.SEGMENT_CORRELATION * (np.diff(data.segment_starts) - 1)
+    is_kept = ~accepts(np.bincount(data.segment, after - before, len(differs)) / design_effect, rng)
     new.changes[is_kept], new.departure[is_kept] = old.changes[is_kept], old.departure[is_kept]
     now.genomes = new

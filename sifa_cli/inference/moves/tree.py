@@ -11,6 +11,8 @@ from sifa_cli.inference.moves.weights import weights_for_births
 from sifa_cli.inference.phylogeny import Phylogeny
 from sifa_cli.inference.state import State
 from sifa_cli.model import priors
+from sifa_cli.model.arrays import Array
+from sifa_cli.model.genomes import MOST_COPIES, Genomes
 
 SETTLED_VISITS = 0.1  # share of the sweeps that move a clone whose place has not been in doubt
 MEMORY = 0.65  # of that doubt, from one visit to the next
@@ -42,9 +44,20 @@ def draw_clones(state: State) -> None:
     if len(moves):
         state.renumber(np.arange(len(tree.parents)), tree.parents)
         state.doubt[moves[:, 1:]] = 1
+        _pass_on_changes(state.parameters.genomes, moves[moves[:, 0] < 0, 1:])
     _draw_fractions(state, tree)
     if len(moves):
         state.renumber(np.append(0, np.flatnonzero(tree.parents >= 0)), tree.parents)
+
+
+def _pass_on_changes(genomes: Genomes, merges: Array) -> None:
+    """From each clone that went to the one that took its loci. Those of a death are dropped."""
+    changes, doubled = genomes.changes, genomes.doubled
+    for gone, heir in merges:
+        if heir:
+            changes[:, heir] = (changes[:, heir] + changes[:, gone]).clip(-MOST_COPIES, MOST_COPIES)
+            doubled[heir] |= doubled[gone]
+        changes[:, gone], doubled[gone] = 0, False
 
 
 def _rearrange(state: State, tree: Phylogeny) -> None:

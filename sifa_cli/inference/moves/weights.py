@@ -15,6 +15,7 @@ def draw_background_weights(state: State) -> None:
     in_clones = max(len(label) - counts.sum() - (now.k - 1), 0)
     of_clones, of_other = priors.BACKGROUND_WEIGHTS
     is_possible = state.data.background.is_possible
+    counts = counts * (state.data.background.fixed_counts == 0)
     shares = dirichlet(np.append(of_clones + in_clones, of_other + counts[1:]), rng)
     outliers = 0.0
     if (prior := state.data.settings.outlier_prior) is not None:
@@ -39,7 +40,7 @@ def _if_empty(state: State) -> Array:
     chances = state.data.background.is_possible * of_other / (of_clones + n_loci)
     prior = state.data.settings.outlier_prior
     chances[0] = 0 if prior is None else prior[0] / (prior[1] + n_loci)
-    return chances
+    return np.maximum(chances, state.data.background.fixed_counts / n_loci)
 
 
 def draw_clone_weights(state: State) -> None:

@@ -10,10 +10,11 @@ from sifa_cli.imposed import NOT_GIVEN, Imposed
 from sifa_cli.inference.any_k import Posterior
 from sifa_cli.inference.given_k import Chains
 from sifa_cli.inference.state import MOST_UNSEEN
-from sifa_cli.inference.summaries import checks
+from sifa_cli.inference.summaries import causes, checks
 from sifa_cli.inference.summaries.averaged import ByLocus, averaged, k_probabilities
 from sifa_cli.inference.summaries.genomes import GenomeSummary, summarise_genomes
 from sifa_cli.inference.summaries.loci import locus_estimates
+from sifa_cli.model import indels
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.calling import CallingLimit
 from sifa_cli.model.data import Parameters
@@ -38,7 +39,8 @@ def as_fit(
     every = [draw.parameters for chain in chains.draws for draw in chain]
     imposed = observations.imposed
     held = np.zeros_like(data.loci) if imposed is None else imposed.label[data.loci].clip(-1) + 1
-    loci = locus_estimates(data, chains.given_tree, held, rng)
+    loci, component = locus_estimates(data, chains.given_tree, held, rng)
+    loci = loci._replace(vaf=indels.biased(loci.vaf, observations.indel_factor[data.loci, None]))
     over_k = averaged(posterior, by_locus, loci)
     genomes = summarise_genomes(observations, data, chains.given_tree)
     cellularity = np.mean([draw.cellularity for draw in chains.given_tree], axis=0)
@@ -66,6 +68,7 @@ def as_fit(
     found["copy_number_unknown"] = data.evidence.source == "none" and data.settings.copy_number
     of_k = k_probabilities(posterior, k)
     findings = _findings(observations, posterior, loci, noise, genomes, chains.parents)
+    findings |= causes.findings(observations, posterior, component)
     findings["resolution"] = checks.resolution(last, total, noise)
     # A limit that cuts off few loci is only where the faintest loci happen to end.
     is_cut = last.drawn.unseen.mean() > MOST_UNSEEN

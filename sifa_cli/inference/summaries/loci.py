@@ -21,8 +21,11 @@ def thinned(draws: Sequence[Parameters], count: int) -> list[Parameters]:
 
 def locus_estimates(
     data: Data, draws: Sequence[Parameters], held: Array, rng: np.random.Generator
-) -> Loci:
-    """In the order of `data`. `held` has the clone that the user gave each locus, or 0."""
+) -> tuple[Loci, Array]:
+    """In the order of `data`, with each locus's component of the background, or -1.
+
+    `held` has the clone that the user gave each locus, or 0.
+    """
     draws = thinned(draws, int(np.clip(DRAWN_CELLS // data.reads.alt.size, *DRAWS_USED)))
     evidence, k, state = data.evidence, draws[0].k, State.of(data, draws[0], rng)
     state.held = held
@@ -31,7 +34,6 @@ def locus_estimates(
     for draw in draws:
         state.parameters = draw.snapshot()
         background = state.weigh(draw.genomes, responsibilities=True).responsibilities[:, k:]
-        not_clone = np.column_stack([background[:, one].sum(axis=1) for one in kinds.T])
         state.parameters.background_weights = 0 * draw.background_weights
         drawn = state.weigh(draw.genomes, responsibilities=True)
         vaf = drawn.slope * draw.cellularity[drawn.label.clip(0)] + draw.noise.error_rate
@@ -46,17 +48,21 @@ def locus_estimates(
         later = (1 - time) * (change * rates[:, 1] + (1 - change) * rates[:, 2])
         before = doubled * time * rates[:, 0] / (time * rates[:, 0] + later + 1e-30)
         values: list[Any] = [
-            drawn.responsibilities[:, :k], not_clone, drawn.copies, vaf.clip(max=1), total,
+            drawn.responsibilities[:, :k], background, drawn.copies, vaf.clip(max=1), total,
             alleles.max(axis=0), alleles.min(axis=0), before, doubled,
         ]  # fmt: skip
         sums = [
             total + value / len(draws)
             for total, value in zip(sums or [0] * len(values), values, strict=True)
         ]
-    chances, not_clone, copies, vaf, total, major, minor, before, doubled = sums
+    chances, background, copies, vaf, total, major, minor, before, doubled = sums
+    not_clone = background @ kinds
+    is_flagged = kinds[:, not_clone.argmax(axis=1)].T & (not_clone.sum(axis=1) > 0.5)[:, None]
+    component = np.where(is_flagged.any(axis=1), (background * is_flagged).argmax(axis=1), -1)
     total = np.where(np.isnan(evidence.var_read_prob), total, 1 / evidence.var_read_prob.clip(1e-6))
     is_known = np.isfinite(evidence.total) | (evidence.source == "depth")
     major, minor = (np.where(is_known, one, np.nan)[data.segment] for one in (major, minor))
     is_timed = (doubled > 0.5) & (not_clone.sum(axis=1) < 0.5)
     before = np.where(is_timed, before / np.maximum(doubled, 0.5), np.nan)
-    return Loci(chances, not_clone, copies, vaf, total[data.segment], major, minor, before)
+    loci = Loci(chances, not_clone, copies, vaf, total[data.segment], major, minor, before)
+    return loci, component

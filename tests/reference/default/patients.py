@@ -44,8 +44,8 @@ def data_of(reads, segment=0, total=np.nan, minor=np.nan, limit=None, size=32):
         "calls", segment, np.arange(shape[0]), np.full(shape[0], 2), total, minor, unknown
     )
     limits = limits_of(reads, limit)
-    others = background.background(
-        reads, limits, np.full(n_samples, ERROR_RATE), np.full(n_samples, 0.35)
+    others = background.Background.of(
+        background.by_vaf(reads, limits, np.full(n_samples, ERROR_RATE), np.full(n_samples, 0.35))
     )
     return Data(
         np.arange(n_loci), reads, limits, others, evidence, np.ones(n_samples),
