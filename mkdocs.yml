@@ -12,6 +12,7 @@ nav:
       - Whole genomes: tutorials/genomes.md
       - Exomes with calls: tutorials/exomes.md
       - A panel in plasma: tutorials/plasma.md
+      - A real lung cancer: tutorials/tracerx.md
   - Guide:
       - Samples and depth: design.md
       - Inputs: inputs.md
@@ -34,6 +35,7 @@ nav:
       - The paper preset: paper.md
       - Accuracy and speed: accuracy.md
       - Architecture: architecture.md
+      - Extending sifa: extending.md
 
 plugins:
   - search

@@ -106,6 +106,34 @@ def test_a_tutorial_runs_and_prints_what_it_shows(clone, name):
     assert "tree_match\ttrue" in printed
 
 
+@pytest.mark.slow
+def test_the_lung_cancer_comes_out_as_its_tutorial_says(clone, shared_data, tmp_path):
+    shutil.copy(shared_data / "formats/pyclonevi_tracerx.tsv", tmp_path / "tracerx.tsv")
+    clone("bash", "-ec", *blocks("docs/tutorials/tracerx.md", "sh"))
+    results = api.load_results(tmp_path / "cruk0001")
+    summary, clones = results.summary, results.clones.query("clone > 1")
+    assert summary["n_loci"] == 2458
+    assert summary["purity"] == pytest.approx({"R1": 0.21, "R2": 0.14, "R3": 0.11}, abs=0.05)
+    assert summary["genome_doubled"]
+    assert all(3.3 < ploidy < 5.7 for ploidy in summary["ploidy"].values())
+    assert clones.query("parent == 1 and sample_id == 'R1'").n_mutations.sum() < 2458 / 2
+    ccf = clones.pivot(index="clone", columns="sample_id", values="ccf")
+    for region in ccf:
+        assert ((ccf[region] > 0.3) & (ccf.drop(columns=region).max(axis=1) < 0.15)).any(), region
+
+
+def test_the_code_that_the_manual_points_to_exists():
+    text = read("docs/architecture.md") + read("docs/extending.md")
+    files = [
+        path.as_posix() for top in ("sifa_cli", "tests") for path in (CHECKOUT / top).rglob("*.py")
+    ]
+    for name in re.findall(r"`([\w/]+\.py)`", text):
+        assert any(path.endswith(f"/{name}") for path in files), name
+    source = "".join(read(path) for path in (CHECKOUT / "sifa_cli").rglob("*.py"))
+    for name in re.findall(r"`([A-Z_]\w+)`", read("docs/extending.md")):
+        assert re.search(rf"(?m)^(class |def )?{name}\b", source), name
+
+
 def test_the_trial_of_a_design_runs(clone):
     assert clone("bash", "-ec", *blocks("docs/design.md", "sh")).count("true_k\t5") == 2
 
