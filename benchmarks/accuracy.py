@@ -13,6 +13,7 @@ import click
 
 import calibration
 import cases
+import misleading
 import public
 import simulated
 from harness import command, folder_option
@@ -20,6 +21,7 @@ from harness import command, folder_option
 PARTS = [
     cases.cases,
     cases.complications,
+    misleading.misleading,
     public.aml,
     public.lung,
     public.leukaemia,

@@ -34,6 +34,8 @@ def scored(patient, out, settings=None):
     results = fit(counts_of(patient), out, settings)
     row = scores(out, patient) | verdicts_of(results)
     row |= {name: results.summary[name] for name in ("k_low", "k_high", "k_probability")}
+    misled = sum(cause["loci"] for cause in results.summary["causes"])
+    row["misled"] = misled / results.mutations.mutation_id.nunique()
     return row | {"claims": clone_claims(results, patient)}
 
 
@@ -80,6 +82,7 @@ def scored_set(bench, name, measure=scored, **targets):
         bench.at_least(
             f"converged, of {len(small)} with up to 40 clones", small.converged.mean(), 0.95
         )
+    bench.at_most("share of loci taken for damage, foreign or blood", table.misled.mean(), 0.01)
     for score, target in targets.items():
         bench.at_least(f"mean {score}", table[score].mean(), target)
     return table

@@ -31,6 +31,10 @@ def _has_dispersion(state: State) -> bool:
     return state.data.settings.overdispersion
 
 
+def _may_recur(state: State) -> bool:
+    return bool(state.data.background.fixed_counts.any())
+
+
 LOCI = [
     Move(assign.assign),
     Move(weights.draw_background_weights),
@@ -53,7 +57,7 @@ CLONE_WEIGHTS = Move(weights.draw_clone_weights)
 ANY_K = [
     *LOCI,
     *NOISE,
-    Move(recurrence.draw_recurrence, 1, lambda state: state.data.background.fixed_counts.any()),
+    Move(recurrence.draw_recurrence, 1, _may_recur),
     Move(tree.draw_clones),
     Move(assign.hold_founding_loci),
     CLONE_WEIGHTS,

@@ -1,11 +1,21 @@
 """What is known of each locus beside the tumour's reads, as odds against a somatic mutation."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from sifa_cli.model import priors
 from sifa_cli.model.arrays import Array
+
+UNSEEN, RARE, COMMON, IN_DBSNP = range(4)
+
+
+def population_classes(frequency: Array, in_dbsnp: Array) -> Array:
+    """(locus,) or -1 without annotations. An annotator leaves out what it has not seen."""
+    if np.isfinite(frequency).any():
+        return np.digitize(np.nan_to_num(frequency), priors.FREQUENCY_CLASSES)
+    return np.select([in_dbsnp == 1, in_dbsnp == 0], [IN_DBSNP, UNSEEN], -1)
 
 
 class Annotations(NamedTuple):
@@ -14,7 +24,7 @@ class Annotations(NamedTuple):
     substitution: Array  # (locus,) as text, such as "C>T"; empty if it is none
     indel_length: Array  # (locus,) negative for a deletion, and 0 if it is no indel
     population_af: Array  # (locus,)
-    in_dbsnp: Array  # (locus,)
+    population_class: Array  # (locus,) as `population_classes` gives it
     normal_alt: Array  # (locus,)
     normal_depth: Array  # (locus,)
     alt_f1r2: Array  # (locus, sample) mutant reads by the orientation of their pair
@@ -26,15 +36,13 @@ class Annotations(NamedTuple):
     @property
     def is_common(self) -> Array:
         """(locus,) whether it is a known variant of the population."""
-        by_frequency = self.population_af >= priors.COMMON_FREQUENCY
-        return np.where(np.isnan(self.population_af), self.in_dbsnp == 1, by_frequency)
+        return self.population_class >= COMMON
 
-    def log_odds_of_inherited(self, common_share: float) -> Array:
-        """(locus,) for a kind of variant of which that share is common in the population."""
-        has_frequency = np.isfinite(self.population_af)
-        somatic = np.where(has_frequency, *priors.SOMATIC_COMMON)
-        odds = np.where(self.is_common, common_share / somatic, (1 - common_share) / (1 - somatic))
-        return np.log(odds) * (has_frequency | np.isfinite(self.in_dbsnp))
+    def log_odds_of_inherited(self, shares: Array | Sequence[float]) -> Array:
+        """(locus,) for a kind of variant that has these shares of each class."""
+        return np.append(np.log(np.divide(shares, priors.SOMATIC_CLASSES)), 0)[
+            self.population_class
+        ]
 
     def log_odds_of_one_strand(self, sample: int) -> Array:
         """(locus,) for damage, whose mutant reads are nearly all from pairs of one orientation."""

@@ -13,6 +13,7 @@ from sifa_cli.model.reads import Noise, Reads, with_errors
 
 COPIES = np.array([1, 2])[:, None, None]
 MOST_PEOPLE, MOST_LOCI, FEWEST_LOCI = 3, 1000, 5
+PRIOR_LOCI = 20  # that the usual shares of the classes count for
 SEEDS, ROUNDS = 6, 8
 RESCALINGS = 1.02 ** np.arange(-40, 5)
 
@@ -46,14 +47,13 @@ class Variants(NamedTuple):
     def log_likelihood(self, shares: Array, outlier: Array) -> Array:
         """(locus,) with the odds of its annotation.
 
-        The loci that are likelier than as an `outlier` tell what share of the variants is common.
+        The loci that are likelier than as an `outlier` tell how common the variants are.
         """
         logs = logsumexp(self.log_genotypes(shares), axis=0)
-        is_like = logs > outlier
-        common = (self.annotations.is_common[is_like].sum() + 1) / (is_like.sum() + 1)
-        return logs + self.annotations.log_odds_of_inherited(
-            np.clip(common, *priors.FOREIGN_COMMON)
-        )
+        classes, usual = self.annotations.population_class, np.array(priors.INHERITED_CLASSES)
+        counts = np.bincount(classes[(logs > outlier) & (classes >= 0)], minlength=len(usual))
+        own = (counts + PRIOR_LOCI * usual) / (counts.sum() + PRIOR_LOCI)
+        return logs + self.annotations.log_odds_of_inherited(own)
 
 
 def people(common: Variants, otherwise: Array) -> Array:

@@ -118,19 +118,20 @@ ARTEFACT_SD = _prior(
     (0.05, 0.35), "sd of the log VAF between samples", "Artefacts ignore the purity."
 )
 HOMOZYGOUS = _prior(0.15, "share of germline variants", "Most that pass the filters are rare.")
-COMMON_FREQUENCY = _prior(
-    0.001, "population frequency of a common variant", "Somatic hotspots are rarer than that."
+FREQUENCY_CLASSES = _prior(
+    (0.00003, 0.001),
+    "population frequencies that part unseen, rare and common variants",
+    "Somatic hotspots are rare at most.",
 )
-SOMATIC_COMMON = _prior(
-    (0.01, 0.05),
-    "share of somatic mutations that are common; that are in dbSNP",
-    "Both favour CpG sites.",
+SOMATIC_CLASSES = _prior(
+    (0.9, 0.08, 0.01, 0.04),
+    "shares of somatic mutations in those classes, and only known to be in dbSNP",
+    "Both kinds of mutation favour CpG sites.",
 )
-GERMLINE_COMMON = _prior(0.5, "share of the patient's variants", "Filters remove the commonest.")
-FOREIGN_COMMON = _prior(
-    (0.3, 0.95),
-    "bounds of that share of another person's, which is fitted",
-    "The matched normal does not remove them, though filters may.",
+INHERITED_CLASSES = _prior(
+    (0.2, 0.3, 0.5, 0.8),
+    "the same for inherited variants; another person's are fitted from there",
+    "Filters remove the commonest.",
 )
 DAMAGE_TYPES = _prior(
     ("C>T", "C>A"), "substitutions", "Formalin deaminates C, and shearing oxidises G."

@@ -17,7 +17,7 @@ from sifa_cli.counts import SUBSTITUTIONS, Counts, Evidence
 from sifa_cli.errors import SifaError
 from sifa_cli.imposed import DROPPED, Imposed
 from sifa_cli.model import indels
-from sifa_cli.model.annotations import Annotations
+from sifa_cli.model.annotations import Annotations, population_classes
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.calling import censored_reads
 from sifa_cli.model.observations import Observations
@@ -146,12 +146,14 @@ class FitInput:
 def _annotations(counts: Counts) -> Annotations:
     evidence = counts.evidence or Evidence.unknown(*counts.depth.shape)
     return Annotations(
-        substitution=np.array([*SUBSTITUTIONS, ""])[counts.substitution],
-        indel_length=counts.indel_length,
-        normal_depth=np.zeros(len(counts.loci))
-        if counts.normal_depth is None
-        else counts.normal_depth,
-        **vars(evidence),
+        np.array([*SUBSTITUTIONS, ""])[counts.substitution],
+        counts.indel_length,
+        evidence.population_af,
+        population_classes(evidence.population_af, evidence.in_dbsnp),
+        evidence.normal_alt,
+        np.zeros(len(counts.loci)) if counts.normal_depth is None else counts.normal_depth,
+        evidence.alt_f1r2,
+        evidence.alt_f2r1,
     )
 
 

@@ -101,4 +101,4 @@ def _germline(
         first.alleles[:, evidence.segment[loci]],
         observations.normal_copies[loci],
     )
-    return logs + observations.annotations.log_odds_of_inherited(priors.GERMLINE_COMMON)[loci]
+    return logs + observations.annotations.log_odds_of_inherited(priors.INHERITED_CLASSES)[loci]

@@ -35,6 +35,7 @@ def model_data(
     purity: Array,
     suspects: Suspects,
     n_clones: float = 20,
+    most_purity: Array | float = 1,
 ) -> Data:
     """Of the listed `loci`. The background takes `noise` and `purity`, NaN if not known."""
     loci = loci[np.argsort(evidence.segment[loci], kind="stable")]
@@ -64,8 +65,10 @@ def model_data(
         if is_stated:
             log_prior[sample] = clones.log_stated_purity(purities, centre, is_exact, may_be_wrong)
         elif evidence.depth is not None and changed[sample] > TELLING:
-            # Depth sees only the cells that have the changes, and there may be other founders.
-            log_prior[sample] = clones.log_stated_purity(purities.clip(max=centre), centre, False)
+            # Depth sees only the cells that have the changes. Other founders may add to them.
+            highest = np.broadcast_to(most_purity, len(most))[sample]
+            nearest = purities.clip(centre, max(centre, highest))
+            log_prior[sample] = clones.log_stated_purity(centre + purities - nearest, centre, False)
 
     others = components(
         observations, evidence, first, calling, loci, noise, purity, suspects, settings

@@ -16,12 +16,13 @@ from sifa_cli.inference.initialise.data import model_data
 from sifa_cli.inference.initialise.search import misfit_clusters, search
 from sifa_cli.inference.moves.assign import assign
 from sifa_cli.inference.state import State
-from sifa_cli.model import genomes
+from sifa_cli.model import genomes, priors
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.calling import calling
 from sifa_cli.model.data import Data
 from sifa_cli.model.observations import Observations
 from sifa_cli.model.reads import Noise
+from sifa_cli.model.trees import subtrees
 
 SEARCH_LOCI = 2000  # that a search sees
 CLEARLY_BETTER = 15.0  # nats
@@ -106,12 +107,21 @@ def start(
     noises = [state.parameters.noise for state in states]
     rates = np.median([one.error_rate for one in noises], axis=0)
     noise = Noise(rates, *np.median([one[1:] for one in noises], axis=0).tolist())
-    purity = np.median([state.parameters.cellularity[0] for state in states], axis=0)
+    purity = np.median([_purity_of_large_clones(state) for state in states], axis=0)
     n_clones = float(np.median([state.parameters.k - 1 for state in states]))
     limits = calling(observations.reads, used, noise)
     suspects = suspects._replace(lineages=_separate_lineages(max(states, key=lambda s: s.height)))
-    everything = data_of(first, limits, np.arange(len(used)), noise, purity, suspects, n_clones)
+    everything = data_of(
+        first, limits, np.arange(len(used)), noise, purity, suspects, n_clones, purity
+    )
     return Start(everything, used[everything.loci], first, states)
+
+
+def _purity_of_large_clones(state: State) -> Array:
+    """(sample,) without the cells that only a small founder has."""
+    now, sizes = state.parameters, state.sizes
+    is_large = (sizes >= min(priors.SMALL_FOUNDER[0] * sizes.sum(), sizes[1:].max()))[1:]
+    return now.fractions[1:][subtrees(now.parents)[1:, 1:][is_large].any(axis=0)].sum(axis=0)
 
 
 def _separate_lineages(state: State) -> Array | None:
