@@ -59,7 +59,7 @@ def why_depth_is_no_guide(observations: Observations) -> str | None:
 def segment_depths(observations: Observations, floor: float) -> Depths:
     """`floor` is the least sd of a segment's log depth in one sample."""
     if observations.alleles is not None and observations.segment_copies is not None:
-        return _binned_depths(observations.alleles, observations.segment_copies, floor)
+        return binned_depths(observations.alleles, observations.segment_copies, floor)
     depth, normal = observations.reads.coverage, observations.normal_depth
     if normal is not None and normal.any():
         depth = np.column_stack([depth, normal])
@@ -92,7 +92,7 @@ def segment_depths(observations: Observations, floor: float) -> Depths:
     return Depths(ratios, np.exp(reference), float(np.sqrt(bias)))
 
 
-def _binned_depths(alleles: AlleleEvidence, normal_copies: Array, floor: float) -> Depths:
+def binned_depths(alleles: AlleleEvidence, normal_copies: Array, floor: float) -> Depths:
     """As `segment_depths`, from depth in bins. `normal_copies` are those of each segment."""
     is_seen, offset = np.isfinite(alleles.log_ratio), np.log(normal_copies / 2)[:, None]
     level = np.nan_to_num(alleles.log_ratio)

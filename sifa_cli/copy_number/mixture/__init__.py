@@ -1,0 +1,1 @@
+"""Purity, ploidy and clones from depth and BAF alone, for a patient with no somatic mutations."""
