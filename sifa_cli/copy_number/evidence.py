@@ -120,6 +120,7 @@ def _from_snps(
         segment_depths(observations, settings.segment_noise).ratios,
         np.array([baf, alleles.baf_variance + BAF_NOISE**2]),
         alleles.length,
+        {"notes": ["Copy number is fitted to the germline SNPs and the binned depth."]},
     )
 
 

@@ -1,5 +1,6 @@
 """report.html and results/figures/."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import get_args
@@ -13,6 +14,7 @@ from sifa_cli.config.report import FigureFormat, ReportSettings
 from sifa_cli.report import answer, spread, tables
 from sifa_cli.report.drawing.sheet import Sheet
 from sifa_cli.report.drawing.svg import PROLOG, as_svg
+from sifa_cli.report.figures.alleles import Measurements
 from sifa_cli.report.figures.clone_genomes import draw_clone_genomes
 from sifa_cli.report.figures.depth import draw_depth
 from sifa_cli.report.figures.fish import draw_fish
@@ -41,22 +43,23 @@ class PageFigure:
 
 
 def write_report(
-    results: Results, workdir: Workdir, settings: ReportSettings, drivers: frozenset[str]
+    results: Results,
+    workdir: Workdir,
+    settings: ReportSettings,
+    drivers: frozenset[str],
+    measured: Measurements | None = None,
 ) -> list[Path]:
     """Write the page and its figures, and return their paths, the page first.
 
     `drivers` are upper-case gene symbols. The same arguments give the same bytes. Figures of an
     earlier report that no longer apply are removed; other files in their folder are left alone.
+    `measured` are the SNPs and bins, if copy number was fitted to those.
     """
     patient = Patient(results)
     found = driver_mutations(patient, drivers)
     events = tables.event_rows(patient, drivers)
-    every_sheet = _draw(patient, settings, found, events)
-    sheets = {name: sheet for name, sheet in every_sheet.items() if sheet is not None}
-    figures = {
-        name: PageFigure(number, Markup(as_svg(sheet)), sheet.notes)
-        for number, (name, sheet) in enumerate(sheets.items(), start=1)
-    }
+    every_sheet = _draw(patient, settings, found, events, measured)
+    figures = numbered(every_sheet)
     page = template("report.html").render(
         patient=patient,
         summary=results.summary,
@@ -80,7 +83,25 @@ def write_report(
         mutations=tables.mutation_table(patient, drivers),
         config=yaml.safe_dump(results.summary["config"], sort_keys=False, allow_unicode=True),
     )
+    return write_page(page, every_sheet, figures, workdir, settings)
 
+
+def numbered(every_sheet: Mapping[str, Sheet | None]) -> dict[str, PageFigure]:
+    sheets = ((name, sheet) for name, sheet in every_sheet.items() if sheet is not None)
+    return {
+        name: PageFigure(number, Markup(as_svg(sheet)), sheet.notes)
+        for number, (name, sheet) in enumerate(sheets, start=1)
+    }
+
+
+def write_page(
+    page: str,
+    every_sheet: Mapping[str, Sheet | None],
+    figures: Mapping[str, PageFigure],
+    workdir: Workdir,
+    settings: ReportSettings,
+) -> list[Path]:
+    sheets = {name: sheet for name, sheet in every_sheet.items() if sheet is not None}
     files = {
         workdir.figures / f"{name}.svg": (PROLOG + str(figure.svg)).encode()
         for name, figure in figures.items()
@@ -101,13 +122,18 @@ def write_report(
 
 
 def _draw(
-    patient: Patient, settings: ReportSettings, drivers: list[Driver], events: list[tables.Row]
+    patient: Patient,
+    settings: ReportSettings,
+    drivers: list[Driver],
+    events: list[tables.Row],
+    measured: Measurements | None,
 ) -> dict[str, Sheet | None]:
     """Every figure by its file name, in the order of the page; None where it does not apply."""
     order = patient.in_time_order(settings.time_order)
+    segments = None if measured is None else measured.segments
     return {
         "tree": draw_tree(patient, drivers, events),
-        "clone_genomes": draw_clone_genomes(patient),
+        "clone_genomes": draw_clone_genomes(patient, segments),
         "timeline": draw_timeline(patient, events),
         "other_trees": draw_other_trees(patient),
         "routes": draw_routes(patient),
@@ -116,8 +142,8 @@ def _draw(
         "fish": draw_fish(patient, order) if settings.time_order or patient.has_times else None,
         "vaf": draw_vaf(patient),
         "fit": draw_fit(patient),
-        "depth": draw_depth(patient),
-        "genotypes": draw_genotypes(patient),
+        "depth": draw_depth(patient, measured),
+        "genotypes": draw_genotypes(patient, segments),
         "selection": draw_selection(patient),
         "traces": draw_traces(patient),
     }

@@ -20,11 +20,12 @@ MOST_CLONES = 30
 COPY_COLOURS = ("#1B4A8A", "#E2E5E8", "#F4B9A0", "#DE7159", "#B2182B", "#5C0A18")
 
 
-def draw_clone_genomes(patient: Patient) -> Sheet | None:
+def draw_clone_genomes(patient: Patient, segments: pd.DataFrame | None = None) -> Sheet | None:
+    """`segments` are as for `Genome`."""
     table = patient.results.clone_copy_number
     if table is None or table.empty or not patient.has_positions:
         return None
-    sheet, genome, cnvs = Sheet(), Genome(patient), patient.results.cnvs
+    sheet, genome, cnvs = Sheet(), Genome(patient, segments), patient.results.cnvs
     clones = _shown(sheet, patient)
     panel = Panel(sheet, LEFT, 18, WIDTH - LEFT - RIGHT, ROW * len(clones))
     y = {clone: panel.top + ROW * (row + 0.5) for row, clone in enumerate(clones)}

@@ -10,6 +10,8 @@ from sifa_cli.report.drawing.grid import MOST_SAMPLES, name_margin, name_rows, s
 from sifa_cli.report.drawing.heat import Palette, outline, row_height
 from sifa_cli.report.drawing.scales import evenly
 from sifa_cli.report.drawing.sheet import WIDTH, Panel, Sheet
+from sifa_cli.report.figures import alleles
+from sifa_cli.report.figures.alleles import Measurements
 from sifa_cli.report.figures.genome import MOST_SEGMENT_MARKS, Genome, with_most_loci
 from sifa_cli.results.colours import FAINT, INK, MUTED, clone_colour
 from sifa_cli.results.patient import Floats, Patient, floats
@@ -28,9 +30,15 @@ _COPIES = Palette(
 _RATIOS = Palette([edge / 2 for edge in _COPIES.edges], _COPIES.colours)
 
 
-def draw_depth(patient: Patient) -> Sheet | None:
+def draw_depth(patient: Patient, measured: Measurements | None = None) -> Sheet | None:
+    """`measured` are the SNPs and bins, if copy number was fitted to those."""
     if not patient.has_positions:
         return None
+    if measured is not None and len(patient.samples) <= MOST_SAMPLES:
+        sheet, genome = Sheet(), Genome(patient, measured.segments)
+        _draw_changes(sheet, patient, genome, alleles.RIGHT)
+        alleles.draw_alleles(sheet, patient, genome, measured, None)
+        return sheet
     sheet, genome = Sheet(), Genome(patient)
     draw = {"calls": _draw_calls, "depth": _draw_fitted, "none": _draw_unused}
     draw[patient.copy_number_from](sheet, patient, genome)
@@ -184,19 +192,19 @@ def _draw_heat_map(
     sheet.notes.append("Each cell is the mean of the loci in it, and is blank if it has none.")
 
 
-def _draw_changes(sheet: Sheet, patient: Patient, genome: Genome) -> None:
+def _draw_changes(sheet: Sheet, patient: Patient, genome: Genome, right: float = 4) -> None:
     """A track for each clone in which a change arose, unless they are too many."""
     cnvs = patient.results.cnvs
     if not 0 < cnvs["clone"].nunique() <= MOST_TRACKS:
         return
     sheet.text(LEFT, 6, "Clone in which each change arose", bold=True)
     key = "gain above the line, loss below, LOH on it"
-    sheet.text(WIDTH - 4, 6, key, "right", size=SMALL, colour=MUTED)
+    sheet.text(WIDTH - right, 6, key, "right", size=SMALL, colour=MUTED)
     top = 13.0
     for clone, changes in with_most_loci(sheet, cnvs, MOST_SEGMENT_MARKS, "changes").groupby(
         "clone"
     ):
-        track = Panel(sheet, LEFT, top, WIDTH - LEFT - 4, 12, y_range=(-1.35, 1.35))
+        track = Panel(sheet, LEFT, top, WIDTH - LEFT - right, 12, y_range=(-1.35, 1.35))
         genome.shade(track)
         sheet.strokes((track.left, track.right), (track.y(0), track.y(0)), FAINT, 0.3)
         direction = np.sign(floats(changes["change"]))

@@ -13,10 +13,15 @@ SHORTEST_CHROMOSOME = 0.023  # of the genome: room for a name of two digits
 
 
 class Genome:
-    """A scale from 0 to 1. The assembly is unknown, so a chromosome ends at its last locus."""
+    """A scale from 0 to 1. The assembly is unknown, so a chromosome ends at its last locus.
 
-    def __init__(self, patient: Patient) -> None:
+    Segments from SNPs and depth reach beyond the loci, and then it ends with the last of those.
+    """
+
+    def __init__(self, patient: Patient, segments: pd.DataFrame | None = None) -> None:
         ends = patient.loci["pos"].groupby(patient.locus_text("chrom"), sort=False).max()
+        if segments is not None:
+            ends = segments.groupby("chrom", sort=False)["end"].max()
         lengths = np.maximum(floats(ends), SHORTEST_CHROMOSOME * floats(ends).sum())
         self.chromosomes: list[str] = list(ends.index)
         self._length = lengths.sum()

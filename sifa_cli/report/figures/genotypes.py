@@ -1,6 +1,7 @@
 """The SNV and CNV matrices by clone (the paper's Figure 4)."""
 
 import numpy as np
+import pandas as pd
 
 from sifa_cli.report.drawing.fonts import SMALL
 from sifa_cli.report.drawing.scales import round_ticks
@@ -17,12 +18,13 @@ _KEY = {"gain": "Gain", "loss": "Loss", "loh": "Copy-neutral LOH"}
 _PART_OF_ROW = {"gain": (-0.42, -0.1), "loss": (0.1, 0.42), "loh": (-0.1, 0.1)}
 
 
-def draw_genotypes(patient: Patient) -> Sheet:
+def draw_genotypes(patient: Patient, segments: pd.DataFrame | None = None) -> Sheet:
+    """`segments` are as for `Genome`."""
     sheet = Sheet()
     _draw_snvs(sheet, patient)
     if patient.has_positions and (len(patient.results.cnvs) or patient.copy_number_from == "depth"):
         sheet.height += 8
-        _draw_cnvs(sheet, patient)
+        _draw_cnvs(sheet, patient, Genome(patient, segments))
     return sheet
 
 
@@ -76,8 +78,8 @@ def _draw_snvs(sheet: Sheet, patient: Patient) -> None:
     panel.x_axis(round_ticks(0, n_loci, 6, whole=True), title)
 
 
-def _draw_cnvs(sheet: Sheet, patient: Patient) -> None:
-    genome, carriers, title = Genome(patient), _carriers(patient), "Copy-number changes carried"
+def _draw_cnvs(sheet: Sheet, patient: Patient, genome: Genome) -> None:
+    carriers, title = _carriers(patient), "Copy-number changes carried"
     most = MOST_SEGMENT_MARKS // len(patient.clones)
     clones, changed = list(carriers), set(patient.results.cnvs["clone"])
     if len(clones) > MOST_ROOMY:
