@@ -73,6 +73,12 @@ class Counts:
     calls: Calls | None = None
     evidence: Evidence | None = None
 
+    @classmethod
+    def without_loci(cls, samples: tuple[str, ...] = ()) -> "Counts":
+        types = {"mutation_id": object, "chrom": object, "pos": np.int64}
+        reads = np.zeros((0, len(samples)), np.int64)
+        return cls(pd.DataFrame(columns=list(types)).astype(types), samples, reads, reads)
+
     @property
     def depth(self) -> NDArray[np.int64]:
         return self.ref_reads + self.alt_reads

@@ -87,6 +87,11 @@ _report_options = combined(
 
 
 def _print_tree(results: Results) -> None:
+    if not results.summary["n_loci"]:
+        from sifa_cli.report.copy_number_page import text_summary
+
+        click.echo(text_summary(results))
+        return
     from sifa_cli.report.text import text_tree
 
     click.echo(text_tree(results).rstrip("\n"))
@@ -167,7 +172,7 @@ _PIPELINE_GROUPS = {
 
 
 @click.command("pipeline", cls=GroupedCommand, groups=_PIPELINE_GROUPS)
-@click.argument("inputs", metavar="INPUT...", nargs=-1, type=click.Path())
+@click.argument("inputs", metavar="[INPUT]...", nargs=-1, type=click.Path())
 @workdir_option
 @_k_option("Clones, counting the normal cells: 5, 3-7 or 3,5. Default: the range is found.")
 @setting(
@@ -193,7 +198,7 @@ def pipeline_command(inputs: tuple[str, ...], workdir: Path, config: Config) -> 
 
     Copy number is inferred from germline SNPs and depth, which --bam counts and --alleles reads.
     Otherwise it comes from --calls or from calls inside INPUT, or else from the mutations' own
-    depths in a whole genome.
+    depths in a whole genome. With --bam or --alleles and no INPUT, copy number alone is fitted.
 
     \b
     Examples:

@@ -190,7 +190,7 @@ input_options = combined(
 
 
 @click.command("import", short_help="Read and check a patient's files.")
-@click.argument("inputs", metavar="INPUT...", nargs=-1, type=click.Path())
+@click.argument("inputs", metavar="[INPUT]...", nargs=-1, type=click.Path())
 @workdir_option
 @input_options
 @sex_option
@@ -204,7 +204,8 @@ def import_command(inputs: tuple[str, ...], workdir: Path, config: "Config") -> 
     PhyloWGS, CONIPHER or the R program SIFA. Tables may be text, gzipped or .xlsx.
 
     Copy number and purity inside a table are used. --calls adds a caller's, with the purity from
-    that file or from the one that the caller wrote beside it.
+    that file or from the one that the caller wrote beside it. With --alleles or --bam, INPUT
+    may be left out.
 
     \b
     Examples:

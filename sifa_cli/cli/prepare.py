@@ -96,9 +96,9 @@ qc_options = combined(
 def segment_command(inputs: tuple[str, ...], workdir: Path, config: Config) -> None:
     """Cut the genome into segments of one copy number.
 
-    Imports INPUT first, when it is given. Writes segments.tsv. If the counts have copy-number
-    calls, the segments are cut at every sample's breakpoints. Otherwise they are found from the
-    germline SNPs and depth of --alleles or --bam, or else from the mutations' depths.
+    Imports first, when given INPUT, --alleles or --bam. Writes segments.tsv. If the counts have
+    copy-number calls, the segments are cut at every sample's breakpoints. Otherwise they are found
+    from the germline SNPs and depth of --alleles or --bam, or else from the mutations' depths.
 
     \b
     Examples:
@@ -110,7 +110,7 @@ def segment_command(inputs: tuple[str, ...], workdir: Path, config: Config) -> N
     from sifa_cli.steps.segment import segment
 
     counts = None
-    if inputs:
+    if inputs or (_is_typed("alleles") or _is_typed("bam")):
         from sifa_cli.steps.import_counts import import_counts
 
         counts = import_counts(inputs, workdir, config)
@@ -119,14 +119,17 @@ def segment_command(inputs: tuple[str, ...], workdir: Path, config: Config) -> N
     segment(workdir, config, counts=counts)
 
 
+def _is_typed(name: str) -> bool:
+    return click.get_current_context().get_parameter_source(name) is ParameterSource.COMMANDLINE
+
+
 def _refuse_options_of_import() -> None:
-    context = click.get_current_context()
     names = (
-        "calls", "ignore_calls", "uncalled", "reference", "metadata", "clusters", "tree", "alleles",
-        "bam", "snps", "targets",
+        "calls", "ignore_calls", "uncalled", "reference", "metadata", "clusters", "tree", "snps",
+        "targets",
     )  # fmt: skip
     for name in names:
-        if context.get_parameter_source(name) is ParameterSource.COMMANDLINE:
+        if _is_typed(name):
             raise click.UsageError(
                 f"--{name.replace('_', '-')} acts while the counts are imported, so give INPUT "
                 "too. It may be the directory's own counts.tsv."

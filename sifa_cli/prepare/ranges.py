@@ -54,7 +54,14 @@ def cover(loci: pd.DataFrame, ranges: pd.DataFrame) -> pd.DataFrame:
 def cover_keeping_empty(loci: pd.DataFrame, ranges: pd.DataFrame) -> pd.DataFrame:
     """As `cover`, with the ranges that hold no locus too."""
     empty = np.setdiff1d(np.arange(len(ranges)), locate(loci, ranges))
-    table = pd.concat([cover(loci, ranges), ranges.iloc[empty].assign(n_loci=0)])
+    return _in_order(pd.concat([cover(loci, ranges), ranges.iloc[empty].assign(n_loci=0)]))
+
+
+def without_loci(ranges: pd.DataFrame) -> pd.DataFrame:
+    return _in_order(ranges.assign(n_loci=0))
+
+
+def _in_order(table: pd.DataFrame) -> pd.DataFrame:
     order = np.lexsort((table["start"], table["chrom"].map(rank)))
     return table.iloc[order][list(COLUMNS)].reset_index(drop=True)
 

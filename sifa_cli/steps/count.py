@@ -62,6 +62,8 @@ def count(
     bams = [(None, path) for path in paths if holds_reads(path)]
     sites = [path for path in paths if (None, path) not in bams]
     outputs = Path(output), None if alleles_output is None else Path(alleles_output)
+    if not sites:
+        raise UsageError("No file of sites was given. Write: sifa count SITES BAM... -o FILE")
     counts = _count(sites, [*bams, *_named_bams(settings)], outputs, Reading(settings), config)
     options = "" if alleles_output is None else f" --alleles {alleles_output}"
     logger.info("Wrote %s. Next: sifa import %s%s -w DIR", output, output, options)
@@ -69,7 +71,7 @@ def count(
 
 
 def count_into(workdir: Workdir, sites: Sequence[Path], config: Config) -> None:
-    """For --bam: write the directory's two counted tables, unless they are current."""
+    """For --bam: write the directory's counted tables, unless they are current."""
     settings = config.input
     bams = _named_bams(settings)
     given = {
@@ -95,7 +97,7 @@ def count_into(workdir: Workdir, sites: Sequence[Path], config: Config) -> None:
     outputs = workdir.counted_mutations, workdir.counted_alleles
     _count(sites, bams, outputs, reading, config)
     warnings = [{"code": one.code, "text": one.text} for one in reading.warnings]
-    write_record(workdir, "count", given, outputs, {"warnings": warnings})
+    write_record(workdir, "count", given, outputs if sites else outputs[1:], {"warnings": warnings})
 
 
 def _named_bams(settings: InputSettings) -> list[tuple[str | None, Path]]:

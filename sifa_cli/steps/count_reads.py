@@ -42,16 +42,16 @@ def count_reads(
     config: Config,
     stamps: list[Any],
 ) -> Counts:
-    """Write the table of mutations and, given a second output, that of SNPs and depth.
+    """Write the table of mutations, given sites, and that of SNPs and depth, given its output.
 
     `stamps` has a row for each large file: its path, then what tells it from another version.
     """
     settings, paths = reading.settings, [path for _, path in bams]
-    if not (sites and bams):
-        lacking = "file of sites" if bams else "BAM or CRAM file"
-        raise UsageError(f"No {lacking} was given. Write: sifa count SITES BAM... -o FILE")
+    if not bams:
+        raise UsageError("No BAM or CRAM file was given. Write: sifa count SITES BAM... -o FILE")
     _check_outputs(outputs, [*sites, *(Path(stamp[0]) for stamp in stamps)])
-    loci = read_sites(sites, reading)
+    counts = Counts.without_loci()
+    loci = read_sites(sites, reading) if sites else counts.loci
     with open_alignments(paths, reading.reference) as opened, Workers(config.threads) as workers:
         files = [Alignments(*pair, settings) for pair in zip(paths, opened, strict=True)]
         for path, file in zip(paths, opened, strict=True):
@@ -59,19 +59,20 @@ def count_reads(
         names = _names(bams, files)
         normal = _normal_column(settings.normal, names, paths)
         check_size(outputs[0], len(loci), len(names) - (normal is not None))
-        for one in files:
+        for one in files if sites else ():
             mutations.check_chromosomes(one, loci)
         survey = None if outputs[1] is None else _survey(files, normal, reading)
         reading.tell(logger)
 
         parts = Parts(outputs[0], workers)
         given = [stamps, settings.min_base_quality, settings.min_mapping_quality]
-        logger.info("Counting %s in %s.", counted(len(loci), "site"), listed(names))
-        reads = _mutant_reads(files, loci, parts, given, workers)
-        for column, path in enumerate(paths):
-            _check_genome(path, reads[:, :, column])
-        counts = _as_counts(loci, names, normal, reads)
-        write_table(outputs[0], counts.long_table())
+        if sites:
+            logger.info("Counting %s in %s.", counted(len(loci), "site"), listed(names))
+            reads = _mutant_reads(files, loci, parts, given, workers)
+            for column, path in enumerate(paths):
+                _check_genome(path, reads[:, :, column])
+            counts = _as_counts(loci, names, normal, reads)
+            write_table(outputs[0], counts.long_table())
         if survey is not None and outputs[1] is not None:
             logger.info("Counting germline SNPs and depth, which reads the whole of each file.")
             regions, width = survey.regions(), survey.bin_width

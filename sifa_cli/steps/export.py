@@ -5,7 +5,7 @@ from pathlib import Path
 
 from sifa_cli.aliases import PathLike
 from sifa_cli.config.settings import Config
-from sifa_cli.errors import UsageError
+from sifa_cli.errors import SifaError, UsageError
 from sifa_cli.exports.names import FORMATS
 from sifa_cli.exports.writers import write_export
 from sifa_cli.report.answer import describe_failure
@@ -34,6 +34,11 @@ def export(workdir: PathLike, format: str, config: Config | None = None) -> list
         raise UsageError(f"There is no export format {format!r}. Choose from {', '.join(FORMATS)}.")
     directory = Workdir(workdir)
     results = load_results(directory)
+    if not results.summary["n_loci"]:
+        raise SifaError(
+            f"{directory.root} was fitted without somatic mutations, which every export needs. "
+            f"Its tables are in {directory.results}."
+        )
     if are_superseded(directory, k := results.summary["k"]):
         logger.warning(
             "These results, of K = %d, are older than the runs or tables in %s. "

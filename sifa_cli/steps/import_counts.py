@@ -12,7 +12,7 @@ import pandas as pd
 
 from sifa_cli.aliases import PathLike
 from sifa_cli.atomic import replacing
-from sifa_cli.config.inputs import NO_NORMAL, InputSettings
+from sifa_cli.config.inputs import NO_NORMAL
 from sifa_cli.config.settings import Config
 from sifa_cli.counts import Counts, as_stored
 from sifa_cli.errors import SifaError, UsageError
@@ -28,7 +28,8 @@ from sifa_cli.readers.imposed import clusters_table, read_imposed, tree_table
 from sifa_cli.readers.metadata import read_metadata
 from sifa_cli.readers.reading import FileCounts, Reading
 from sifa_cli.readers.tables.ssm import params_beside
-from sifa_cli.steps.import_alleles import import_alleles, store_alleles
+from sifa_cli.steps.import_alleles import after_counting, import_alleles, store_alleles
+from sifa_cli.steps.without_mutations.import_alleles import import_without_mutations
 from sifa_cli.text.decoding import local_file
 from sifa_cli.text.words import counted, listed
 from sifa_cli.workdir.counts import load_counts, load_import_findings
@@ -51,7 +52,7 @@ def import_counts(
 
     Args:
         inputs: One patient's file, or a list of files in one format. The format is recognised from
-            the content.
+            the content. The list may be empty if `config.input` has `alleles` or `bams`.
         workdir: The patient's working directory. It is made if need be.
         config: The settings, or None for the defaults. This step reads `input` and `sex`.
         reuse: Keep the output if it was made from the same input and settings.
@@ -66,18 +67,16 @@ def import_counts(
     config = config or Config()
     folder = Workdir(workdir)
     typed = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
+    if (config.input.snps or config.input.targets) and not config.input.bams:
+        raise UsageError("--snps and --targets say where to count reads, so give --bam too.")
     if not typed and (config.input.alleles or config.input.bams):
-        raise UsageError(
-            "Clones are not inferred from copy number alone. Give the somatic mutations as INPUT."
-        )
+        return Counts.without_loci(import_without_mutations(folder, config, reuse))
     if not typed:
         raise UsageError("Name at least one file to import, as INPUT.")
     paths = [local_file(path) for path in typed]
     settings = config.input
     if settings.bams:
-        paths, settings = [folder.counted_mutations], _after_counting(folder, paths, config)
-    elif settings.snps or settings.targets:
-        raise UsageError("--snps and --targets say where to count reads, so give --bam too.")
+        paths, settings = [folder.counted_mutations], after_counting(folder, paths, config)
     calls_files = [local_file(path) for entry in config.input.calls for path in files_of(entry)]
     beside = [] if any(map(is_params, paths)) else filter(None, map(params_beside, paths))
     side_paths = {
@@ -132,7 +131,7 @@ def import_counts(
     _tell(typed, found, counts, reading)
     is_own = folder.counts.exists() and any(path.samefile(folder.counts) for path in paths)
     if alleles is not None:
-        store_alleles(folder, alleles, counts.samples)
+        store_alleles(folder, alleles)
     elif not is_own:
         discard(folder, folder.alleles)
     for path in side_paths:
@@ -147,16 +146,6 @@ def import_counts(
         write_record(folder, "import", given, [folder.counts], found)
     logger.info("Wrote %s.", folder.counts)
     return counts
-
-
-def _after_counting(folder: Workdir, sites: Sequence[Path], config: Config) -> InputSettings:
-    """Count the reads of --bam, and give the settings with which to import what that wrote."""
-    from sifa_cli.steps.count import count_into  # loads pysam and numba
-
-    count_into(folder, sites, config)
-    of_the_sites = dict.fromkeys(("format", "patient", "sheet", "encoding"))
-    counted = {"normal": NO_NORMAL, "bams": (), "alleles": (str(folder.counted_alleles),)}
-    return config.input.model_copy(update=of_the_sites | counted)
 
 
 def _is_only_in_alleles(normal: str | None, files: Sequence[FileCounts], reading: Reading) -> bool:

@@ -11,8 +11,8 @@ from sifa_cli.results.answer import Results
 from sifa_cli.results.patient import check_time_order
 from sifa_cli.steps.import_counts import import_counts
 from sifa_cli.steps.qc import qc
-from sifa_cli.steps.report import write_results
-from sifa_cli.steps.run import Runner
+from sifa_cli.steps.report import report, write_results
+from sifa_cli.steps.run import Runner, run
 from sifa_cli.steps.segment import segment
 from sifa_cli.steps.select import pick, write_selection
 from sifa_cli.workdir.paths import Workdir
@@ -31,7 +31,8 @@ def pipeline(
     model raises K from 2 until the score has turned. K counts the normal cells.
 
     Args:
-        inputs: One patient's file, or a list of files in one format.
+        inputs: One patient's file, or a list of files in one format. If the list is empty,
+            copy number alone is fitted, from the `alleles` or `bams` of `config.input`.
         workdir: The patient's working directory. It is made if need be.
         config: The settings, or None for the defaults.
 
@@ -47,6 +48,9 @@ def pipeline(
     counts = import_counts(inputs, workdir, config, reuse=True)
     check_time_order(config.report.time_order, counts.samples)
     segment(workdir, config, reuse=True, counts=counts)
+    if place.lacks_mutations:
+        run(workdir, config)
+        return report(workdir, config)
     qc(workdir, config, reuse=True, counts=counts)
     tables = load_tables(place, counts)
     with Workers(config.threads) as workers:

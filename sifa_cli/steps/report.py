@@ -20,6 +20,7 @@ from sifa_cli.results.cautions import cautions
 from sifa_cli.results.summary import fit_summary
 from sifa_cli.results.tables import result_draws, result_tables
 from sifa_cli.steps.select import Selection, load_selection
+from sifa_cli.workdir.alleles import load_evidence
 from sifa_cli.workdir.counts import load_import_findings
 from sifa_cli.workdir.files import checksum, read_table
 from sifa_cli.workdir.metadata import load_metadata
@@ -52,6 +53,10 @@ def report(workdir: PathLike, config: Config | None = None) -> Results:
         The results that were written.
     """
     place, config = Workdir(workdir), config or Config()
+    if place.lacks_mutations:
+        from sifa_cli.steps.without_mutations.report import report_without_mutations
+
+        return report_without_mutations(place, config)
     k = config.k[0] if config.k and len(config.k) == 1 else None
     if config.k and k is None:  # as in a config that `run` was given too
         logger.info("A report is of one K. Several were given, so it is of the selected one.")
@@ -92,6 +97,7 @@ def write_results(
         logger.info("%s is up to date.", workdir.report)
         results = load_results(workdir)
     else:
+        from sifa_cli.report.figures.alleles import Measurements
         from sifa_cli.report.page import write_report  # slow to import
 
         fit_input = run.fit_input(tables)
@@ -118,8 +124,12 @@ def write_results(
             **spread_tables,
         )
         texts = repeat_files(workdir, resolved, qc_drivers or sorted(drivers), run.filed_purity)
+        measured = None
+        if summary["copy_number_from"] == "depth" and run.config.model.method != "paper":
+            found = load_evidence(workdir, tables.counts.samples, tables.segments)
+            measured = None if found is None else Measurements(tables.segments, *found)
         with saving(workdir, results, texts) as paths:
-            paths += write_report(results, workdir, config.report, drivers)
+            paths += write_report(results, workdir, config.report, drivers, measured)
         write_record(workdir, "report", given, paths, {"k": k})
         logger.info("Wrote %s and %s.", workdir.results, workdir.report)
     for sentence in results.summary["warnings"]:

@@ -26,17 +26,21 @@ def run(workdir: PathLike, config: Config | None = None) -> None:
     """Fit the model for each K in `config.k`, and write `K<k>/samples.npz`.
 
     A K that is finished and still current is kept. Under the paper's model, one that was
-    interrupted continues.
+    interrupted continues. With no mutations, copy number alone is fitted, and `k` is optional.
 
     Args:
         workdir: The patient's working directory.
         config: The settings, which must give `k`: the numbers of clones, normal cells included.
             This step also reads `model`, `sampler`, `sex`, `seed` and `threads`.
     """
-    config = config or Config()
+    place, config = Workdir(workdir), config or Config()
+    if place.lacks_mutations:
+        from sifa_cli.steps.without_mutations.run import run_without_mutations  # loads scipy
+
+        run_without_mutations(place, config)
+        return
     if not config.k:
         raise UsageError("Give the number of clones: -k 5, or `k: 5` in the config.")
-    place = Workdir(workdir)
     with Workers(config.threads) as workers:
         Runner(place, load_tables(place), config, workers).complete(config.k)
 

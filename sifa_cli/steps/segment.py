@@ -11,12 +11,18 @@ from sifa_cli.cautions import Caution
 from sifa_cli.config.prepare import SegmentSettings
 from sifa_cli.config.settings import Config
 from sifa_cli.counts import Counts
-from sifa_cli.errors import SifaError
+from sifa_cli.errors import SifaError, UsageError
 from sifa_cli.prepare import ranges
 from sifa_cli.prepare.called_copies import first_loci_of_runs
 from sifa_cli.readers.side_tables import read_segments
 from sifa_cli.text.words import counted, listed
-from sifa_cli.workdir.alleles import alleles_checksum, has_evidence, read_data, write_evidence
+from sifa_cli.workdir.alleles import (
+    alleles_checksum,
+    has_evidence,
+    read_data,
+    stored_samples,
+    write_evidence,
+)
 from sifa_cli.workdir.counts import load_counts, load_import_findings
 from sifa_cli.workdir.files import checksum, write_table
 from sifa_cli.workdir.freshness import keep_if_edited
@@ -53,8 +59,11 @@ def segment(
     """
     place, config = Workdir(workdir), config or Config()
     settings = config.segment
-    counts_checksum = checksum(place.require(place.counts, "import INPUT"))
-    counts = counts or load_counts(place)
+    if place.lacks_mutations:
+        counts_checksum, counts = None, Counts.without_loci(stored_samples(place.alleles))
+    else:
+        counts_checksum = checksum(place.require(place.counts, "import INPUT"))
+        counts = counts or load_counts(place)
     has_calls = counts.calls is not None and counts.calls.has_copies
     warnings: list[Caution] = []
     source, supplied = _supplied_ranges(place, settings, counts, warnings)
@@ -68,6 +77,8 @@ def segment(
         "warnings": [warning.text for warning in warnings],
     }
     has_alleles = (alleles := alleles_checksum(place)) is not None
+    if place.lacks_mutations and config.model.method == "paper":
+        raise UsageError("The paper's model needs somatic mutations. Give them as INPUT.")
     if has_alleles and config.model.method == "paper":
         logger.info("The paper's model does not use the germline SNPs and binned depth.")
         has_alleles, given["leaves_alleles"] = False, True
@@ -79,7 +90,13 @@ def segment(
 
     found: dict[str, Any] = {"gamma": None, "loci_outside": 0}
     analysis = _analysed(place, counts, settings.gamma) if has_alleles else None
-    if supplied is not None:
+    if analysis is not None and place.lacks_mutations:
+        own = analysis.ranges() if supplied is None else supplied
+        table, found["gamma"] = ranges.without_loci(own), settings.gamma
+        logger.info(
+            "%s %s.", "Found" if supplied is None else "Using", counted(len(own), "segment")
+        )
+    elif supplied is not None:
         table, found["loci_outside"] = _from_ranges(
             counts, supplied, source, warnings, keep_empty=has_alleles
         )

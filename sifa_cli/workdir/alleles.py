@@ -17,6 +17,7 @@ from sifa_cli.workdir.paths import Workdir
 from sifa_cli.workdir.records import record_of
 
 _PARTS = {"snps": Snps, "depths": Depths, "bins": FoldedBins}
+_REPEAT_IMPORT = "Repeat `sifa import` with the original files of --alleles or --bam."
 
 
 def write_data(path: Path, data: AlleleData, samples: tuple[str, ...], sex: str | None) -> None:
@@ -30,12 +31,15 @@ def is_stored_data(path: Path) -> bool:
     return path.suffix == ".npz" and is_file(path)
 
 
+def stored_samples(path: Path) -> tuple[str, ...]:
+    return tuple(read_archive(path, _REPEAT_IMPORT, ["format_version"])[1].get("samples", ()))
+
+
 def read_data(path: Path, samples: tuple[str, ...]) -> tuple[AlleleData, str | None]:
     """Also the sex that it was made for."""
-    remedy = "Repeat `sifa import` with the original files of --alleles or --bam."
-    arrays, about = read_archive(path, remedy)
+    arrays, about = read_archive(path, _REPEAT_IMPORT)
     if tuple(about.get("samples", ())) != samples or "width" not in about:
-        raise SifaError(f"{path} does not hold the alleles of {listed(samples)}. {remedy}")
+        raise SifaError(f"{path} does not hold the alleles of {listed(samples)}. {_REPEAT_IMPORT}")
     parts = (_part(arrays, name, kind) for name, kind in _PARTS.items())
     plain = (about[name] for name in ("width", "is_phased", "is_unmatched"))
     return AlleleData(tuple(about["chromosomes"]), *plain, *parts), about["sex"]

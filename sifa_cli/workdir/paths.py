@@ -6,6 +6,7 @@ from sifa_cli.aliases import PathLike
 from sifa_cli.errors import SifaError
 
 FORMAT_VERSION = 3
+WITHOUT_MUTATIONS = "import_without_mutations"  # the name of its record
 
 
 class Workdir:
@@ -19,6 +20,7 @@ class Workdir:
         self.tree = self.root / "tree.tsv"
         self.alleles = self.root / "alleles.npz"
         self.segment_alleles = self.root / "segment_alleles.npz"
+        self.copy_number_fit = self.root / "copy_number_fit.npz"
         self.counted_mutations = self.root / "counted" / "counts.tsv"
         self.counted_alleles = self.root / "counted" / "alleles.tsv"
         self.selection = self.root / "selection.tsv"
@@ -31,6 +33,11 @@ class Workdir:
         self.repeat_purity = self.results / "purity.tsv"
         self.figures = self.results / "figures"
         self.exports = self.root / "exports"
+
+    @property
+    def lacks_mutations(self) -> bool:
+        """Whether --alleles or --bam was imported with no INPUT."""
+        return self.record(WITHOUT_MUTATIONS).exists() and not self.counts.exists()
 
     def record(self, step: str) -> Path:
         """What a step was given and what it found, as JSON."""
@@ -51,6 +58,11 @@ class Workdir:
 
     def require(self, path: Path, step: str) -> Path:
         """`path`, or an error that names the step that writes it."""
+        if path == self.counts and self.lacks_mutations:
+            raise SifaError(
+                f"{self.root} has no somatic mutations, which this step needs. `sifa run` and "
+                "`sifa report` fit and show its copy number."
+            )
         if not path.exists():
             raise SifaError(f"{path} does not exist. Run `sifa {step} -w {self.root}` first.")
         return path

@@ -32,23 +32,26 @@ def resolved_config(
     """Each step may have had a config of its own. Also returns the driver genes that QC had."""
     given = {
         step: (read_record(workdir, step) or {}).get("given", {})
-        for step in ("import", "segment", "qc", "select")
+        for step in ("import", "qc", "select")
     }
     settings = run.config.model_dump() | {
         "k": list(ks),
         "drivers": config.drivers,
         "input": given["import"].get("settings", {}),
-        "segment": {"gamma": given["segment"].get("gamma")},
+        "segment": segment_settings(workdir),
         "qc": given["qc"].get("settings", {}) if workdir.qc.exists() else {"enabled": False},
         "select": given["select"].get("settings", {}),
         "report": config.report,
     }
-    if given["segment"].get("ranges") is not None or is_edited(
-        workdir, "segment", workdir.segments
-    ):
-        settings["segment"] = {"from_file": str(_INSIDE.segments)}
     resolved = Config.model_validate(settings).effective(exclude={"threads"})
     return resolved, given["qc"].get("drivers", [])
+
+
+def segment_settings(workdir: Workdir) -> dict[str, Any]:
+    given = (read_record(workdir, "segment") or {}).get("given", {})
+    if given.get("ranges") is not None or is_edited(workdir, "segment", workdir.segments):
+        return {"from_file": str(_INSIDE.segments)}
+    return {"gamma": given.get("gamma")}
 
 
 def preparation_warnings(workdir: Workdir) -> list[Caution]:

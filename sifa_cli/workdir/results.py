@@ -25,6 +25,7 @@ _GENOME_TABLES = ("clone_copy_number", "sample_copy_number")
 _TABLES = (
     "clones", "mutations", "cnvs", "trees", "edges", "segments", "diagnostics", *_GENOME_TABLES,
 )  # fmt: skip
+_OF_MUTATIONS = ("mutations", "trees", "edges", "segments", "diagnostics")  # none without them
 _SPREAD_TABLES = ("migrations", "routes", "sites", "clone_sites")
 # In these, "NA" is not a missing value.
 _NAMES = ("mutation_id", "sample_id", "parents", "quantity", "site", "from_site", "to_site")
@@ -57,12 +58,15 @@ def saving(workdir: Workdir, results: Results, texts: Mapping[Path, str]) -> Ite
         workdir.result_table(name): getattr(results, name) for name in _TABLES + _SPREAD_TABLES
     }
     tables = {path: table for path, table in every.items() if table is not None}
-    paths = [workdir.summary, workdir.draws, *tables, *texts]
+    if not results.summary["n_loci"]:
+        tables = {path: table for path, table in tables.items() if path.stem not in _OF_MUTATIONS}
+    paths = [workdir.summary, *[workdir.draws] * bool(results.draws), *tables, *texts]
     require_writable(workdir.summary)
     with ExitStack() as stack:
         temporary = {path: stack.enter_context(replacing(path)) for path in paths}
         write_json(temporary[workdir.summary], results.summary)
-        write_archive(temporary[workdir.draws], results.draws, {})
+        if results.draws:
+            write_archive(temporary[workdir.draws], results.draws, {})
         for path, table in tables.items():
             write_table(temporary[path], table)
         for path, text in texts.items():
@@ -70,6 +74,13 @@ def saving(workdir: Workdir, results: Results, texts: Mapping[Path, str]) -> Ite
         yield paths
     for path in every.keys() - tables.keys():
         path.unlink(missing_ok=True)
+
+
+def without_loci(summary: dict[str, Any], tables: Mapping[str, pd.DataFrame]) -> Results:
+    """The results of a fit to copy number alone. The tables that it lacks are empty."""
+    empty = {name: pd.DataFrame() for name in _OF_MUTATIONS}
+    empty["mutations"] = pd.DataFrame(columns=list(_LOCUS_COLUMNS))
+    return Results(summary=summary, selection=None, draws={}, **empty, **tables)
 
 
 def load_results(workdir: Workdir | PathLike) -> Results:
@@ -83,6 +94,8 @@ def load_results(workdir: Workdir | PathLike) -> Results:
     """
     place = workdir if isinstance(workdir, Workdir) else Workdir(workdir)
     summary, tables = _load(place, _TABLES + _SPREAD_TABLES, outline=False)
+    if not summary["n_loci"]:
+        return without_loci(summary, tables)
     with _naming_damage(place, place.summary):
         selection = summary["selection"] and pd.DataFrame(summary["selection"])
         if "edges" not in tables:
@@ -105,7 +118,10 @@ def _load(
         summary = json.loads(workdir.summary.read_text(encoding="utf-8"))
         check_format(workdir.summary, summary["format_version"])
         n_loci, n_samples, k = summary["n_loci"], len(summary["samples"]), summary["k"]
+    if outline and not n_loci:
+        raise SifaError(f"{workdir.root} was fitted without somatic mutations.")
     lacking = ["edges"] * (summary["format_version"] == 1)
+    lacking += () if n_loci else _OF_MUTATIONS
     lacking += _GENOME_TABLES if summary["format_version"] < 3 else ()
     lacking += () if summary.get("spread") else _SPREAD_TABLES
     tables = {}
@@ -117,7 +133,7 @@ def _load(
                 tables[name] = _read_table(path.read_bytes(), _COUNTS_WITH_GAPS.get(name, ()))
     with _naming_damage(workdir, workdir.results):
         n_rows = n_loci * (1 if outline else n_samples)
-        if len(tables["mutations"]) != n_rows or tables["clones"]["clone"].max() != k:
+        if len(tables.get("mutations", ())) != n_rows or tables["clones"]["clone"].max() != k:
             raise ValueError("the tables are not those of the summary")
     for path in (workdir.summary, *map(workdir.result_table, tables)):
         if written.get(path.relative_to(workdir.root).as_posix()) not in (None, checksum(path)):

@@ -29,6 +29,28 @@ class Samples:
         return name in self.tumours or name in self.others or self.is_normal(name)
 
 
+def samples_in(
+    files: Sequence[tuple[str | None, Sequence[Track]]],
+    normals: Collection[str],
+    chosen: Sequence[str] | None,
+) -> Samples:
+    """For when no mutations name the tumours. Each file has the SAMPLE of SAMPLE=FILE, if any."""
+    names: list[str] = []
+    for stated, tracks in files:
+        own = [track.name for track in tracks if track.name and not track.is_normal]
+        names += own if stated is None else [name.strip() for name in stated.split(",")]
+    names = [name for name in names if name not in normals and not is_named_normal(name)]
+    # A format's word for any tumour is a sample's name only if there is no other.
+    proper = [name for name in names if name.lower() not in _TUMOUR_WORDS]
+    names = list(dict.fromkeys(proper or names[:1] or ["tumour"]))
+    if unknown := [name for name in chosen or () if name not in names]:
+        raise SifaError(
+            f"--samples names {listed(unknown)}, but the tumours of --alleles are {listed(names)}."
+        )
+    tumours = tuple(chosen or names)
+    return Samples(tumours, normals, [name for name in names if name not in tumours])
+
+
 def with_owners(
     tracks: Sequence[Track], stated: str | None, samples: Samples, source: Source
 ) -> list[Track]:

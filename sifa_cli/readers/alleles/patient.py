@@ -22,7 +22,7 @@ from sifa_cli.errors import SifaError
 from sifa_cli.limits import MAX_ALLELE_CELLS
 from sifa_cli.readers.alleles.depths import join_depths
 from sifa_cli.readers.alleles.detect import read_file
-from sifa_cli.readers.alleles.owners import Samples, with_owners
+from sifa_cli.readers.alleles.owners import Samples, samples_in, with_owners
 from sifa_cli.readers.alleles.sites import Sites, join_bins, join_sites
 from sifa_cli.readers.alleles.tracks import (
     UNPLACED,
@@ -44,14 +44,19 @@ class Imported(NamedTuple):
     data: AlleleData
     sex: str | None  # as given, or else as the SNPs show
     has_normal: bool
+    tumours: tuple[str, ...]
 
 
 def read_alleles(
     entries: Sequence[str], samples: Samples, loci: pd.DataFrame, sex: str | None, reading: Reading
 ) -> Imported:
-    """`entries` are [SAMPLE=]FILE. `loci` are the mutations, which must not pass for SNPs."""
-    source, tumours = Source(reading), samples.tumours
-    tracks = _read_tracks(entries, samples, source)
+    """`entries` are [SAMPLE=]FILE. `loci` are the mutations, which must not pass for SNPs.
+
+    If `samples` has no tumours, they are those that the entries and the files name.
+    """
+    source = Source(reading)
+    tracks, samples = _read_tracks(entries, samples, source)
+    tumours = tuple(samples.tumours)
     _check_coverage(tracks, tumours, loci, source)
     width = _width(tracks)
     snp_tracks = [track for track in tracks if isinstance(track, SnpTrack)]
@@ -82,7 +87,7 @@ def read_alleles(
     is_unmatched = has_single_snps and not sites.has_normal
     data = AlleleData(tuple(source.chromosomes), width, is_phased, is_unmatched, snps, depths, bins)
     _tell(data, tumours, source)
-    return Imported(data, sex, any(track.is_normal for track in tracks))
+    return Imported(data, sex, any(track.is_normal for track in tracks), tumours)
 
 
 def _files(tracks: Sequence[Track]) -> str:
@@ -99,25 +104,32 @@ def _is_on(key: Integers, names: str, source: Source) -> Flags:
     return np.isin(chromosome_of(key), [source.chromosomes.get(name, -1) for name in names])
 
 
-def _read_tracks(entries: Sequence[str], samples: Samples, source: Source) -> list[Track]:
-    tracks, formats = [], {}
+def _read_tracks(
+    entries: Sequence[str], samples: Samples, source: Source
+) -> tuple[list[Track], Samples]:
+    files: list[tuple[str | None, list[Track]]] = []
+    formats = {}
     for entry in dict.fromkeys(entries):
         stated, name = split_entry(entry)
         path = local_file(name)
         formats[path], found = read_file(path, source)
-        found = with_owners(found, stated, samples, source)
+        if samples.tumours:  # then what is not wanted need not be held
+            found = with_owners(found, stated, samples, source)
         unplaced = max((int((track.key == UNPLACED).sum()) for track in found), default=0)
         source.reading.leave_out("rows of --alleles that are on no nuclear chromosome", unplaced)
         found = [one.subset(one.key != UNPLACED) if unplaced else one for one in found]
-        tracks += [track for track in found if len(track.key)]
-        if sum(len(track.key) for track in tracks) > MAX_ALLELE_CELLS:
+        files.append((stated, found))
+        if sum(len(track.key) for _, own in files for track in own) > MAX_ALLELE_CELLS:
             raise SifaError(
                 f"With {path}, --alleles has over the limit of {MAX_ALLELE_CELLS:,} rows times "
                 "samples. Keep only common SNPs, or choose fewer samples with --samples."
             )
+    if not samples.tumours:
+        samples = samples_in(files, samples.normals, source.reading.settings.samples)
+        files = [(stated, with_owners(own, stated, samples, source)) for stated, own in files]
     kinds = listed(dict.fromkeys(formats.values()))
     source.note(f"Read {counted(len(formats), 'file')} of alleles and depth: {kinds}.")
-    return tracks
+    return [track for _, own in files for track in own if len(track.key)], samples
 
 
 def _check_coverage(

@@ -1,0 +1,1 @@
+"""The steps for a patient who has SNP counts and depth, but no somatic mutations."""
