@@ -12,9 +12,11 @@ import pysam
 import pytest
 
 import germline_reads as reads
+from sifa_cli import api
 from sifa_cli.readers.alignments import bgzf, germline, regions
 from sifa_cli.workdir.counts import load_counts
 from sifa_cli.workdir.tables import load_tables
+from tests.conftest import CHECKOUT
 from tests.steps.test_count import GENOME, sam_line, write_reads, write_sites
 
 LENGTHS = {"chr1": 80_000, "chr2": 80_000, "chr3": 40_000}
@@ -74,6 +76,22 @@ def test_one_command_goes_from_bams_to_results(from_bams, files, place):
         0.8, abs=0.15
     )
     assert "alleles: alleles.npz" in place.repeat_config.read_text()
+    assert "Depth ratio" in (place.figures / "depth.svg").read_text("utf-8")
+
+
+def test_the_tutorial_runs(sifa, files, tmp_path, monkeypatch):
+    page = (CHECKOUT / "docs/tutorials/bams.md").read_text("utf-8")
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(files.somatic, "somatic.vcf")
+    reads.write_bam(tmp_path / "l.bam", files.person, 50, 0.5, [LOSS], seed=3)
+    for path in (files.tumour, files.normal):
+        pysam.index(shutil.copy(path, path.name))
+    for block in re.findall(r"(?s)```sh\n(.*?)```", page):
+        sifa(*block.replace("\\\n", "").split()[1:], "--threads", 1, "-k", 2)
+    out, doubled, alone = (api.load_results(name).summary for name in ("out", "doubled", "alone"))
+    assert doubled["genome_doubled"] and not out["genome_doubled"]
+    for summary in (out, alone):
+        assert summary["purity"] == pytest.approx({"primary": 0.8, "liver": 0.5}, abs=0.1)
 
 
 def test_the_steps_give_what_bam_gives(from_bams, sifa, files, place, tmp_path):
