@@ -11,6 +11,7 @@ nav:
   - Tutorials:
       - Whole genomes: tutorials/genomes.md
       - Exomes with calls: tutorials/exomes.md
+      - From BAMs: tutorials/bams.md
       - A panel in plasma: tutorials/plasma.md
   - Guide:
       - Samples and depth: design.md
