@@ -1,6 +1,9 @@
-"""Whether the segments' depth ratios and BAFs are right, and their variances honest.
+"""Whether the segments' depth ratios and BAFs are right, and the purities that follow.
 
-    python benchmarks/alleles.py [--data DIR] [made_up] [genomes] [real]
+    python benchmarks/alleles.py [--data DIR] [--keep DIR] [PART...]
+
+`made_up`, `genomes` and `real` check the segments. `true_genomes`, `real_alone`, `prostate` and
+`hard_purities` check the fits, and are in alleles_fits.py.
 
 z is an error over its stated standard deviation. Honest variances give an rms z near 1, 68% of
 the sizes below 1 (z68), and 0.3% beyond 3.
@@ -19,13 +22,13 @@ import numpy as np
 import pandas as pd
 
 import germline
+from alleles_fits import EXOME, REAL, entries_of, hard_purities, prostate, real_alone, true_genomes
 from sifa_cli import api
 from sifa_cli.alleles.analysis import Analysis
 from sifa_cli.workdir.alleles import read_data
 from sifa_cli.workdir.paths import Workdir
 from sifa_cli.workdir.tables import load_tables
 
-EXOME = {"capture": 0.6, "reference_bias": -0.1, "site_bias": 0.15}
 DESIGNS = {
     "exome, 1 tumour": (1, {}, 40_000, EXOME),
     "exome, 3 tumours": (3, {}, 40_000, EXOME),
@@ -34,19 +37,6 @@ DESIGNS = {
     "exome, 10 tumours": (10, {}, 40_000, EXOME),
     "panel": (2, {}, 2_000, EXOME | {"depth": 500}),
     "genome": (2, {}, 400_000, {"depth": 35, "reference_bias": -0.04, "site_bias": 0.05}),
-}
-_BEDS = [f"{kind}.{whom}.1bed.gz" for kind in ("baf", "rdr") for whom in ("normal", "tumor")]
-REAL = {
-    "prostate/A12": ["bins.bb.gz"],
-    "prostate/A24": ["bins.bb.gz"],
-    "exomes/P4": ["bins.bb.gz"],
-    "exomes/KTN102": ["bins.bb.gz"],
-    "exomes/P5": _BEDS,
-    "exomes/P10": _BEDS,
-    "exomes/stomach": ["pileup.csv.gz"],
-    "exomes/sequenza": ["example.seqz.gz"],
-    "exomes/HCC1143": ["normal.hets.tsv.gz", "tumor.hets.tsv.gz"],
-    "panels/facets2n": ["pileup.csv.gz"],
 }
 
 
@@ -128,11 +118,10 @@ def genomes(folder, data):
 def real(folder, data):
     """With no truth, the two halves of each segment are compared, and so are the balanced
     segments at the commonest depth, which should all have one copy number."""
-    for name, files in REAL.items():
+    for name in REAL:
         own = data / "alleles" / name
         samples = tuple(pd.read_csv(own / "truth.tsv", sep="\t")["sample_id"])
-        prefix = "File2=" if "facets2n" in name else ""
-        tables, seconds = segmented(folder, samples, [f"{prefix}{own / file}" for file in files])
+        tables, seconds = segmented(folder, samples, entries_of(name, data))
         ranges, whole = tables.segments, tables.alleles
         middle = (ranges["start"] + ranges["end"]) // 2
         halves = pd.concat([ranges.assign(end=middle), ranges.assign(start=middle + 1)])
@@ -159,18 +148,22 @@ def real(folder, data):
 
 
 def main():
-    parts = {part.__name__: part for part in (made_up, genomes, real)}
+    every = (made_up, genomes, real, true_genomes, real_alone, prostate, hard_purities)
+    parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
     parser.add_argument("--data", type=Path, default=Path(__file__).parents[2] / "shared/data")
+    parser.add_argument("--keep", type=Path, help="a folder in which to keep the fits")
     options = parser.parse_args()
+    if options.keep:
+        options.keep.mkdir(parents=True, exist_ok=True)
     logging.disable(logging.WARNING)
     for name in options.parts:
-        if name != "made_up" and not options.data.is_dir():
+        if name not in ("made_up", "hard_purities") and not options.data.is_dir():
             print(f"{name} is skipped: {options.data} is absent.")
             continue
         with tempfile.TemporaryDirectory() as folder:
-            table = pd.DataFrame(parts[name](Path(folder), options.data))
+            table = pd.DataFrame(parts[name](options.keep or Path(folder), options.data))
         print(table.groupby("set", sort=False).mean().round(3).to_string(), end="\n\n", flush=True)
 
 
