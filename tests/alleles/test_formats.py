@@ -297,8 +297,8 @@ def test_files_that_cannot_be_used(with_alleles, sifa, tmp_path):
         tmp_path / "Tumor_BAF.txt", [POS, CHROM, POS, (ALT / DEPTH)[0].round(4)], " chrs pos a"
     )
     assert "are rounded or are from an array" in refusal(array)
-    alone = sifa("pipeline", "--alleles", snps, "-w", tmp_path / "out", status=2)
-    assert "Give the somatic mutations" in alone.stderr
+    alone = sifa("pipeline", "--alleles", snps, "-w", tmp_path / "out", status=1)
+    assert "only 0 are heterozygous" in alone.stderr
 
 
 def test_gc_content_comes_from_the_fasta(tmp_path):
