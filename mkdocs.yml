@@ -13,6 +13,7 @@ nav:
       - Exomes with calls: tutorials/exomes.md
       - From BAMs: tutorials/bams.md
       - A panel in plasma: tutorials/plasma.md
+      - A real lung cancer: tutorials/tracerx.md
   - Guide:
       - Samples and depth: design.md
       - Inputs: inputs.md
@@ -35,6 +36,7 @@ nav:
       - The paper preset: paper.md
       - Accuracy and speed: accuracy.md
       - Architecture: architecture.md
+      - Extending sifa: extending.md
 
 plugins:
   - search
