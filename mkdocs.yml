@@ -11,6 +11,7 @@ nav:
   - Tutorials:
       - Whole genomes: tutorials/genomes.md
       - Exomes with calls: tutorials/exomes.md
+      - From BAMs: tutorials/bams.md
       - A panel in plasma: tutorials/plasma.md
       - A real lung cancer: tutorials/tracerx.md
   - Guide:
