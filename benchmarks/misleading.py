@@ -10,6 +10,8 @@ from harness import fit, show
 
 # Cellularities in three samples: a trunk, and two branches that exclude each other.
 FORK = np.array([[0.6, 0.4, 0.5], [0.42, 0.04, 0.1], [0.06, 0.3, 0.35]])
+# The same in a biopsy and three samples of plasma.
+PLASMA = np.array([[0.6, 0.2, 0.03, 0.3], [0.3, 0.15, 0.005, 0.02], [0.1, 0, 0.02, 0.25]])
 SIZES = (150, 70, 60)
 TYPES = np.array(["C>A", "C>G", "C>T", "T>A", "T>C", "T>G"])
 SPECTRUM = (0.15, 0.1, 0.4, 0.1, 0.15, 0.1)
@@ -90,11 +92,17 @@ def foreign(rng, shares, cellularity=FORK):
 
 
 def blood(rng):
-    cellularity = np.array([[0.6, 0.2, 0.03, 0.3], [0.3, 0.15, 0.005, 0.02], [0.1, 0, 0.02, 0.25]])
     in_blood = np.geomspace(0.006, 0.08, 4)[:, None] * rng.uniform(0.7, 1.3, (4, 1))
-    vaf = in_blood * (1 - cellularity[0]) * [0.1, 1, 1, 1] * rng.lognormal(0, 0.05, (4, 4))
-    groups = [*tumour(rng, cellularity, (14, 6, 6)), loci_of(rng, "blood", vaf)]
-    return sequenced(rng, groups, cellularity[0], [600, 3000, 3000, 3000])
+    vaf = in_blood * (1 - PLASMA[0]) * [0.1, 1, 1, 1] * rng.lognormal(0, 0.05, (4, 4))
+    groups = [*tumour(rng, PLASMA, (14, 6, 6)), loci_of(rng, "blood", vaf)]
+    return sequenced(rng, groups, PLASMA[0], [600, 3000, 3000, 3000])
+
+
+def noisy_sites(rng):
+    """Each has its own error rate, in every sample."""
+    vaf = 10 ** rng.uniform(-2.7, -2, (20, 1)) * rng.lognormal(0, 0.1, (20, 4))
+    groups = [*tumour(rng, PLASMA, (14, 6, 6)), loci_of(rng, "artefact blood", vaf)]
+    return sequenced(rng, groups, PLASMA[0], [3000, 10_000, 10_000, 10_000])
 
 
 def hotspot(rng, n_shared=1):
@@ -119,6 +127,7 @@ KINDS = {
     "contaminant": partial(foreign, shares=[0.08, 0, 0]),
     "donor": partial(foreign, shares=[0, 0.2, 0.45]),
     "blood": blood,
+    "noisy_sites": noisy_sites,
     "hotspot": hotspot,
     "pure": pure,
 }

@@ -42,6 +42,12 @@ class Background(NamedTuple):
         return cls(kinds, np.column_stack(logs).astype(np.float32), np.array(is_possible), causes)
 
     @property
+    def prior_counts(self) -> Array:
+        """(component,) of the Dirichlet prior. Outliers, the first, have a prior of their own."""
+        is_blood = np.array(self.kinds) == "blood"
+        return np.where(is_blood, priors.BLOOD_WEIGHT, priors.BACKGROUND_WEIGHTS[1])
+
+    @property
     def fixed_counts(self) -> Array:
         """(component,) the loci expected of one whose weight is not learned, and otherwise 0."""
         return priors.RECURRENT * self.is_possible * (np.array(self.kinds) == "recurrent")

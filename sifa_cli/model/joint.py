@@ -127,14 +127,15 @@ def log_weights(data: Data, parameters: Parameters) -> float:
     outliers, others = parameters.background_weights[0], parameters.background_weights[1:]
     is_learned = data.background.is_possible & (data.background.fixed_counts == 0)
     shares = others[is_learned[1:]] / (1 - outliers)
+    counts = data.background.prior_counts[1:][is_learned[1:]]
     miscalled, in_clones = parameters.miscalled_weights, parameters.weights.sum()
     of_outliers = data.settings.outlier_prior and stats.beta.logpdf(
         outliers, *data.settings.outlier_prior
     )
     return float(
         (of_outliers or 0.0)
-        + _log_dirichlet(np.append(1 - shares.sum(), shares), priors.BACKGROUND_WEIGHTS)
-        + _log_dirichlet(miscalled, priors.MISCALLED_WEIGHTS)
+        + _log_dirichlet(np.append(1 - shares.sum(), shares), priors.BACKGROUND_WEIGHTS[0], counts)
+        + _log_dirichlet(miscalled, *priors.MISCALLED_WEIGHTS)
         - (parameters.k - 2) * np.log(in_clones)  # flat; its constant is in log_count_prior
     )
 
@@ -146,6 +147,6 @@ def log_noise(data: Data, parameters: Parameters) -> float:
     return log_error_prior(noise.error_rate, data.settings.error_rate) + of_scatter
 
 
-def _log_dirichlet(shares: Array, counts: tuple[float, float]) -> float:
-    """With one count for the first share, and one for each other. Up to a constant."""
-    return float((counts[0] - 1) * np.log(shares[0]) + (counts[1] - 1) * np.log(shares[1:]).sum())
+def _log_dirichlet(shares: Array, first: float, others: Array | float) -> float:
+    """With a count for the first share, and counts for the others. Up to a constant."""
+    return float((first - 1) * np.log(shares[0]) + ((others - 1) * np.log(shares[1:])).sum())

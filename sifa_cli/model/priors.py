@@ -110,9 +110,9 @@ TAIL_RANGE = _prior(
 )
 TAIL_SHARED = _prior(0.6, "chance, in each sample", "Neighbouring biopsies share passengers.")
 ARTEFACT_LEVELS = _prior(
-    (0.015, 0.023, 0.034, 0.05, 0.075, 0.11),
+    (0.001, 0.015, 0.023, 0.034, 0.05, 0.075, 0.11),
     "bounds of bands of VAF",
-    "Each cause has its own level.",
+    "Each cause has its own level. The lowest band is of noisy sites in deep data.",
 )
 ARTEFACT_SD = _prior(
     (0.05, 0.35), "sd of the log VAF between samples", "Artefacts ignore the purity."
@@ -149,6 +149,9 @@ DAMAGE_ORIENTED = _prior(
 )
 RICHEST_CLONE = _prior(
     0.85, "share of a clone's mutations of one type", "UV and temozolomide give mostly C>T."
+)
+BLOOD_WEIGHT = _prior(
+    0.1, "Dirichlet count of blood clones", "Many older patients have a blood clone."
 )
 BLOOD_VAFS = _prior(
     (0.001, 0.3), "bounds of a log-uniform VAF in blood cells", "Most blood clones are small."

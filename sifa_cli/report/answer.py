@@ -10,6 +10,7 @@ MOST_PARENTS_NAMED = 5
 MOST_TIPS_NAMED = 8
 MOST_SAMPLES_NAMED = 6
 LEAST_DOUBLED = 0.02  # the share of its tumour cells for a sample to be said to hold doubled ones
+LEAST_PRESENT = 0.01  # likewise, to be said to hold a lineage
 _NOT_CLONES = {
     "neutral_tail": ("mutation of the neutral tail", "mutations of the neutral tail"),
     "artefact": ("artefact", "artefacts"),
@@ -89,7 +90,8 @@ def describe_origin(patient: Patient) -> str:
     odds = f" (probability {odds})" * patient.is_reliable
     if len(founders) == 1:
         return f"This is one tumour{odds}."
-    present = ~patient.undetected[[founder - 1 for founder in founders]]
+    rows = [founder - 1 for founder in founders]
+    present = ~patient.undetected[rows] & (patient.by_clone("ccf")[rows] >= LEAST_PRESENT)
     if (present.sum(axis=0) > 1).any():
         return f"There are {len(founders)} independent lineages{odds}, which share samples."
     places = (

@@ -75,6 +75,10 @@ def test_blood_clones_set_no_tumour_fraction(fitted):
     assert "At 4 loci the VAFs follow the share of b, c, d that" in warning(results, "blood-clone")
 
 
+def test_noisy_sites_make_no_clone_in_plasma(fitted):
+    assert "artefacts" in codes(fitted("noisy_sites"))
+
+
 def test_one_shared_hotspot_does_not_join_two_tumours(fitted):
     results = fitted("hotspot")
     assert results.summary["parents"].count(1) == 2

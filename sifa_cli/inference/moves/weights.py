@@ -13,7 +13,7 @@ def draw_background_weights(state: State) -> None:
     now, rng, label = state.parameters, state.rng, state.drawn.label
     counts = np.bincount(-label[label <= 0], minlength=len(now.background_weights))
     in_clones = max(len(label) - counts.sum() - (now.k - 1), 0)
-    of_clones, of_other = priors.BACKGROUND_WEIGHTS
+    of_clones, of_other = priors.BACKGROUND_WEIGHTS[0], state.data.background.prior_counts[1:]
     is_possible = state.data.background.is_possible
     counts = counts * (state.data.background.fixed_counts == 0)
     shares = dirichlet(np.append(of_clones + in_clones, of_other + counts[1:]), rng)
@@ -36,11 +36,11 @@ def _if_empty(state: State) -> Array:
 
     Under a sparse prior a drawn weight is nearly always far less, and would seldom give it one.
     """
-    n_loci, (of_clones, of_other) = len(state.held), priors.BACKGROUND_WEIGHTS
-    chances = state.data.background.is_possible * of_other / (of_clones + n_loci)
+    n_loci, others = len(state.held), state.data.background
+    chances = others.is_possible * others.prior_counts / (priors.BACKGROUND_WEIGHTS[0] + n_loci)
     prior = state.data.settings.outlier_prior
     chances[0] = 0 if prior is None else prior[0] / (prior[1] + n_loci)
-    return np.maximum(chances, state.data.background.fixed_counts / n_loci)
+    return np.maximum(chances, others.fixed_counts / n_loci)
 
 
 def draw_clone_weights(state: State) -> None:
