@@ -9,6 +9,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+_TEMPORARY_VARIABLES = ("TMPDIR", "TEMP", "TMP")
+# The last stays writable in a container whose root is read-only.
+_TEMPORARY_FOLDERS = ("/tmp", "/var/tmp", "/dev/shm")
+
 
 class Places(NamedTuple):
     readable: tuple[Path, ...]
@@ -33,12 +37,17 @@ def _candidates() -> Iterator[Path]:
     user = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     if Path(user).is_absolute() and _claim(folder := Path(user) / "sifa"):
         yield folder
-    try:
-        folder = Path(tempfile.gettempdir()) / f"sifa-cache-{os.getuid()}"
-    except OSError:
-        return
-    if _claim(folder):
+    temporary = _temporary_folder()
+    if temporary is not None and _claim(folder := temporary / f"sifa-cache-{os.getuid()}"):
         yield folder
+
+
+def _temporary_folder() -> Path | None:
+    """Not `tempfile.gettempdir`, whose last resort is the current folder, with the user's data."""
+    for name in [*map(os.environ.get, _TEMPORARY_VARIABLES), *_TEMPORARY_FOLDERS]:
+        if name and os.path.isdir(name) and _is_writable(Path(name)):  # noqa: PTH112
+            return Path(name).absolute()
+    return None
 
 
 def _claim(folder: Path) -> bool:

@@ -27,9 +27,8 @@ from numba.core.serialize import dumps
 
 from sifa_cli.atomic import replacing
 from sifa_cli.compiled.cache_places import places
+from sifa_cli.compiled.notices import CHOOSE_A_FOLDER, announce_compiling, say_once
 from sifa_cli.errors import SifaError
-
-logger = logging.getLogger(__name__)
 
 _LONGEST_WAIT_SECONDS = 300  # in one process, over all its kernels
 _SUPERSEDED_KEPT_SECONDS = 30 * 24 * 3600  # another installed version may still use them
@@ -55,7 +54,7 @@ class KernelStore(NullCache):
     def load_overload(self, sig: Any, target_context: Any) -> CompileResult | None:
         payload = self._read(sig)
         if payload is None:
-            _announce_compiling()
+            announce_compiling()
             return None
         # numba's own cache refreshes the whole context, half a second that only compiling needs.
         with _or_no_cache():
@@ -80,7 +79,7 @@ class KernelStore(NullCache):
             with replacing(path) as temporary:
                 temporary.write_bytes(hashlib.sha256(payload).digest() + payload)
         except SifaError:
-            _say_once(logging.WARNING, f"Cannot keep compiled code in {folder}. {_CHOOSE_A_FOLDER}")
+            say_once(logging.WARNING, f"Cannot keep compiled code in {folder}. {CHOOSE_A_FOLDER}")
         self._remove_superseded(path.parent)
 
     def _file_name(self, signature: Any) -> str:
@@ -110,7 +109,7 @@ def _or_no_cache() -> Iterator[None]:
     try:
         yield
     except _CHANGED_INTERNALS:
-        _say_once(
+        say_once(
             logging.WARNING,
             f"Compiled code cannot be kept with numba {numba.__version__}, so every run compiles "
             "again. Update sifa, or install an earlier numba.",
@@ -130,7 +129,7 @@ def turn_to_compile() -> Iterator[None]:
                 try:
                     held.enter_context(lock.acquire(timeout=0))
                 except TimeoutError:
-                    _say_once(logging.INFO, "Waiting for another sifa that is compiling.")
+                    say_once(logging.INFO, "Waiting for another sifa that is compiling.")
                     patience = max(_LONGEST_WAIT_SECONDS - sum(_waits), 0)
                     start = time.monotonic()
                     try:
@@ -170,22 +169,3 @@ def _folder_names(triple: str, cpu: str, features: str) -> tuple[str, ...]:
 
 def _short_digest(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:16]
-
-
-_CHOOSE_A_FOLDER = "Set SIFA_CACHE_DIR to a writable folder, or every run will compile again."
-
-
-def _announce_compiling() -> None:
-    if (folder := places().writable) is None:
-        _say_once(logging.WARNING, f"Compiling, with nowhere to keep the code. {_CHOOSE_A_FOLDER}")
-    else:
-        _say_once(
-            logging.INFO,
-            f"Compiling for this machine, which can take a minute. It happens once: "
-            f"the code is kept in {folder}.",
-        )
-
-
-@functools.cache
-def _say_once(level: int, message: str) -> None:
-    logger.log(level, message)

@@ -1,4 +1,8 @@
-"""numba's dispatchers, changed through its internals. `jit` does without them if it must."""
+"""numba's dispatchers, changed through its internals. `jit` does without them if it must.
+
+They give a cache that notices an edit to any module, and functions with no wrapper for Python and
+no counting of references. docs/deployment.md has the measured gain.
+"""
 
 from collections.abc import Callable
 from typing import Any, NoReturn
@@ -9,6 +13,7 @@ from numba.core.registry import CPUDispatcher
 
 from sifa_cli.compiled.cache_sources import source_digest
 from sifa_cli.compiled.cache_store import KernelStore, turn_to_compile
+from sifa_cli.compiled.notices import reminding
 
 
 def dispatcher(function: Callable[..., Any], options: dict[str, Any], *, inner: bool) -> Any:
@@ -32,7 +37,7 @@ class _Kernel(CPUDispatcher):
         with global_compiler_lock:
             if not isinstance(self._cache, KernelStore) or self._cache.holds(sig):
                 return super().compile(sig)
-            with turn_to_compile():
+            with turn_to_compile(), reminding():
                 return super().compile(sig)
 
 

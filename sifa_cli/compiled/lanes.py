@@ -9,13 +9,12 @@ import ctypes
 import math
 import operator
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
-from numba.core import cgutils
 from numba.extending import models, overload, register_model
 
 LOCI_AT_ONCE = 16
@@ -61,11 +60,19 @@ _LANES_OF = {types.float32: _SINGLES, types.float64: _DOUBLES}
 def _address(context: Any, builder: Any, signature: Any, args: Any, count: int) -> Any:
     """Of `count` numbers from array[index] on, where `args` starts with array and index."""
     array_type, index_type = signature.args[:2]
-    index = [args[1]] if array_type.ndim == 1 else cgutils.unpack_tuple(builder, args[1])
+    axes = range(array_type.ndim)
+    index = [args[1]] if array_type.ndim == 1 else [builder.extract_value(args[1], a) for a in axes]
     kinds = [index_type] if array_type.ndim == 1 else list(index_type)
     index = [context.cast(builder, i, k, types.intp) for i, k in zip(index, kinds, strict=True)]
     array = context.make_array(array_type)(context, builder, args[0])
-    first = cgutils.get_item_pointer(context, builder, array_type, array, index)
+    if array_type.layout == "C":  # counted in elements, so that LLVM knows the last step to be 1
+        data, one = array.data, context.get_constant(types.intp, 1)
+        shape = [builder.extract_value(array.shape, axis) for axis in axes]
+        steps = [reduce(builder.mul, shape[axis + 1 :], one) for axis in axes]
+    else:
+        data = builder.bitcast(array.data, ir.IntType(8).as_pointer())
+        steps = [builder.extract_value(array.strides, axis) for axis in axes]
+    first = builder.gep(data, [reduce(builder.add, map(builder.mul, index, steps))])
     vector = ir.VectorType(context.get_value_type(array_type.dtype), count)
     return builder.bitcast(first, vector.as_pointer())
 

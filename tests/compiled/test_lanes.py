@@ -43,6 +43,17 @@ def pick(values, lane):
     return lanes.add_up(lanes.load(values, 0) * lanes.one_in(lane), DOUBLES_AT_ONCE)
 
 
+@kernel
+def sum_from(values, index):
+    return lanes.add_up(lanes.load(values, index), DOUBLES_AT_ONCE)
+
+
+def test_an_index_finds_its_place_in_a_whole_array_and_in_a_slice():
+    whole = np.arange(4.0 * 5 * 24).reshape(4, 5, 24)
+    for values in (whole, whole[1:, ::2, 3:]):
+        assert sum_from(values, (2, 1, 7)) == values[2, 1, 7:15].sum()
+
+
 @given(
     arrays(np.float32, LOCI_AT_ONCE, elements=st.integers(-9, 9)),
     st.integers(-10, 10),

@@ -162,6 +162,39 @@ def test_an_unwritable_home_falls_back_to_a_private_folder(machine):
     assert "Set SIFA_CACHE_DIR" in machine.said
 
 
+@pytest.mark.parametrize("shared_memory", [True, False])
+def test_a_read_only_root_leaves_nothing_in_the_current_folder(machine, monkeypatch, shared_memory):
+    data, absent, memory = (machine.root / name for name in ("data", "absent", "shm"))
+    data.mkdir()
+    if shared_memory:
+        memory.mkdir()
+    monkeypatch.chdir(data)
+    (machine.root / "home").write_text("a file, which not even root can make a folder in")
+    read_only = f"""
+import tempfile
+from sifa_cli.compiled import cache_places
+tempfile.tempdir = {str(data)!r}  # its last resort
+cache_places._TEMPORARY_FOLDERS = {(str(absent), str(memory))}
+"""
+    assert machine.run(read_only, TMPDIR=absent) == "42 compiled"
+    assert not list(data.iterdir())
+    assert len(machine.entries()) == len(machine.entries("shm")) == shared_memory
+    assert ("nowhere to keep the code" in machine.said) != shared_memory
+
+
+def test_a_long_compile_says_that_it_goes_on(machine):
+    slow_clock = """
+import itertools, types
+from sifa_cli.compiled import notices
+notices.time = types.SimpleNamespace(monotonic=itertools.count(0, 6).__next__)
+"""
+    assert machine.run(slow_clock) == "42 compiled"
+    first, second = machine.said.splitlines()
+    assert "Compiling for this machine" in first
+    assert second.endswith("Still compiling: 12 s so far.")
+    assert (machine.run(slow_clock), machine.said) == ("42 loaded", "")
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_a_waiting_process_takes_over_from_an_interrupted_one(machine, number):
     with machine.start(SLOW_COMPILE) as first:
@@ -208,3 +241,35 @@ def test_other_internals_cost_only_the_cache(machine, change):
         machine.run()
     assert machine.run(change) == "42 compiled"
     assert machine.said.count("install an earlier numba") == 1
+
+
+NEWER_NUMBA = "import numba; numba.__version__ = '1.0.0rc1'\n"
+
+
+def test_a_newer_numba_with_the_same_internals_keeps_the_cache(machine):
+    assert machine.run(NEWER_NUMBA) == "42 compiled"
+    assert (machine.run(NEWER_NUMBA), machine.said) == ("42 loaded", "")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        """
+from numba.core.dispatcher import Dispatcher
+earlier = Dispatcher.compile
+Dispatcher.compile = lambda self, sig, reason=None: earlier(self, sig)
+Dispatcher._compile_for_args = lambda self, *args: self.compile(
+    tuple(map(numba.typeof, args)), reason="call"
+)
+""",
+        """
+from numba.core.compiler import CompileResult
+CompileResult._rebuild = lambda *_: {}["a field that is gone"]
+""",
+    ],
+    ids=["calling", "loading"],
+)
+def test_a_change_that_shows_only_in_a_call_is_found_beforehand(machine, change):
+    for _ in range(2):
+        assert machine.run(NEWER_NUMBA + change) == "42 compiled"
+        assert machine.said.count("install an earlier numba") == 1
