@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PYTEST := PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
 
-.PHONY: demo test test-slow lint docs format test-data
+.PHONY: demo test test-slow test-image lint docs format test-data
 
 demo: $(VENV)/.installed
 	$(BIN)/sifa pipeline test_data/counts.tsv -w demo --drivers test_data/drivers.txt
@@ -15,6 +15,10 @@ test: $(VENV)/.installed-dev
 
 test-slow: $(VENV)/.installed-dev
 	$(PYTEST) -m slow $(ARGS)
+
+# ENGINE is docker, podman or buildah. BASE is an image, or a folder that debootstrap has made.
+test-image:
+	ENGINE="$(ENGINE)" BASE="$(BASE)" tests/container/build-and-run
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
