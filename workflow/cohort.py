@@ -50,13 +50,22 @@ _OPTIONS = {
     "ploidy": dict.fromkeys(_FITTING, "--ploidy"),
 }
 _FILE_COLUMNS = ("settings", "segments", "drivers", "reference", "metadata", "snps", "targets")
-_STREAMED = ("reference", "bam", "snps")  # read a part at a time, whatever their size
 # Each of a patient's rows may add one of these, as [SAMPLE=]FILE.
 _REPEATED = ("calls", "purity", "alleles", "bam")
 _TABLE_COLUMNS = (
     "patient", "status", "k", "parents", "tree_probability", "converged", "purity", "warnings",
     "report", "failed_step", "error", "reliable", "warning_codes", "copy_number_from",
 )  # fmt: skip
+
+# A job's memory in MB. docs/deployment.md has the measurements.
+_BASE_MB = 1500  # Snakemake's own processes, and sifa while it compiles
+_MB_PER_BAM = 200  # the counts at a genome's SNPs; the reads are streamed
+_KNOWN_SNPS_MB = 1000  # for 30 million, more than a list of common SNPs has
+_PER_MB_OF_TABLE = 30
+_PER_MB_OF_ALLELES = 5
+_PACKING = 5  # how many times smaller a compressed table is
+_PACKED = (".gz", ".bgz", ".bz2", ".xz", ".xlsx")
+_ANNOTATED = {".vcf", ".maf"}  # mostly text that sifa drops, which offsets their packing
 
 
 @dataclass
@@ -98,9 +107,19 @@ class Patient:
                 states[path] = (state.st_size, state.st_mtime_ns)
         return states
 
-    def megabytes(self) -> float:
-        """The size of the files that a job holds in memory."""
-        return sum(size for size, _ in self.file_states(without=_STREAMED).values()) / 1e6
+    def memory_mb(self) -> int:
+        """For any of the jobs: `report`, too, imports again when it adds the metadata."""
+        total: float = _BASE_MB
+        if bams := self.values.get("bam"):
+            total += _MB_PER_BAM * len(bams) + _KNOWN_SNPS_MB * ("snps" in self.values)
+        alleles = {path for value in self.values.get("alleles", ()) for path in files_of(value)}
+        for path, (size, _) in self.file_states(without=("reference", "bam", "snps")).items():
+            name = Path(path.lower())
+            megabytes = size / 1e6
+            if name.suffix in _PACKED and _ANNOTATED.isdisjoint(name.suffixes):
+                megabytes *= _PACKING
+            total += megabytes * (_PER_MB_OF_ALLELES if path in alleles else _PER_MB_OF_TABLE)
+        return int(total)
 
 
 def read_patients(path: Path, shared: dict[str, Any]) -> dict[str, Patient]:

@@ -50,7 +50,33 @@ def test_a_reference_is_watched_and_takes_no_memory(tmp_path):
             stream.truncate(size)
     (tmp_path / "sheet.csv").write_text("patient,input,reference\nP,a.vcf,genome.fa\n")
     (patient,) = read_patients(tmp_path / "sheet.csv", {}).values()
-    assert (patient.megabytes(), len(patient.file_states())) == (2, 2)
+    assert (patient.memory_mb(), len(patient.file_states())) == (1560, 2)
+
+
+@pytest.mark.parametrize(
+    ("column", "name", "megabytes"),
+    [
+        ("input", "counts.tsv", 1500 + 3000),
+        ("input", "counts.TSV.GZ", 1500 + 15_000),
+        ("input", "somatic.vcf.gz", 1500 + 3000),
+        ("alleles", "pileup.csv", 1500 + 500),
+        ("alleles", "pileup.csv.gz", 1500 + 2500),
+        ("bam", "tumour.bam", 1500 + 200),
+    ],
+)
+def test_the_memory_for_a_file_of_100_mb_depends_on_its_kind(tmp_path, column, name, megabytes):
+    with (tmp_path / name).open("wb") as stream:
+        stream.truncate(100_000_000)
+    cells = {"patient": "P", "input": "absent.vcf", column: name}
+    (tmp_path / "sheet.csv").write_text(f"{','.join(cells)}\n{','.join(cells.values())}\n")
+    (patient,) = read_patients(tmp_path / "sheet.csv", {}).values()
+    assert patient.memory_mb() == megabytes
+
+
+def test_known_snps_take_memory_only_where_reads_are_counted(tmp_path):
+    (tmp_path / "sheet.csv").write_text("patient,input,bam\nP,a.vcf,T=t.bam\nQ,b.vcf,\n")
+    patients = read_patients(tmp_path / "sheet.csv", {"snps": "common.vcf.gz"})
+    assert [patient.memory_mb() for patient in patients.values()] == [2700, 1500]
 
 
 def test_rows_add_bams_and_alleles(tmp_path):
@@ -66,7 +92,7 @@ def test_rows_add_bams_and_alleles(tmp_path):
             f"--bam=N={tmp_path}/n.bam",
         ]
         assert given.options(command) == [f"--alleles=T={tmp_path}/snps.csv"]
-    assert (counted.megabytes(), len(counted.file_states()), given.megabytes()) == (0, 2, 0.001)
+    assert (counted.memory_mb(), len(counted.file_states()), given.memory_mb()) == (1900, 2, 1500)
 
 
 def test_the_summary_does_not_replace_the_sheet(tmp_path):

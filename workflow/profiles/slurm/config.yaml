@@ -8,3 +8,6 @@ retries: 1               # the second attempt asks for twice the memory
 # default-resources:
 #   slurm_account: my_account
 #   slurm_partition: my_partition
+
+# Where it keeps no accounts, so that `sacct` fails and Snakemake would wait for ever:
+# slurm-status-command: squeue
