@@ -13,6 +13,7 @@ import click
 
 import calibration
 import cases
+import imposed
 import misleading
 import public
 import simulated
@@ -25,6 +26,8 @@ PARTS = [
     public.aml,
     public.lung,
     public.leukaemia,
+    imposed.given_clusters,
+    imposed.plasma,
     public.metastasis,
     public.large_trees,
     public.neuroblastoma,

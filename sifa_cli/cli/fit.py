@@ -64,8 +64,8 @@ _criterion_option = setting(
     "--criterion",
     key="select.criterion",
     type=click.Choice(["score", "free-energy", "paper"]),
-    help="What picks K: free energy plus entropy, free energy alone, or the paper's estimate of "
-    "it, which needs -c paper. Default: score.",
+    help="What picks K: the model's score, the free energy, or the paper's estimate of it, which "
+    "needs -c paper. Default: score.",
 )
 _time_order_option = setting(
     "--time-order",

@@ -128,7 +128,8 @@ input_options = combined(
         metavar="[SAMPLE=]FILE",
         type=click.Path(),
         help="Copy-number calls from ASCAT, Battenberg, CNVkit, DRAGEN, FACETS, HATCHet, PURPLE, "
-        "Sequenza or TITAN, or a table of sample_id, chrom, start, end, major_cn and minor_cn. "
+        "Sequenza, TITAN and others, or a table of sample_id, chrom, start, end, major_cn and "
+        "minor_cn. "
         "May be repeated. SAMPLE= is for a file that does not name its sample.",
     ),
     setting(

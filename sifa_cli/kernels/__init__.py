@@ -1,1 +1,1 @@
-"""Compiled forms of the model, each tested against it. Only these use the vector type."""
+"""Compiled forms of the default model, each tested against it."""

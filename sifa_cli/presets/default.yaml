@@ -61,7 +61,7 @@ model:
   error_rate: 0.001      # the usual chance that a read shows the other allele; each sample's is learned
   outlier_prior: [0.003, 100]  # Beta prior of the share of loci in no clone; null: there are none
   overdispersion: true   # learn how far mutant reads scatter beyond the binomial
-  not_clones: true       # set neutral tails, artefacts and germline variants apart from the tree
+  not_clones: true       # set tails, artefacts, germline, foreign DNA and blood clones apart
   segment_noise: 0.02    # the least sd of a segment's log depth
   # The paper's model only, as in its Table 4
   max_mutant_copies: 2   # M_S

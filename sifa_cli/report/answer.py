@@ -118,9 +118,10 @@ def describe_support(patient: Patient) -> str:
 
 
 def describe_copy_number(patient: Patient) -> str:
+    has_snps = any("germline SNPs" in note for note in patient.summary.get("notes") or [])
     return {
         "calls": "Copy number comes from the calls in the input.",
-        "depth": "Copy number was inferred from depth.",
+        "depth": f"Copy number was inferred from depth{' and germline SNPs' * has_snps}.",
         "none": "Copy number was not fitted: every locus is taken to have its normal copies.",
     }[patient.copy_number_from]
 

@@ -77,7 +77,7 @@ def test_the_manual_has_every_prior(checkout):
     page = (checkout / "docs/method.md").read_text("utf-8")
     for value, unit, reason in priors.TABLE:
         values = np.atleast_1d(value)
-        shown = ", ".join(f"{one:.3g}" for one in values)
+        shown = ", ".join(one if isinstance(one, str) else f"{one:.3g}" for one in values)
         if len(values) >= 8:
             shown = f"{len(values)} values, from {values[0]:g} to {values[-1]:g}"
         assert f"| {shown} | {unit} | {reason} |" in page
