@@ -8,6 +8,7 @@ loci averages away.
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from sifa_cli.alleles.evidence import AlleleEvidence
 from sifa_cli.model.arrays import Array
@@ -46,9 +47,9 @@ def why_depth_is_no_guide(observations: Observations) -> str | None:
         return "The loci have no positions, so no copy-number changes are fitted."
     if len(depth) < FEWEST_LOCI:
         return f"With under {FEWEST_LOCI} loci, copy number is not read off the depth."
-    bias, extra = locus_noise(depth)
-    noise, median = np.sqrt(bias + extra.mean()), np.median(depth[depth > 0])
-    if noise > (DEEP_CAPTURED_NOISE if median > DEEP else CAPTURED_NOISE):
+    if is_captured(depth).all():
+        bias, extra = locus_noise(depth)
+        noise, median = np.sqrt(bias + extra.mean()), np.median(depth[depth > 0])
         return (
             f"The depth is that of an exome or panel (median {median:.0f}, varying by about "
             f"{noise:.0%} between neighbouring loci), so copy number is not read off it."
@@ -56,11 +57,34 @@ def why_depth_is_no_guide(observations: Observations) -> str | None:
     return None
 
 
+def is_captured(depth: Array) -> Array:
+    """(sample,) whether it is an exome or panel, whose depth follows the baits.
+
+    Samples that share most of their noise had one assay, and get one verdict.
+    """
+    seen = [column[column > 0] for column in depth.T]
+    own = np.array([locus_noise(one[:, None])[1][0] if len(one) else 0.0 for one in seen])
+    median = np.array([np.median(one) if len(one) else 0.0 for one in seen])
+    products, pairs = _step_products(depth)
+    is_alike = products > pairs * np.maximum.outer(own, own) / 2
+    assay = connected_components(is_alike, directed=False)[1]
+    variance, median = (np.bincount(assay, one) / np.bincount(assay) for one in (own, median))
+    return (np.sqrt(variance) > np.where(median > DEEP, DEEP_CAPTURED_NOISE, CAPTURED_NOISE))[assay]
+
+
+def telling_samples(depth: Array) -> Array:
+    """(sample,) all but the exomes and panels that stand beside genomes."""
+    captured = is_captured(depth)
+    return ~captured | captured.all()
+
+
 def segment_depths(observations: Observations, floor: float) -> Depths:
     """`floor` is the least sd of a segment's log depth in one sample."""
     if observations.alleles is not None and observations.segment_copies is not None:
         return binned_depths(observations.alleles, observations.segment_copies, floor)
     depth, normal = observations.reads.coverage, observations.normal_depth
+    is_telling = telling_samples(depth)
+    usual, depth = depth.sum(axis=0) / np.maximum((depth > 0).sum(axis=0), 1), depth * is_telling
     if normal is not None and normal.any():
         depth = np.column_stack([depth, normal])
     reads = np.maximum(observations.per_segment(depth), 1)
@@ -89,7 +113,7 @@ def segment_depths(observations: Observations, floor: float) -> Depths:
     reference = _commonest(level - ploidy_offset[:, None], own, n_seen)
     log_ratio = np.where(n_seen > 0, level - reference, ploidy_offset[:, None])
     ratios = LogRatios(log_ratio, own, shared, shared + WAVES_OVER_LOCUS_BIAS**2 * bias)
-    return Depths(ratios, np.exp(reference), float(np.sqrt(bias)))
+    return Depths(ratios, np.where(is_telling, np.exp(reference), usual), float(np.sqrt(bias)))
 
 
 def binned_depths(alleles: AlleleEvidence, normal_copies: Array, floor: float) -> Depths:
@@ -108,18 +132,23 @@ def locus_noise(depth: Array) -> tuple[float, Array]:
 
     Neighbouring loci nearly always have the same copy number, so their differences are noise.
     """
+    products, pairs = _step_products(depth)
+    across = ~np.eye(depth.shape[1], dtype=bool)
+    bias = max(products[across].sum() / max(pairs[across].sum(), 1), 0.0)
+    poisson = ((depth > 0) / (depth + 0.5)).sum(axis=0) / np.maximum((depth > 0).sum(axis=0), 1)
+    variance = np.diag(products) / np.maximum(np.diag(pairs), 1)
+    return bias, np.maximum(variance - bias - poisson, 0)
+
+
+def _step_products(depth: Array) -> tuple[Array, Array]:
+    """(sample, sample) sums of products of the steps in log depth, and how many there are."""
     both = (depth[1:] > 0) & (depth[:-1] > 0)
     steps = np.diff(np.log(depth + 0.5), axis=0) * both / np.sqrt(2)
     for column, seen in zip(steps.T, both.T, strict=True):
         if seen.any():
             limit = 5 * np.median(np.abs(column[seen]))  # 3.4 sd: cuts off the breakpoints
             np.clip(column, -limit, limit, out=column)
-    products, pairs = steps.T @ steps, both.T.astype(float) @ both
-    across = ~np.eye(depth.shape[1], dtype=bool)
-    bias = max(products[across].sum() / max(pairs[across].sum(), 1), 0.0)
-    poisson = ((depth > 0) / (depth + 0.5)).sum(axis=0) / np.maximum((depth > 0).sum(axis=0), 1)
-    variance = np.diag(products) / np.maximum(np.diag(pairs), 1)
-    return bias, np.maximum(variance - bias - poisson, 0)
+    return steps.T @ steps, both.T.astype(float) @ both
 
 
 def _commonest(level: Array, variance: Array, n_seen: Array) -> Array:
@@ -132,7 +161,7 @@ def _commonest(level: Array, variance: Array, n_seen: Array) -> Array:
         distance = (seen * (level - centre) ** 2 / width).sum(axis=1)
         return np.exp(-distance / np.maximum(seen.sum(axis=1), 1) / 2)
 
-    filled = np.where(seen, level, (level * n_seen).sum(axis=0) / n_seen.sum(axis=0))
+    filled = np.where(seen, level, (level * n_seen).sum(axis=0) / n_seen.sum(axis=0).clip(1e-12))
     largest = np.argsort(-size, kind="stable")[:MOST_CANDIDATES]
     centre = max(filled[largest], key=lambda candidate: size @ closeness(candidate))
     for _ in range(5):

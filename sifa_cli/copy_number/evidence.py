@@ -8,12 +8,19 @@ import numpy as np
 
 from sifa_cli.alleles.evidence import AlleleEvidence
 from sifa_cli.config.fit import ModelSettings
-from sifa_cli.copy_number.depth import UNSEEN, LogRatios, segment_depths, why_depth_is_no_guide
+from sifa_cli.copy_number.depth import (
+    UNSEEN,
+    LogRatios,
+    is_captured,
+    segment_depths,
+    why_depth_is_no_guide,
+)
 from sifa_cli.model import priors
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.calls import Calls
 from sifa_cli.model.genomes import Measured
 from sifa_cli.model.observations import Observations
+from sifa_cli.text.words import listed
 
 BAF_NOISE = 0.008  # the least sd of a segment's BAF
 LEAST_PURITY = 0.005  # by which a depth is divided
@@ -95,11 +102,14 @@ def copy_evidence(observations: Observations, settings: ModelSettings) -> CopyEv
         return replace(evidence, findings={"notes": [why_not]})
     evidence = _grouped("depth", observations, observations.segment, None)
     depths = segment_depths(observations, settings.segment_noise)
-    return replace(
-        evidence,
-        depth=LogRatios(*(values[evidence.row] for values in depths.ratios)),
-        findings={"depth_bias_sd": round(depths.locus_bias_sd, 4)},
-    )
+    findings: dict[str, Any] = {"depth_bias_sd": round(depths.locus_bias_sd, 4)}
+    if len(captured := np.array(observations.samples)[is_captured(observations.reads.coverage)]):
+        findings["notes"] = [
+            f"The depth of {listed(captured)} is that of an exome or panel, so copy number is read "
+            "off the other samples' depth only."
+        ]
+    ratios = LogRatios(*(values[evidence.row] for values in depths.ratios))
+    return replace(evidence, depth=ratios, findings=findings)
 
 
 def _from_snps(

@@ -1,6 +1,6 @@
 """Segments of constant depth, shared by all samples (Appendix A)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -28,11 +28,18 @@ class _Chromosome(NamedTuple):
     totals: Totals
 
 
-def find_segments(counts: Counts, gamma: float | None = None) -> Segmentation:
-    """The best segments for `gamma`, or for the one of GAMMAS that has the lowest BIC."""
-    signal, observed = depth_signal(counts), counts.observed
+def find_segments(
+    counts: Counts, gamma: float | None = None, ignored: Sequence[str] = ()
+) -> Segmentation:
+    """The best segments for `gamma`, or for the one of GAMMAS that has the lowest BIC.
+
+    The depth of the `ignored` samples plays no part.
+    """
+    is_used = np.array([name not in ignored for name in counts.samples])
+    observed = counts.observed[:, is_used]
+    signal = depth_signal(counts.depth[:, is_used], observed, counts.normal_depth)
     gammas = GAMMAS if gamma is None else np.array([gamma])
-    penalties = gammas * len(counts.samples)  # as in R's copynumber
+    penalties = gammas * is_used.sum()  # as in R's copynumber
     chromosomes = [
         [edges[cuts[:-1]] for cuts in best_cuts_along(totals, penalties)]
         for edges, totals in _chromosomes(counts.loci, signal, observed)
@@ -46,12 +53,13 @@ def find_segments(counts: Counts, gamma: float | None = None) -> Segmentation:
     return min(allowed, key=lambda found: _bic(signal, observed, found.first_loci))
 
 
-def depth_signal(counts: Counts) -> NDArray[np.float64]:
+def depth_signal(
+    depth: NDArray[np.int64], observed: NDArray[np.bool_], normal_depth: NDArray[np.int64] | None
+) -> NDArray[np.float64]:
     """(locus, sample): each sample's log depth as z-scores, and 0 where it is missing."""
-    observed = counts.observed
-    log_depth = np.log(np.maximum(counts.depth, 1))
-    if counts.normal_depth is not None:
-        log_depth -= _depth_bias(log_depth, observed, counts.normal_depth)[:, None]
+    log_depth = np.log(np.maximum(depth, 1))
+    if normal_depth is not None:
+        log_depth -= _depth_bias(log_depth, observed, normal_depth)[:, None]
     n_cells = observed.sum(axis=0)
     centred = observed * (log_depth - (log_depth * observed).sum(axis=0) / np.maximum(n_cells, 1))
     variance = (centred**2).sum(axis=0) / np.maximum(n_cells - 1, 1)

@@ -68,7 +68,8 @@ def segment(
     warnings: list[Caution] = []
     source, supplied = _supplied_ranges(place, settings, counts, warnings)
     # The paper's method finds its segments from the depths, whatever else the table holds.
-    by_calls = has_calls and settings.gamma is None and config.model.method != "paper"
+    is_paper = config.model.method == "paper"
+    by_calls = has_calls and settings.gamma is None and not is_paper
     given: dict[str, Any] = {
         "counts": counts_checksum,
         "gamma": settings.gamma,
@@ -77,13 +78,16 @@ def segment(
         "warnings": [warning.text for warning in warnings],
     }
     has_alleles = (alleles := alleles_checksum(place)) is not None
-    if place.lacks_mutations and config.model.method == "paper":
+    if place.lacks_mutations and is_paper:
         raise UsageError("The paper's model needs somatic mutations. Give them as INPUT.")
-    if has_alleles and config.model.method == "paper":
+    if has_alleles and is_paper:
         logger.info("The paper's model does not use the germline SNPs and binned depth.")
         has_alleles, given["leaves_alleles"] = False, True
     elif has_alleles:
         given["alleles"] = alleles
+    by_depth = counts.has_positions and supplied is None and not (by_calls or has_alleles)
+    if ignored := _panels_beside_genomes(counts) if by_depth and not is_paper else []:
+        given["ignored"] = ignored
     if reuse and is_current(place, "segment", given) and (not has_alleles or has_evidence(place)):
         logger.info("%s is up to date.", place.segments)
         return
@@ -112,7 +116,7 @@ def segment(
         table, found["gamma"] = ranges.cover_keeping_empty(counts.loci, own), settings.gamma
         logger.info("Found %s from the germline SNPs and depth.", counted(len(own), "segment"))
     else:
-        table, found["gamma"] = _from_depth(counts, settings.gamma)
+        table, found["gamma"] = _from_depth(counts, settings.gamma, ignored)
     for warning in warnings:
         logger.warning("%s", warning.text)
     found["warnings"] = [{"code": one.code, "text": one.text} for one in warnings]
@@ -162,10 +166,18 @@ def _read_ranges(path: str, counts: Counts, warnings: list[Caution]) -> pd.DataF
     return ranges.common_pieces(rows)
 
 
-def _from_depth(counts: Counts, gamma: float | None) -> tuple[pd.DataFrame, float]:
+def _panels_beside_genomes(counts: Counts) -> list[str]:
+    from sifa_cli.copy_number.depth import telling_samples  # loads scipy
+
+    return np.array(counts.samples)[~telling_samples(counts.depth)].tolist()
+
+
+def _from_depth(
+    counts: Counts, gamma: float | None, ignored: list[str]
+) -> tuple[pd.DataFrame, float]:
     from sifa_cli.prepare.segmentation import find_segments  # loads numba
 
-    found = find_segments(counts, gamma)
+    found = find_segments(counts, gamma, ignored)
     logger.info(
         "Found %s segments at gamma %.3g%s%s.",
         f"{len(found.first_loci):,}",
