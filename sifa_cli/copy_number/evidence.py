@@ -44,6 +44,7 @@ class CopyEvidence:
     baf: Array | None = None  # (2, segment, sample) the minor allele's share of reads; its variance
     length: Array | None = None  # (segment,) in bases
     findings: dict[str, Any] = field(default_factory=dict)  # for summary.json
+    rounding_sd: Array | float = 0.0  # (sample,) of whole calls that were doubled
 
     @cached_property
     def shows_changes(self) -> bool:
@@ -65,6 +66,7 @@ class CopyEvidence:
         """A depth gives the copies of an average cell, so those of tumour cells need the purity."""
         sd = np.where(self.is_fractional, priors.CALL_SD[1], call_sd)
         if self.depth is None:
+            sd = np.hypot(sd, self.rounding_sd)
             return Measured(self.total, self.minor, sd, 0 * sd)
         depth, purity = self.depth, np.maximum(purity, LEAST_PURITY)
         in_cell = 2 * np.exp(depth.log_ratio + log_scale)
@@ -91,7 +93,9 @@ def copy_evidence(observations: Observations, settings: ModelSettings) -> CopyEv
     if settings.copy_number and calls is not None and calls.has_copies:
         notes = ["Copy number comes from the calls, and not from the SNP counts."]
         evidence = _grouped("calls", observations, observations.segment, calls)
-        return replace(evidence, findings={"notes": notes if observations.alleles else []})
+        evidence = replace(evidence, findings={"notes": notes if observations.alleles else []})
+        factors = observations.call_factors
+        return evidence if factors is None else _reread(evidence, factors, observations.samples)
     if settings.copy_number and observations.alleles is not None:
         return _from_snps(observations, observations.alleles, settings)
     why_not = why_depth_is_no_guide(observations)
@@ -110,6 +114,24 @@ def copy_evidence(observations: Observations, settings: ModelSettings) -> CopyEv
         ]
     ratios = LogRatios(*(values[evidence.row] for values in depths.ratios))
     return replace(evidence, depth=ratios, findings=findings)
+
+
+def purity_at(purity: Array, factor: Array) -> Array:
+    """The purity at which `factor` times the copies give the same depth ratios and BAFs."""
+    return purity / (purity + factor * (1 - purity))
+
+
+def _reread(evidence: CopyEvidence, factors: Array, samples: tuple[str, ...]) -> CopyEvidence:
+    """Calls that were rounded to whole copies and then doubled cannot show an odd number."""
+    is_rounded = ~evidence.is_fractional.any(axis=0)
+    changed = {name: by for name, by in zip(samples, factors.tolist(), strict=True) if by != 1}
+    return replace(
+        evidence,
+        total=evidence.total * factors,
+        minor=evidence.minor * factors,
+        findings=evidence.findings | {"call_factors": changed},
+        rounding_sd=is_rounded * np.sqrt((factors**2 - 1).clip(0) / 12),
+    )
 
 
 def _from_snps(

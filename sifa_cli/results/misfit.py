@@ -85,6 +85,15 @@ def _stated_purity(fit: Fit, _: FitInput) -> Iterator[Caution]:
 
 
 def _calls(fit: Fit, _: FitInput) -> Iterator[Caution]:
+    factors = fit.findings.get("call_factors", {})
+    for factor, fault, times in ((2, "missed", "twice"), (0.5, "invented", "half")):
+        if names := [name for name in factors if factors[name] == factor]:
+            yield Caution(
+                "calls-rescaled",
+                f"By the mutations and the other samples, the caller {fault} a genome doubling in "
+                f"{listed(names)}, so the fit read those calls at {times} the copies, with the "
+                "purity to match: look at the caller's other solutions of purity and ploidy.",
+            )
     if overruled := fit.checks.get("overruled"):
         yield Caution(
             "calls-overruled",

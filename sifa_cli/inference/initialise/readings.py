@@ -1,0 +1,142 @@
+"""Which samples have doubled cells, where one verdict for the patient will not do.
+
+Depth and BAF fit a genome as well as they fit r times its copies in fewer cells. Suppose that a
+share f of a sample's tumour cells has doubled, and that the sample is read as undoubled (r is
+1 + f). Mutations that came just before the doubling then have a CCF of 2f / (1 + f), and those
+that came just after it have half of that. So a doubling shows as a clone at half of its parent in
+every sample that has it, which an ordinary subclone is only by chance.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import betaln
+
+from sifa_cli.config.fit import ModelSettings
+from sifa_cli.copy_number.evidence import CopyEvidence, purity_at
+from sifa_cli.inference.initialise.copies import SURE, FirstCopies
+from sifa_cli.inference.initialise.scaling import INDEPENDENT_PARTS
+from sifa_cli.inference.state import State
+from sifa_cli.model import genomes, priors
+from sifa_cli.model.arrays import Array
+from sifa_cli.model.observations import Observations
+from sifa_cli.model.trees import subtrees
+
+HALF_SD = 0.01  # of a clone's ratio to its parent, beyond the noise of the reads
+MISREAD = (1.0, 10.0)  # Beta counts of the samples whose caller missed or invented a doubling
+# Beta counts of the share of an undoubled genome that has a change in about half of its cells.
+HALF_CHANGED = (1.0, 20.0)
+
+
+class Doubling(NamedTuple):
+    log_odds: float  # against no doubling
+    share: Array  # (sample,) of the tumour cells
+
+
+def doublings(state: State) -> Iterator[Doubling]:
+    """One for each branch, from a search in which every sample was read as undoubled."""
+    now, reads, sizes = state.parameters, state.data.reads, state.sizes
+    members = (np.arange(now.k)[:, None] == state.drawn.label) * 1.0
+    weights = reads.weights(now.noise)
+    exposure = members @ (weights * reads.depth * state.drawn.slope) + 1e-9
+    mutant = members @ (weights * (reads.alt - reads.depth * now.noise.error_rate))
+    cells, variance = mutant.clip(0) / exposure, mutant.clip(1) / exposure**2
+    is_truncal, trunk = genomes.is_truncal(now.cellularity), now.cellularity[0].clip(1e-9)
+    for clone, parent in np.argwhere(_is_below(now.parents) & (sizes > 0) & (sizes > 0)[:, None]):
+        is_present = cells[clone] > 3 * np.sqrt(variance[clone])
+        above = cells[parent].clip(1e-9)
+        sd = np.sqrt((variance[clone] + variance[parent] / 4) / above**2 + HALF_SD**2)
+        # The ratio of an ordinary subclone to its parent is uniform.
+        logs = -(((cells[clone] / above - 0.5) / sd) ** 2) / 2 - np.log(sd * np.sqrt(2 * np.pi))
+        before = is_present * (1 if is_truncal[parent] else (above / trunk).clip(max=1))
+        share = before / (2 - before)
+        prior = priors.DOUBLING[0 if share.min() > genomes.TRUNCAL else 1]
+        if is_present.any():
+            yield Doubling(float(np.log(prior) + logs @ is_present), share)
+
+
+def _is_below(parents: Array) -> Array:
+    """(clone, tumour clone) whether the first descends from the second."""
+    is_below = subtrees(parents).T.astype(bool) & ~np.eye(len(parents), dtype=bool)
+    is_below[:, 0] = False
+    return is_below
+
+
+def may_differ_in_ploidy(
+    observations: Observations, evidence: CopyEvidence, settings: ModelSettings
+) -> bool:
+    """Whether depth leaves each sample's scale open. A stated purity would fix it."""
+    is_open = settings.stated_doubling is None and np.isnan(observations.purity).all()
+    has_depths = evidence.source == "depth" and observations.spans_genome
+    return bool(is_open and has_depths and len(observations.samples) > 1)
+
+
+def with_doubled_lineage(undoubled: FirstCopies, state: State) -> FirstCopies | None:
+    """The estimate at each sample's own scale, if a doubling below the trunk is likely."""
+    best = max(doublings(state), key=lambda one: one.log_odds, default=None)
+    if best is None or best.log_odds < 0 or best.share.min() > genomes.TRUNCAL:
+        return None
+    factor = 1 + best.share
+    purity = purity_at(undoubled.purity, factor)
+    growth = factor * purity / undoubled.purity  # of the copies in an average cell
+    findings = {}
+    if baseline := undoubled.findings.get("baseline_depth"):
+        depths = (float(f"{depth:.4g}") for depth in list(baseline.values()) / growth)
+        findings["baseline_depth"] = dict(zip(baseline, depths, strict=True))
+    log_scale = undoubled.log_scale + np.log(growth)
+    return FirstCopies(purity, undoubled.alleles * factor, False, log_scale, findings)
+
+
+def called_higher(evidence: CopyEvidence) -> Array:
+    """(sample,) whether its called ploidy is nearer to twice the lowest than to the lowest."""
+    weights = np.isfinite(evidence.total) * evidence.sizes[:, None]
+    is_called = weights.any(axis=0)
+    ploidy = (weights * np.nan_to_num(evidence.total)).sum(axis=0) / weights.sum(axis=0).clip(1)
+    return ploidy > np.sqrt(2) * ploidy[is_called].min(initial=np.inf)
+
+
+def call_factors(evidence: CopyEvidence, is_free: Array, state: State) -> Array:
+    """(sample,) 1, or 2 where the caller missed a doubling, or 1/2 where it invented one.
+
+    Args:
+        evidence: The calls as they were given.
+        is_free: (sample,) whether its calls may be read otherwise.
+        state: Of a search in which the samples that are `called_higher` were halved.
+    """
+    is_higher = called_higher(evidence)
+    no_doubling = Doubling(0.0, 0.0 * is_higher)
+    no_later_mutations = Doubling(np.log(priors.DOUBLING[1]), 1.0 * is_higher)
+    odds: dict[tuple[float, ...], float] = defaultdict(float)
+    for log_odds, share in (no_doubling, no_later_mutations, *doublings(state)):
+        is_missed = ~is_higher & (share > genomes.TRUNCAL)
+        is_invented = is_higher & (share < 1 - genomes.TRUNCAL)
+        if (is_invented & ~is_free).any():
+            continue
+        factors = 2.0 ** (1 * (is_missed & is_free) - is_invented)
+        log_calls = _log_beta_binomial((factors != 1).sum(), len(factors), MISREAD)
+        odds[tuple(factors)] += np.exp(
+            log_odds + log_calls + _log_odds_of_halves(evidence, factors)
+        )
+    as_called = (1.0,) * len(is_higher)
+    is_refuted = odds[as_called] < (1 - SURE) * sum(odds.values())
+    return np.array(max(odds, key=lambda key: odds[key]) if is_refuted else as_called)
+
+
+def _log_odds_of_halves(evidence: CopyEvidence, factors: Array) -> float:
+    """Odd copies are usual after a doubling. When halved, each needs a subclone at one half."""
+    if not (factors < 1).any():
+        return 0.0
+    alleles = np.array([evidence.total - np.nan_to_num(evidence.minor), evidence.minor])
+    is_odd = (np.abs(alleles[..., factors < 1] % 2 - 1) < 0.5).any(axis=0).mean(axis=1)
+    n_odd = INDEPENDENT_PARTS * np.average(is_odd, weights=evidence.sizes)
+    halved, doubled = (
+        _log_beta_binomial(n_odd, INDEPENDENT_PARTS, counts) for counts in (HALF_CHANGED, (1, 1))
+    )
+    return halved - doubled
+
+
+def _log_beta_binomial(n_hits: float, n_trials: int, counts: tuple[float, float]) -> float:
+    """Of one particular set of hits."""
+    return float(betaln(counts[0] + n_hits, counts[1] + n_trials - n_hits) - betaln(*counts))
