@@ -15,6 +15,7 @@ from sifa_cli.errors import SifaError
 from sifa_cli.imposed import NORMAL
 from sifa_cli.inference.any_k import Posterior, sample_any_k
 from sifa_cli.inference.given_k import sample_given_k
+from sifa_cli.inference.initialise.calls import with_calls_reread
 from sifa_cli.inference.initialise.start import start
 from sifa_cli.inference.plan import imposed_plan, own_plan
 from sifa_cli.inference.summaries.averaged import ByLocus, by_locus
@@ -40,6 +41,9 @@ class DefaultEngine:
     @cached_property
     def _posterior(self) -> Posterior:
         config, rng = self._config, np.random.default_rng([self._config.seed, 0])
+        self._observations = with_calls_reread(
+            self._observations, config.model, rng, self._workers.check
+        )
         found = start(self._observations, config.model, config.sampler.chains, rng, self._workers)
         return sample_any_k(found, config.sampler, rng, self._workers)
 

@@ -34,6 +34,7 @@ class Observations:
     indel_factors: Array = field(kw_only=True)  # (class,) which `reads` are corrected by
     segment_copies: Array | None = None  # (segment,) in normal cells
     imposed: Imposed | None = None
+    call_factors: Array | None = None  # (sample,) on the called copies; `purity` suits them
 
     @property
     def spans_genome(self) -> bool:

@@ -13,6 +13,7 @@ from sifa_cli.inference.initialise.clusters import higher_purity
 from sifa_cli.inference.initialise.components import Suspects, other_people
 from sifa_cli.inference.initialise.copies import FirstCopies, first_copies
 from sifa_cli.inference.initialise.data import model_data
+from sifa_cli.inference.initialise.readings import may_differ_in_ploidy, with_doubled_lineage
 from sifa_cli.inference.initialise.search import misfit_clusters, search
 from sifa_cli.inference.moves.assign import assign
 from sifa_cli.inference.state import State
@@ -88,6 +89,13 @@ def start(
         rival = searched(first_copies(observations, evidence, settings, somatic, purity))
         if _log_posterior(rival.state) > _log_posterior(found.state) + CLEARLY_BETTER:
             found = rival
+    if may_differ_in_ploidy(observations, evidence, settings):
+        plain = found
+        if found.first.doubled:
+            undoubled = settings.model_copy(update={"genome_doubled": False})
+            plain = searched(first_copies(observations, evidence, undoubled, somatic))
+        if (rescaled := with_doubled_lineage(plain.first, plain.state)) is not None:
+            found = searched(rescaled)
     first, suspects, state = found
     state.rng, *streams = rng.spawn(n_chains)
     others = workers.map(
