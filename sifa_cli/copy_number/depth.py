@@ -40,6 +40,11 @@ class Depths(NamedTuple):
     reference: Array  # (sample,) the depth that most loci have
     locus_bias_sd: float
 
+    def of(self, samples: Array) -> "Depths":
+        log_ratio, own, shared, wide = self.ratios
+        ratios = LogRatios(log_ratio[:, samples], own[:, samples], shared, wide)
+        return Depths(ratios, self.reference[samples], self.locus_bias_sd)
+
 
 def why_depth_is_no_guide(observations: Observations) -> str | None:
     depth = observations.reads.coverage

@@ -1,13 +1,15 @@
 """A first estimate of each sample's purity and copy number, from which the chains start."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import logsumexp
 
 from sifa_cli.config.fit import DOUBLED_ABOVE, ModelSettings
-from sifa_cli.copy_number.depth import segment_depths
+from sifa_cli.copy_number.depth import segment_depths, telling_samples
 from sifa_cli.copy_number.evidence import CopyEvidence
 from sifa_cli.inference.initialise.scaling import (
     Scaler,
@@ -80,13 +82,18 @@ def _from_depth(
         shares = evidence.length * (evidence.normal_copies == 2) + 1e-9
         shares /= shares.sum()
     loci = loci[(rank < 8) | (rank % -(-len(loci) // MOST_LOCI) == 0)]
+    is_telling = telling_samples(reads.coverage) | (evidence.baf is not None)
+    log_ratio = depths.ratios.log_ratio
     spectra = [
-        Spectrum(reads.alt[loci, sample], reads.depth[loci, sample], segment[loci], log_ratio)
-        for sample, log_ratio in enumerate(depths.ratios.log_ratio.T)
+        Spectrum(reads.alt[loci, one], reads.depth[loci, one], segment[loci], log_ratio[:, one])
+        for one in np.flatnonzero(is_telling)
     ]
-    scaler = Scaler(depths, spectra, shares, observations.purity, evidence.baf)
-    scaling, findings = _chosen(scaler, settings, observations)
-    log_scale = np.log(scaling.reference_total / 2)
+    stated = observations.purity[is_telling]
+    scaler = Scaler(depths.of(is_telling), spectra, shares, stated, evidence.baf)
+    completed = partial(_with_panels, observations, somatic & is_diploid, is_telling)
+    scaling, findings = _chosen(scaler, settings, observations, completed)
+    scaling = completed(scaling)
+    log_scale = np.log(scaling.reference_total / 2) * is_telling
     # A male's X has no second allele, and its depth alone gives its copies.
     alone = evidence.measured(scaling.purity, 0, log_scale).total
     alone = np.nan_to_num(alone).round().clip(1)
@@ -100,8 +107,28 @@ def _from_depth(
     return FirstCopies(scaling.purity, alleles, scaling.doubled, log_scale, findings)
 
 
+def _with_panels(
+    observations: Observations, somatic: Array, is_telling: Array, scaling: Scaling
+) -> Scaling:
+    """A panel starts with the copies of the genome of median ploidy. Its VAFs give its purity."""
+    usual = np.argsort(scaling.ploidy)[(len(scaling.ploidy) - 1) // 2]
+    source = np.where(is_telling, is_telling.cumsum() - 1, usual)
+    major, minor, purity = (
+        scaling.major[:, source],
+        scaling.minor[:, source],
+        scaling.purity[source],
+    )
+    for sample in np.flatnonzero(~is_telling).tolist():
+        at_loci = (copies[observations.segment, sample] for copies in (major, minor))
+        purity[sample] = _purity(observations, sample, somatic, *at_loci)
+    return scaling._replace(purity=purity, major=major, minor=minor, ploidy=scaling.ploidy[source])
+
+
 def _chosen(
-    scaler: Scaler, settings: ModelSettings, observations: Observations
+    scaler: Scaler,
+    settings: ModelSettings,
+    observations: Observations,
+    completed: Callable[[Scaling], Scaling],
 ) -> tuple[Scaling, dict[str, Any]]:
     """What the user states is not weighed, so it gets no probability."""
     if settings.stated_doubling is not None:
@@ -113,6 +140,7 @@ def _chosen(
     scaling, other = (doubled, diploid) if chance > 0.5 else (diploid, doubled)
     findings: dict[str, Any] = {"doubling_probability": round(chance, 4)}
     if max(chance, 1 - chance) < SURE:
+        other = completed(other)
         findings["other_solution"] = {
             "genome_doubled": other.doubled,
             "purity": observations.by_sample(other.purity, 2),

@@ -74,9 +74,21 @@ def may_differ_in_ploidy(
 
 
 def with_doubled_lineage(undoubled: FirstCopies, state: State) -> FirstCopies | None:
-    """The estimate at each sample's own scale, if a doubling below the trunk is likely."""
-    best = max(doublings(state), key=lambda one: one.log_odds, default=None)
-    if best is None or best.log_odds < 0 or best.share.min() > genomes.TRUNCAL:
+    """The estimate at each sample's own scale, if the likeliest doubling is below the trunk."""
+    is_odd, sizes = _is_odd(2 * undoubled.alleles), state.data.evidence.sizes
+    is_shared = is_odd.all(axis=1)
+
+    def log_odds(doubling: Doubling) -> float:
+        """With the odd copies that only this doubling explains."""
+        has_it = doubling.share > 0.5
+        if has_it.all():
+            return doubling.log_odds + _log_odds_of_odd(is_shared, sizes)
+        is_own = is_odd[:, has_it].any(axis=1) & ~is_odd[:, ~has_it].any(axis=1)
+        return doubling.log_odds + _log_odds_of_odd(is_own, sizes) * has_it.any()
+
+    no_later_mutations = Doubling(np.log(priors.DOUBLING[0]), np.ones(len(undoubled.purity)))
+    best = max([no_later_mutations, *doublings(state)], key=log_odds)
+    if log_odds(best) < 0 or best.share.min() > genomes.TRUNCAL:
         return None
     factor = 1 + best.share
     purity = purity_at(undoubled.purity, factor)
@@ -106,6 +118,8 @@ def call_factors(evidence: CopyEvidence, is_free: Array, state: State) -> Array:
         state: Of a search in which the samples that are `called_higher` were halved.
     """
     is_higher = called_higher(evidence)
+    minor = np.nan_to_num(evidence.minor)
+    is_odd = _is_odd(np.array([evidence.total - minor, minor]))
     no_doubling = Doubling(0.0, 0.0 * is_higher)
     no_later_mutations = Doubling(np.log(priors.DOUBLING[1]), 1.0 * is_higher)
     odds: dict[tuple[float, ...], float] = defaultdict(float)
@@ -116,25 +130,26 @@ def call_factors(evidence: CopyEvidence, is_free: Array, state: State) -> Array:
             continue
         factors = 2.0 ** (1 * (is_missed & is_free) - is_invented)
         log_calls = _log_beta_binomial((factors != 1).sum(), len(factors), MISREAD)
-        odds[tuple(factors)] += np.exp(
-            log_odds + log_calls + _log_odds_of_halves(evidence, factors)
-        )
+        if is_invented.any():
+            log_calls -= _log_odds_of_odd(is_odd[:, is_invented].mean(axis=1), evidence.sizes)
+        odds[tuple(factors)] += np.exp(log_odds + log_calls)
     as_called = (1.0,) * len(is_higher)
     is_refuted = odds[as_called] < (1 - SURE) * sum(odds.values())
     return np.array(max(odds, key=lambda key: odds[key]) if is_refuted else as_called)
 
 
-def _log_odds_of_halves(evidence: CopyEvidence, factors: Array) -> float:
-    """Odd copies are usual after a doubling. When halved, each needs a subclone at one half."""
-    if not (factors < 1).any():
-        return 0.0
-    alleles = np.array([evidence.total - np.nan_to_num(evidence.minor), evidence.minor])
-    is_odd = (np.abs(alleles[..., factors < 1] % 2 - 1) < 0.5).any(axis=0).mean(axis=1)
-    n_odd = INDEPENDENT_PARTS * np.average(is_odd, weights=evidence.sizes)
-    halved, doubled = (
-        _log_beta_binomial(n_odd, INDEPENDENT_PARTS, counts) for counts in (HALF_CHANGED, (1, 1))
+def _is_odd(alleles: Array) -> Array:
+    """(segment, sample) whether either allele has about an odd number of copies."""
+    return np.asarray((np.abs(alleles % 2 - 1) < 0.5).any(axis=0))
+
+
+def _log_odds_of_odd(is_odd: Array, sizes: Array) -> float:
+    """For a doubling, after which odd copies are usual. Without it, each needs a subclone."""
+    n_odd = INDEPENDENT_PARTS * float(np.average(is_odd, weights=sizes))
+    doubled, undoubled = (
+        _log_beta_binomial(n_odd, INDEPENDENT_PARTS, counts) for counts in ((1, 1), HALF_CHANGED)
     )
-    return halved - doubled
+    return doubled - undoubled
 
 
 def _log_beta_binomial(n_hits: float, n_trials: int, counts: tuple[float, float]) -> float:
