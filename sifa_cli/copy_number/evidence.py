@@ -86,6 +86,13 @@ class CopyEvidence:
         """(segment,) in bases if they are known, or else in loci."""
         return np.bincount(self.segment) if self.length is None else self.length
 
+    @cached_property
+    def has_higher_ploidy(self) -> Array:
+        """(sample,) whether its called ploidy is nearer to twice the lowest than to the lowest."""
+        weights = np.isfinite(self.total) * self.sizes[:, None]
+        ploidy = (weights * np.nan_to_num(self.total)).sum(axis=0) / weights.sum(axis=0).clip(1)
+        return ploidy > np.sqrt(2) * ploidy[weights.any(axis=0)].min(initial=np.inf)
+
 
 def copy_evidence(observations: Observations, settings: ModelSettings) -> CopyEvidence:
     """From calls if there are any, or else from the depth, if that can show copy number."""

@@ -10,7 +10,7 @@ from sifa_cli.copy_number.evidence import copy_evidence, purity_at
 from sifa_cli.inference.initialise.components import Suspects
 from sifa_cli.inference.initialise.copies import first_copies
 from sifa_cli.inference.initialise.data import model_data
-from sifa_cli.inference.initialise.readings import call_factors, called_higher
+from sifa_cli.inference.initialise.readings import call_factors
 from sifa_cli.inference.initialise.search import search
 from sifa_cli.inference.initialise.start import SEARCH_LOCI, USUAL_SD
 from sifa_cli.inference.state import State
@@ -31,7 +31,7 @@ def with_calls_reread(
         return observations
     evidence = copy_evidence(observations, settings)
     is_free = np.isfinite(evidence.total).any(axis=0) & ~observations.purity_is_exact
-    is_higher = called_higher(evidence)
+    is_higher = evidence.has_higher_ploidy
     if not (observations.spans_genome and is_higher.any() and is_free.any()):
         return observations
     state = _searched(_reread(observations, 0.5**is_higher), settings, rng, tick)

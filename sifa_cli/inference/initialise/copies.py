@@ -35,6 +35,7 @@ class FirstCopies(NamedTuple):
     doubled: bool  # the trunk
     log_scale: Array  # as in `Genomes`
     findings: dict[str, Any]  # for summary.json
+    doubled_lineage: bool = False  # below the trunk
 
 
 def first_copies(

@@ -35,7 +35,7 @@ class Doubling(NamedTuple):
     share: Array  # (sample,) of the tumour cells
 
 
-def doublings(state: State) -> Iterator[Doubling]:
+def doublings(state: State, purity: Array) -> Iterator[Doubling]:
     """One for each branch, from a search in which every sample was read as undoubled."""
     now, reads, sizes = state.parameters, state.data.reads, state.sizes
     members = (np.arange(now.k)[:, None] == state.drawn.label) * 1.0
@@ -43,14 +43,14 @@ def doublings(state: State) -> Iterator[Doubling]:
     exposure = members @ (weights * reads.depth * state.drawn.slope) + 1e-9
     mutant = members @ (weights * (reads.alt - reads.depth * now.noise.error_rate))
     cells, variance = mutant.clip(0) / exposure, mutant.clip(1) / exposure**2
-    is_truncal, trunk = genomes.is_truncal(now.cellularity), now.cellularity[0].clip(1e-9)
     for clone, parent in np.argwhere(_is_below(now.parents) & (sizes > 0) & (sizes > 0)[:, None]):
         is_present = cells[clone] > 3 * np.sqrt(variance[clone])
         above = cells[parent].clip(1e-9)
         sd = np.sqrt((variance[clone] + variance[parent] / 4) / above**2 + HALF_SD**2)
         # The ratio of an ordinary subclone to its parent is uniform.
         logs = -(((cells[clone] / above - 0.5) / sd) ** 2) / 2 - np.log(sd * np.sqrt(2 * np.pi))
-        before = is_present * (1 if is_truncal[parent] else (above / trunk).clip(max=1))
+        ccf = (above / purity.clip(1e-9)).clip(max=1)
+        before = is_present * (1 if ccf.min() > genomes.TRUNCAL else ccf)
         share = before / (2 - before)
         prior = priors.DOUBLING[0 if share.min() > genomes.TRUNCAL else 1]
         if is_present.any():
@@ -76,18 +76,18 @@ def may_differ_in_ploidy(
 def with_doubled_lineage(undoubled: FirstCopies, state: State) -> FirstCopies | None:
     """The estimate at each sample's own scale, if the likeliest doubling is below the trunk."""
     is_odd, sizes = _is_odd(2 * undoubled.alleles), state.data.evidence.sizes
-    is_shared = is_odd.all(axis=1)
+    is_shared = np.asarray(is_odd.all(axis=1))
 
     def log_odds(doubling: Doubling) -> float:
         """With the odd copies that only this doubling explains."""
         has_it = doubling.share > 0.5
         if has_it.all():
             return doubling.log_odds + _log_odds_of_odd(is_shared, sizes)
-        is_own = is_odd[:, has_it].any(axis=1) & ~is_odd[:, ~has_it].any(axis=1)
+        is_own = np.asarray(is_odd[:, has_it].any(axis=1) & ~is_odd[:, ~has_it].any(axis=1))
         return doubling.log_odds + _log_odds_of_odd(is_own, sizes) * has_it.any()
 
     no_later_mutations = Doubling(np.log(priors.DOUBLING[0]), np.ones(len(undoubled.purity)))
-    best = max([no_later_mutations, *doublings(state)], key=log_odds)
+    best = max([no_later_mutations, *doublings(state, undoubled.purity)], key=log_odds)
     if log_odds(best) < 0 or best.share.min() > genomes.TRUNCAL:
         return None
     factor = 1 + best.share
@@ -98,15 +98,9 @@ def with_doubled_lineage(undoubled: FirstCopies, state: State) -> FirstCopies | 
         depths = (float(f"{depth:.4g}") for depth in list(baseline.values()) / growth)
         findings["baseline_depth"] = dict(zip(baseline, depths, strict=True))
     log_scale = undoubled.log_scale + np.log(growth)
-    return FirstCopies(purity, undoubled.alleles * factor, False, log_scale, findings)
-
-
-def called_higher(evidence: CopyEvidence) -> Array:
-    """(sample,) whether its called ploidy is nearer to twice the lowest than to the lowest."""
-    weights = np.isfinite(evidence.total) * evidence.sizes[:, None]
-    is_called = weights.any(axis=0)
-    ploidy = (weights * np.nan_to_num(evidence.total)).sum(axis=0) / weights.sum(axis=0).clip(1)
-    return ploidy > np.sqrt(2) * ploidy[is_called].min(initial=np.inf)
+    return FirstCopies(
+        purity, undoubled.alleles * factor, False, log_scale, findings, doubled_lineage=True
+    )
 
 
 def call_factors(evidence: CopyEvidence, is_free: Array, state: State) -> Array:
@@ -115,15 +109,16 @@ def call_factors(evidence: CopyEvidence, is_free: Array, state: State) -> Array:
     Args:
         evidence: The calls as they were given.
         is_free: (sample,) whether its calls may be read otherwise.
-        state: Of a search in which the samples that are `called_higher` were halved.
+        state: Of a search in which the samples of higher ploidy were halved.
     """
-    is_higher = called_higher(evidence)
+    is_higher = evidence.has_higher_ploidy
     minor = np.nan_to_num(evidence.minor)
     is_odd = _is_odd(np.array([evidence.total - minor, minor]))
     no_doubling = Doubling(0.0, 0.0 * is_higher)
     no_later_mutations = Doubling(np.log(priors.DOUBLING[1]), 1.0 * is_higher)
     odds: dict[tuple[float, ...], float] = defaultdict(float)
-    for log_odds, share in (no_doubling, no_later_mutations, *doublings(state)):
+    seen = doublings(state, state.parameters.cellularity[0])
+    for log_odds, share in (no_doubling, no_later_mutations, *seen):
         is_missed = ~is_higher & (share > genomes.TRUNCAL)
         is_invented = is_higher & (share < 1 - genomes.TRUNCAL)
         if (is_invented & ~is_free).any():

@@ -7,8 +7,29 @@ import numpy as np
 from sifa_cli.inference.moves.draws import accepts
 from sifa_cli.inference.moves.histories import change_rates, drawn_branches
 from sifa_cli.inference.state import State
-from sifa_cli.model import genomes
+from sifa_cli.model import genomes, priors
 from sifa_cli.model.genomes import MOST_COPIES
+
+
+def place_doubling(state: State) -> None:
+    """Doubles the branch below the trunk that best explains the measured copies, if any does.
+
+    The first branch that helps would otherwise keep the doubling, and changes would hide its fault.
+    """
+    now, evidence = state.parameters, state.data.evidence
+    old, measured = now.genomes, now.measured(evidence)
+
+    def log_posterior(one: genomes.Genomes) -> float:
+        copies = genomes.clone_copies(one, now.parents, evidence.normal_copies)
+        alleles = genomes.mean_alleles(copies, now.parents, now.cellularity)
+        # The errors were learned without a doubling, so every segment is allowed to depart.
+        logs = genomes.log_evidence(alleles, measured, np.ones_like(old.departure_rate))
+        return float(logs.sum()) + genomes.log_doubling_prior(one.doubled)
+
+    clones = np.flatnonzero((now.cellularity < genomes.TRUNCAL * now.cellularity[0]).any(axis=1))
+    others = (replace(old, doubled=old.doubled | (np.arange(now.k) == clone)) for clone in clones)
+    if (best := max([old, *others], key=log_posterior)) is not old:
+        now.genomes = replace(best, call_sd=priors.CALL_SD[-1])
 
 
 def draw_doubling(state: State) -> None:
