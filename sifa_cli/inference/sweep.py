@@ -77,6 +77,7 @@ def sweep(state: State, moves: Sequence[Move]) -> None:
 def place_changes(state: State, n_rounds: int) -> None:
     """Turns the samples' departures from the trunk into changes on branches, where those fit."""
     state.has_branch_changes = True
+    doubling.place_doubling(state)
     for index in range(n_rounds):
         for _ in range(min(state.parameters.k, 6) * (index % 3 == 0)):
             doubling.draw_doubling(state)

@@ -45,7 +45,8 @@ def model_data(
     by_reads = 2.5 * (most_vaf / slope).max(axis=0)
     known = np.fmax(observations.purity, first.purity)
     by_purity = ABOVE_PURITY * known + np.minimum(known, 0.02)
-    is_bound = np.isfinite(first.purity) & (np.isfinite(observations.purity) | first.doubled)
+    has_doubled = first.doubled or first.doubled_lineage
+    is_bound = np.isfinite(first.purity) & (np.isfinite(observations.purity) | has_doubled)
     most = np.where(is_bound, by_purity, np.fmax(by_reads, by_purity)).clip(max=1)
 
     finest = int(np.digitize(used.depth.sum(axis=0).mean() / n_clones, FINER_FROM))

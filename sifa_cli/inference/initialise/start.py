@@ -1,6 +1,6 @@
 """From the observations to the model's data, and a starting point for each chain."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from sifa_cli.compiled.parallel import Workers
 from sifa_cli.config.fit import ModelSettings
-from sifa_cli.copy_number.evidence import copy_evidence
+from sifa_cli.copy_number.evidence import CopyEvidence, copy_evidence
 from sifa_cli.inference.initialise.clusters import higher_purity
 from sifa_cli.inference.initialise.components import Suspects, other_people
 from sifa_cli.inference.initialise.copies import FirstCopies, first_copies
@@ -69,14 +69,14 @@ def start(
     )
     if (somatic & ~annotations.is_common).any():
         somatic = somatic & ~annotations.is_common
-    data_of = partial(model_data, observations, settings, evidence)
+    data_of = partial(model_data, observations, settings)
     usual = Noise(np.full(len(observations.samples), max(settings.error_rate, 1e-6)), USUAL_SD)
 
-    def searched(first: FirstCopies) -> _Searched:
+    def searched(first: FirstCopies, seen: CopyEvidence = evidence) -> _Searched:
         people = other_people(observations, evidence, first, limits, usual)
         suspects = Suspects(has_germline, people, people[:0], None)
         purity = np.where(np.isnan(first.purity), observations.purity, first.purity)
-        data_for = partial(data_of, first, limits, np.sort(few), usual, purity)
+        data_for = partial(data_of, seen, first, limits, np.sort(few), usual, purity)
         data = data_for(suspects)
         if settings.outlier_prior is not None and len(misfits := misfit_clusters(data, first, rng)):
             data = data_for(suspects := suspects._replace(misfits=misfits))
@@ -95,7 +95,8 @@ def start(
             undoubled = settings.model_copy(update={"genome_doubled": False})
             plain = searched(first_copies(observations, evidence, undoubled, somatic))
         if (rescaled := with_doubled_lineage(plain.first, plain.state)) is not None:
-            found = searched(rescaled)
+            # A search has no doubling on a branch, so it is told that both alleles departed.
+            found = searched(rescaled, replace(evidence, minor=rescaled.alleles[1]))
     first, suspects, state = found
     state.rng, *streams = rng.spawn(n_chains)
     others = workers.map(
@@ -120,7 +121,7 @@ def start(
     limits = calling(observations.reads, used, noise)
     suspects = suspects._replace(lineages=_separate_lineages(max(states, key=lambda s: s.height)))
     everything = data_of(
-        first, limits, np.arange(len(used)), noise, purity, suspects, n_clones, purity
+        evidence, first, limits, np.arange(len(used)), noise, purity, suspects, n_clones, purity
     )
     return Start(everything, used[everything.loci], first, states)
 
