@@ -14,6 +14,7 @@ import click
 import calibration
 import cases
 import misleading
+import ploidies
 import public
 import simulated
 from harness import command, folder_option
@@ -22,6 +23,7 @@ PARTS = [
     cases.cases,
     cases.complications,
     misleading.misleading,
+    ploidies.ploidies,
     public.aml,
     public.lung,
     public.leukaemia,
