@@ -15,6 +15,7 @@ import calibration
 import cases
 import imposed
 import misleading
+import ploidies
 import public
 import simulated
 from harness import command, folder_option
@@ -23,6 +24,7 @@ PARTS = [
     cases.cases,
     cases.complications,
     misleading.misleading,
+    ploidies.ploidies,
     public.aml,
     public.lung,
     public.leukaemia,

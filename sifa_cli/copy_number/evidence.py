@@ -8,12 +8,19 @@ import numpy as np
 
 from sifa_cli.alleles.evidence import AlleleEvidence
 from sifa_cli.config.fit import ModelSettings
-from sifa_cli.copy_number.depth import UNSEEN, LogRatios, segment_depths, why_depth_is_no_guide
+from sifa_cli.copy_number.depth import (
+    UNSEEN,
+    LogRatios,
+    is_captured,
+    segment_depths,
+    why_depth_is_no_guide,
+)
 from sifa_cli.model import priors
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.calls import Calls
 from sifa_cli.model.genomes import Measured
 from sifa_cli.model.observations import Observations
+from sifa_cli.text.words import listed
 
 BAF_NOISE = 0.008  # the least sd of a segment's BAF
 LEAST_PURITY = 0.005  # by which a depth is divided
@@ -37,6 +44,7 @@ class CopyEvidence:
     baf: Array | None = None  # (2, segment, sample) the minor allele's share of reads; its variance
     length: Array | None = None  # (segment,) in bases
     findings: dict[str, Any] = field(default_factory=dict)  # for summary.json
+    rounding_sd: Array | float = 0.0  # (sample,) of whole calls that were doubled
 
     @cached_property
     def shows_changes(self) -> bool:
@@ -58,6 +66,7 @@ class CopyEvidence:
         """A depth gives the copies of an average cell, so those of tumour cells need the purity."""
         sd = np.where(self.is_fractional, priors.CALL_SD[1], call_sd)
         if self.depth is None:
+            sd = np.hypot(sd, self.rounding_sd)
             return Measured(self.total, self.minor, sd, 0 * sd)
         depth, purity = self.depth, np.maximum(purity, LEAST_PURITY)
         in_cell = 2 * np.exp(depth.log_ratio + log_scale)
@@ -77,6 +86,13 @@ class CopyEvidence:
         """(segment,) in bases if they are known, or else in loci."""
         return np.bincount(self.segment) if self.length is None else self.length
 
+    @cached_property
+    def has_higher_ploidy(self) -> Array:
+        """(sample,) whether its called ploidy is nearer to twice the lowest than to the lowest."""
+        weights = np.isfinite(self.total) * self.sizes[:, None]
+        ploidy = (weights * np.nan_to_num(self.total)).sum(axis=0) / weights.sum(axis=0).clip(1)
+        return ploidy > np.sqrt(2) * ploidy[weights.any(axis=0)].min(initial=np.inf)
+
 
 def copy_evidence(observations: Observations, settings: ModelSettings) -> CopyEvidence:
     """From calls if there are any, or else from the depth, if that can show copy number."""
@@ -84,7 +100,9 @@ def copy_evidence(observations: Observations, settings: ModelSettings) -> CopyEv
     if settings.copy_number and calls is not None and calls.has_copies:
         notes = ["Copy number comes from the calls, and not from the SNP counts."]
         evidence = _grouped("calls", observations, observations.segment, calls)
-        return replace(evidence, findings={"notes": notes if observations.alleles else []})
+        evidence = replace(evidence, findings={"notes": notes if observations.alleles else []})
+        factors = observations.call_factors
+        return evidence if factors is None else _reread(evidence, factors, observations.samples)
     if settings.copy_number and observations.alleles is not None:
         return _from_snps(observations, observations.alleles, settings)
     why_not = why_depth_is_no_guide(observations)
@@ -95,10 +113,31 @@ def copy_evidence(observations: Observations, settings: ModelSettings) -> CopyEv
         return replace(evidence, findings={"notes": [why_not]})
     evidence = _grouped("depth", observations, observations.segment, None)
     depths = segment_depths(observations, settings.segment_noise)
+    findings: dict[str, Any] = {"depth_bias_sd": round(depths.locus_bias_sd, 4)}
+    if len(captured := np.array(observations.samples)[is_captured(observations.reads.coverage)]):
+        findings["notes"] = [
+            f"The depth of {listed(captured)} is that of an exome or panel, so copy number is read "
+            "off the other samples' depth only."
+        ]
+    ratios = LogRatios(*(values[evidence.row] for values in depths.ratios))
+    return replace(evidence, depth=ratios, findings=findings)
+
+
+def purity_at(purity: Array, factor: Array) -> Array:
+    """The purity at which `factor` times the copies give the same depth ratios and BAFs."""
+    return purity / (purity + factor * (1 - purity))
+
+
+def _reread(evidence: CopyEvidence, factors: Array, samples: tuple[str, ...]) -> CopyEvidence:
+    """Calls that were rounded to whole copies and then doubled cannot show an odd number."""
+    is_rounded = ~evidence.is_fractional.any(axis=0)
+    changed = {name: by for name, by in zip(samples, factors.tolist(), strict=True) if by != 1}
     return replace(
         evidence,
-        depth=LogRatios(*(values[evidence.row] for values in depths.ratios)),
-        findings={"depth_bias_sd": round(depths.locus_bias_sd, 4)},
+        total=evidence.total * factors,
+        minor=evidence.minor * factors,
+        findings=evidence.findings | {"call_factors": changed},
+        rounding_sd=is_rounded * np.sqrt((factors**2 - 1).clip(0) / 12),
     )
 
 
