@@ -45,7 +45,7 @@ NOISE = [
     Move(assign.draw_bias_sd, 2, _has_dispersion),
     Move(noise.draw_dispersion, 4, _has_dispersion),
     Move(noise.draw_error_rates, 4),
-    Move(noise.jump_error_rate, 4),
+    Move(noise.jump_error_rate, 2),
 ]
 GENOMES = [
     Move(measurement.draw_measurement, 4, _has_genomes),

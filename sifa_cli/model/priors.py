@@ -72,10 +72,10 @@ NO_DISPERSION = _prior(
     "The n-th other value has a chance in proportion to 1 / (n + 1)**2.",
 )
 ERROR_SHAPE = _prior(
-    1.3, "shape of a gamma distribution", "The error rates of one patient's samples are alike."
+    1.0, "shape of a gamma distribution", "The error rates of one patient's samples are alike."
 )
 ERROR_MEAN_SD = _prior(
-    (2.5, 0.5),
+    (2.5, 0.8),
     "sd of the log of the patient's error rate, below model.error_rate and above",
     "Error-corrected reads are far cleaner.",
 )
@@ -189,12 +189,23 @@ LEAST_CHANGE_RATE = _prior(0.004, "share of a branch's alleles", "Any branch may
 DOUBLING = _prior(
     (0.3, 0.01), "chance on the trunk, and on any other branch", "A third of cancers double."
 )
+HALF_SD = _prior(
+    0.01, "sd of a clone's ratio to its parent", "A doubling looks like a clone at exactly half."
+)
+HALF_CHANGED = _prior(
+    (1.0, 20.0),
+    "Beta counts of a genome that changed in half its cells",
+    "Without a doubling, little of it has.",
+)
+MISREAD = _prior(
+    (1.0, 10.0), "Beta counts of samples", "A caller can miss a doubling, or invent one."
+)
 BETWEEN_GAINS = _prior(
     0.15, "weight, against 1 before the first", "Mutations arise between two gains of one copy."
 )
 SEGMENT_CORRELATION = _prior(
-    0.3,
-    "between a segment's loci, as evidence of its history",
+    (0.3, 0.1),
+    "between a segment's loci, as evidence against depth, and against calls",
     "Neighbours share faults, and often a clone.",
 )
 CALL_SD = _prior(

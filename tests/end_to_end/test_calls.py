@@ -109,7 +109,8 @@ def test_a_file_of_calls_with_a_gap(sifa, saved, tmp_path):
 def test_three_mutations(fit):
     """The first is clonal and on both copies. Read as diploid, it would need a purity of 1.9."""
     mutant, major = np.array([[2 * 0.95], [0.65], [0.08]]), np.array([[2], [1], [1]])
-    results = fit(without_positions(sequenced(mutant, 2, 3000, major_cn=major, minor_cn=2 - major)))
+    table = without_positions(sequenced(mutant, 2, 3000, major_cn=major, minor_cn=2 - major))
+    results = fit(table, in_full=True)
     assert purity(results) == pytest.approx([0.95], abs=0.03)
     assert loci(results)["ccf"].tolist() == pytest.approx([1, 0.68, 0.08], abs=0.05)
 

@@ -82,6 +82,7 @@ def test_noisy_sites_make_no_clone_in_plasma(fitted):
 def test_one_shared_hotspot_does_not_join_two_tumours(fitted):
     results = fitted("hotspot")
     assert results.summary["parents"].count(1) == 2
+    assert "at 1 locus (in a, b, c)" in warning(results, "recurrent-mutation")
     assert results.summary["one_founder_probability"] < 0.2
     sentence = answer.describe_origin(Patient(results))
     assert sentence.startswith("These are independent primaries (probability ")

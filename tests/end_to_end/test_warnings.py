@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -26,7 +25,7 @@ FORKED = sequenced(dealt(FORK, [100, 60, 60])[1], depth=300)
 
 def test_every_warning_about_a_fit_is_tested(checkout):
     source = "".join(path.read_text() for path in (checkout / "sifa_cli/results").glob("*.py"))
-    tests = "".join(path.read_text() for path in Path(__file__).parent.glob("test_*.py"))
+    tests = "".join(path.read_text() for path in (checkout / "tests").rglob("test_*.py"))
     defined = re.findall(r'Caution\(\s*("[a-z-]+")', source)
     assert len(defined) > 20
     assert [code for code in defined if code not in tests] == []

@@ -51,7 +51,7 @@ def test_histories_follow_the_measured_copies_and_the_snvs(minor, monkeypatch):
     start = with_genomes(
         parameters_of(data, [-1, 0, 1], CELLS), call_sd=0.4, departure_rate=np.zeros(2)
     )
-    states, logs, design_effect = [], [], 1 + priors.SEGMENT_CORRELATION
+    states, logs, design_effect = [], [], 1 + priors.SEGMENT_CORRELATION[1]
     for changes in itertools.product([-1, 0, 1, 2], repeat=4):
         array = np.array([[changes[:2], (0, 0), changes[2:]]], np.int8)
         one = with_genomes(start, changes=array)
@@ -75,7 +75,7 @@ def test_histories_follow_the_measured_copies_and_the_snvs(minor, monkeypatch):
 
     state = state_of(data, start)
     state.has_branch_changes = True
-    found = chain(state, [histories.draw_histories], statistics, 2500)
+    found = chain(state, [histories.draw_histories], statistics, 5000)
     found = found._replace(value=found.value / found.value[0])
     assert_agree(found, listed(states, logs, statistics), 0.01, most_error=0.03)
 

@@ -13,7 +13,9 @@ from sifa_cli.posterior.partitions import Clusterings
 def expected_loss(clusters, labels):
     tables = [contingency(clusters, row)[0] / len(clusters) for row in labels]
     losses = [2 * entr(t).sum() - entr(t.sum(0)).sum() - entr(t.sum(1)).sum() for t in tables]
-    return len(clusters) * np.mean(losses)
+    mutual = [t.argmax(0)[t.argmax(1)] == np.arange(len(t)) for t in tables]
+    n_unsupported = (np.mean(mutual, axis=0) < 0.5).sum()
+    return len(clusters) * np.mean(losses) + 2 * np.log(len(clusters)) * n_unsupported
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -35,3 +37,10 @@ def test_a_clone_that_each_draw_cuts_at_random_is_one_cluster():
     found = Clusterings(np.hstack([halves, np.full((30, 3), 3)]))
     assert found.best_k == 3
     assert np.bincount(found.of(3)).tolist() == [0, 200, 3]
+
+
+def test_loci_that_fit_either_of_two_clones_are_no_cluster_of_their_own():
+    rng = np.random.default_rng(0)
+    between = rng.integers(1, 4, (60, 1)).repeat(2, axis=1)
+    found = Clusterings(np.hstack([np.tile(np.repeat([1, 2, 3], 100), (60, 1)), between]))
+    assert found.best_k == 4

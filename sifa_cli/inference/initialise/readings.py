@@ -24,11 +24,6 @@ from sifa_cli.model.arrays import Array
 from sifa_cli.model.observations import Observations
 from sifa_cli.model.trees import subtrees
 
-HALF_SD = 0.01  # of a clone's ratio to its parent, beyond the noise of the reads
-MISREAD = (1.0, 10.0)  # Beta counts of the samples whose caller missed or invented a doubling
-# Beta counts of the share of an undoubled genome that has a change in about half of its cells.
-HALF_CHANGED = (1.0, 20.0)
-
 
 class Doubling(NamedTuple):
     log_odds: float  # against no doubling
@@ -46,7 +41,7 @@ def doublings(state: State, purity: Array) -> Iterator[Doubling]:
     for clone, parent in np.argwhere(_is_below(now.parents) & (sizes > 0) & (sizes > 0)[:, None]):
         is_present = cells[clone] > 3 * np.sqrt(variance[clone])
         above = cells[parent].clip(1e-9)
-        sd = np.sqrt((variance[clone] + variance[parent] / 4) / above**2 + HALF_SD**2)
+        sd = np.sqrt((variance[clone] + variance[parent] / 4) / above**2 + priors.HALF_SD**2)
         # The ratio of an ordinary subclone to its parent is uniform.
         logs = -(((cells[clone] / above - 0.5) / sd) ** 2) / 2 - np.log(sd * np.sqrt(2 * np.pi))
         ccf = (above / purity.clip(1e-9)).clip(max=1)
@@ -124,7 +119,7 @@ def call_factors(evidence: CopyEvidence, is_free: Array, state: State) -> Array:
         if (is_invented & ~is_free).any():
             continue
         factors = 2.0 ** (1 * (is_missed & is_free) - is_invented)
-        log_calls = _log_beta_binomial((factors != 1).sum(), len(factors), MISREAD)
+        log_calls = _log_beta_binomial((factors != 1).sum(), len(factors), priors.MISREAD)
         if is_invented.any():
             log_calls -= _log_odds_of_odd(is_odd[:, is_invented].mean(axis=1), evidence.sizes)
         odds[tuple(factors)] += np.exp(log_odds + log_calls)
@@ -142,7 +137,8 @@ def _log_odds_of_odd(is_odd: Array, sizes: Array) -> float:
     """For a doubling, after which odd copies are usual. Without it, each needs a subclone."""
     n_odd = INDEPENDENT_PARTS * float(np.average(is_odd, weights=sizes))
     doubled, undoubled = (
-        _log_beta_binomial(n_odd, INDEPENDENT_PARTS, counts) for counts in ((1, 1), HALF_CHANGED)
+        _log_beta_binomial(n_odd, INDEPENDENT_PARTS, counts)
+        for counts in ((1, 1), priors.HALF_CHANGED)
     )
     return doubled - undoubled
 

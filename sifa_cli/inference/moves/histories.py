@@ -73,7 +73,8 @@ def draw_histories(state: State) -> None:
     differs = (new.changes != old.changes).any(axis=(1, 2)) | (was_real != is_real).any(axis=1)
     segments = np.flatnonzero(differs & (np.diff(data.segment_starts) > 0))
     after, before = (state.weigh(one, segments).log_likelihood for one in (new, old))
-    design_effect = 1 + priors.SEGMENT_CORRELATION * (np.diff(data.segment_starts) - 1)
+    correlation = priors.SEGMENT_CORRELATION[data.evidence.depth is None]
+    design_effect = 1 + correlation * (np.diff(data.segment_starts) - 1)
     is_kept = ~accepts(np.bincount(data.segment, after - before, len(differs)) / design_effect, rng)
     new.changes[is_kept], new.departure[is_kept] = old.changes[is_kept], old.departure[is_kept]
     now.genomes = new

@@ -56,7 +56,7 @@ def locus_estimates(
             for total, value in zip(sums or [0] * len(values), values, strict=True)
         ]
     chances, background, copies, vaf, total, major, minor, before, doubled = sums
-    not_clone = background @ kinds
+    not_clone = np.column_stack([background[:, one].sum(axis=1) for one in kinds.T])
     is_flagged = kinds[:, not_clone.argmax(axis=1)].T & (not_clone.sum(axis=1) > 0.5)[:, None]
     component = np.where(is_flagged.any(axis=1), (background * is_flagged).argmax(axis=1), -1)
     total = np.where(np.isnan(evidence.var_read_prob), total, 1 / evidence.var_read_prob.clip(1e-6))
