@@ -14,7 +14,9 @@ from sifa_cli.kernels.partitions import reassign
 from sifa_cli.model.arrays import Array
 
 STARTS, PASSES = 6, 3
-SPLITTING = 1.0
+# The cost of parting loci that a draw has together, against that of the reverse (Dahl et al. 2022).
+# At 1, two large clones that overlap are merged.
+SPLITTING = 0.7
 
 
 class Clusterings:
