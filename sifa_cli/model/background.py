@@ -179,7 +179,9 @@ def blood(
     Plasma shows that VAF times its share that is not tumour, and so does a normal from blood. It
     takes two such samples to tell it from a faint clone.
     """
-    is_plasma, has_normal = purity <= priors.PLASMA[0], annotations.normal_alt >= 0
+    most_purity, least_depth, chance = priors.PLASMA
+    is_plasma = (purity <= most_purity) & (np.median(reads.coverage, axis=0) >= least_depth)
+    has_normal = annotations.normal_alt >= 0
     if not is_plasma.any() or is_plasma.sum() + has_normal.any() < 2:
         return Component("blood", np.full(len(reads.alt), NEVER), False)
     levels = VAFS[np.digitize(VAFS, priors.BLOOD_VAFS) == 1][::2]
@@ -189,9 +191,9 @@ def blood(
         for level in levels:
             in_tissue = 1.0 * (level * priors.BLOOD_IN_TISSUE >= GRID)
             in_plasma = _around(level * (1 - purity).clip(0.01), priors.BLOOD_SD)
-            chance = priors.PLASMA[1] * is_plasma
+            share = chance * is_plasma
             likelihood, miss = cells.mixed(
-                chance * in_plasma + (1 - chance) * in_tissue / in_tissue.sum()
+                share * in_plasma + (1 - share) * in_tissue / in_tissue.sum()
             )
             missed.append(miss.prod())
             yield np.log(likelihood).sum(axis=1)
@@ -204,7 +206,6 @@ def blood(
     clean, *at_level = normal.log_likelihood(GRID_NOISE, at)[..., 0]
     stray = np.log(priors.SOMATIC_IN_NORMAL / len(levels)) + logsumexp(at_level, axis=0)
     somatic = np.logaddexp(clean + np.log1p(-priors.SOMATIC_IN_NORMAL), stray)
-    chance = priors.PLASMA[1]
     logs += np.logaddexp(np.log(chance) + at_level - somatic, np.log1p(-chance))
     called = len(levels) - sum(missed[: len(levels)])
     return Component("blood", logsumexp(logs, axis=0) - np.log(called), True, {"cause": "blood"})

@@ -157,8 +157,8 @@ BLOOD_VAFS = _prior(
     (0.001, 0.3), "bounds of a log-uniform VAF in blood cells", "Most blood clones are small."
 )
 PLASMA = _prior(
-    (0.5, 0.95),
-    "purity up to which a sample may be plasma; chance that it is",
+    (0.5, 200, 0.95),
+    "highest purity and least depth of a sample that may be plasma; chance that it is",
     "Most cell-free DNA is from blood cells. That chance holds for the normal too.",
 )
 BLOOD_SD = _prior(0.15, "sd of the log VAF between samples", "Blood clones grow slowly.")

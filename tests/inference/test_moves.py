@@ -204,3 +204,12 @@ def test_the_joint_density_prefers_the_clones_that_the_reads_came_from():
         best
         > max(joint.log_joint(data, wrong, label), joint.log_joint(data, right, label[::-1])) + 5
     )
+
+
+def test_a_scattered_trace_of_tumour_is_not_taken_for_errors():
+    """Binomial errors could not leave a third of such deep cells without a mutant read."""
+    traces = [0, 0, 0, 0, 30, 40, 100, 115, 140, 530, 620, 5]
+    data = data_of(reads_of(np.column_stack([np.full(12, 16_000), traces]), 40_000))
+    state = state_of(data, parameters_of(data, [-1, 0], [[0.8, 0]], correlation=0.002))
+    noise.draw_error_rates(state)
+    assert state.parameters.noise.error_rate[1] < 1e-4

@@ -113,6 +113,12 @@ def start(
         return start(
             observations, settings, n_chains, rng, workers, np.asarray(is_half.all(axis=1))
         )
+    if germline is not None:  # the search did not see them, so it has left them no weight
+        is_germline = np.array(state.data.background.kinds) == "germline"
+        for one in states:
+            one.parameters.background_weights = np.where(
+                is_germline, germline[used].mean(), one.parameters.background_weights
+            )
     noises = [state.parameters.noise for state in states]
     rates = np.median([one.error_rate for one in noises], axis=0)
     noise = Noise(rates, *np.median([one[1:] for one in noises], axis=0).tolist())

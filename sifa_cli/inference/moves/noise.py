@@ -8,6 +8,7 @@ from sifa_cli.inference.state import State
 from sifa_cli.model import priors
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.reads import (
+    Reads,
     log_beta_binomial,
     log_dispersion_prior,
     log_error_mean_prior,
@@ -74,7 +75,18 @@ def draw_error_rates(state: State) -> None:
     scale = shape / means[:, None]
     logs = logs + (shape * np.log(scale) - (shape + errors) * np.log(scale + depth)).sum(axis=1)
     rates = rng.standard_gamma(shape + errors) / (scale[drawn_index(logs, rng)] + depth)
+    is_weighted = noise.correlation * reads.coverage.mean(axis=0) > 1
+    if is_weighted.any():
+        rates = np.where(is_weighted, np.minimum(rates, _highest_rates(reads)), rates)
     state.parameters.noise = noise._replace(error_rate=rates.clip(1e-7, 0.1))
+
+
+def _highest_rates(reads: Reads) -> Array:
+    """(sample,) that the cleanest quarter of the cells allow.
+
+    Errors are binomial, which the reads' weights hide: they would take a scattered trace of tumour.
+    """
+    return np.quantile((reads.alt + 3 * np.sqrt(reads.alt) + 3) / (reads.depth + 1), 0.25, axis=0)
 
 
 def jump_error_rate(state: State) -> None:
