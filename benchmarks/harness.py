@@ -15,6 +15,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import click
+import numpy as np
 import pandas as pd
 
 from sifa_cli import api
@@ -174,6 +175,27 @@ def verdicts_of(results):
 def show(table):
     table = table.dropna(axis="columns", how="all")
     click.echo(table.round(3).to_string(index=False) + "\n")
+
+
+def _judged(faults, arguments, folder):
+    kind, generator, seed = arguments
+    patient = generator(np.random.default_rng(seed))
+    patient.table.to_csv(folder / "counts.tsv", sep="\t", index=False)
+    wrong = faults(patient, fit(folder / "counts.tsv", folder / "fit"))
+    return {"kind": kind, "wrong": " ".join(wrong)}
+
+
+def check_kinds(bench, kinds, faults):
+    """20 patients from each generator in `kinds`. `faults` lists what is wrong with a result."""
+    patients = {
+        f"{kind}{seed}": (kind, generator, seed)
+        for seed in range(101, 121)
+        for kind, generator in kinds.items()
+    }
+    table = bench.each(partial(_judged, faults), patients)
+    show(table[table.wrong != ""])
+    for kind, rows in table.groupby("kind"):
+        bench.at_least(f"share right of {len(rows)} with {kind}", (rows.wrong == "").mean(), 0.9)
 
 
 def folder_option(name, text):

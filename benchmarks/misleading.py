@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from harness import fit, show
+from harness import check_kinds
 
 # Cellularities in three samples: a trunk, and two branches that exclude each other.
 FORK = np.array([[0.6, 0.4, 0.5], [0.42, 0.04, 0.1], [0.06, 0.3, 0.35]])
@@ -152,18 +152,6 @@ def faults(patient, results):
     return [name for name, is_met in checks.items() if not is_met]
 
 
-def judged(arguments, folder):
-    kind, seed = arguments
-    patient = KINDS[kind](np.random.default_rng(seed))
-    patient.table.to_csv(folder / "counts.tsv", sep="\t", index=False)
-    wrong = faults(patient, fit(folder / "counts.tsv", folder / "fit"))
-    return {"kind": kind, "wrong": " ".join(wrong)}
-
-
 def misleading(bench):
     """20 simulated patients with each kind of misleading reads."""
-    patients = {f"{kind}{seed}": (kind, seed) for seed in range(101, 121) for kind in KINDS}
-    table = bench.each(judged, patients)
-    show(table[table.wrong != ""])
-    for kind, rows in table.groupby("kind"):
-        bench.at_least(f"share right with {kind}", (rows.wrong == "").mean(), 0.9)
+    check_kinds(bench, KINDS, faults)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from harness import fit, show
+from harness import check_kinds
 
 SAMPLES = ("a", "b", "c")
 PARENTS = (-1, 0, 0, 2)  # a trunk, a clone of the primary a, and a lineage that spread to b and c
@@ -152,18 +152,6 @@ def faults(patient, results):
     return [name for name, is_met in checks.items() if not is_met]
 
 
-def judged(arguments, folder):
-    kind, seed = arguments
-    patient = KINDS[kind](np.random.default_rng(seed))
-    patient.table.to_csv(folder / "counts.tsv", sep="\t", index=False)
-    wrong = faults(patient, fit(folder / "counts.tsv", folder / "fit"))
-    return {"kind": kind, "wrong": " ".join(wrong)}
-
-
 def ploidies(bench):
     """20 patients each with a panel beside genomes, a doubled lineage, or a miscalled ploidy."""
-    patients = {f"{kind}{seed}": (kind, seed) for seed in range(101, 121) for kind in KINDS}
-    table = bench.each(judged, patients)
-    show(table[table.wrong != ""])
-    for kind, rows in table.groupby("kind"):
-        bench.at_least(f"share right with {kind}", (rows.wrong == "").mean(), 0.9)
+    check_kinds(bench, KINDS, faults)

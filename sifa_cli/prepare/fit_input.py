@@ -21,6 +21,7 @@ from sifa_cli.model.annotations import Annotations, population_classes
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.calling import censored_reads
 from sifa_cli.model.observations import Observations
+from sifa_cli.model.substitutions import with_like_errors
 from sifa_cli.paper.observations import ImportedLoci
 
 
@@ -105,6 +106,7 @@ class FitInput:
         uncalled = np.zeros_like(counts.observed) if counts.uncalled is None else counts.uncalled
         reads = censored_reads(counts.alt_reads, counts.ref_reads, uncalled)
         known = _annotations(counts)
+        reads = with_like_errors(reads, known.substitution)
         factors = indels.indel_factors(reads.subset(self.used), known.indel_length[self.used])
         return Observations(
             counts.samples,

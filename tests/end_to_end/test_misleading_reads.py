@@ -79,6 +79,18 @@ def test_noisy_sites_make_no_clone_in_plasma(fitted):
     assert "artefacts" in codes(fitted("noisy_sites"))
 
 
+def test_errors_that_differ_by_substitution_are_no_detection(fit):
+    rng, cellularity = np.random.default_rng(1), misleading.FORK * [1, 1, 0]
+    changes = [["C>T", "T>G", "T>A"] * 6, ["C>T"] * 7 + ["T>G"], ["T>A"] * 4 + ["T>G"] * 4]
+    groups = []
+    for clone, change in enumerate(map(np.array, changes)):
+        vaf = cellularity[clone] / 2 + 0.002 * (change == "C>T")[:, None]
+        groups.append(misleading.loci_of(rng, str(clone), vaf, change))
+    results = fit(misleading.sequenced(rng, groups, depth=20_000).table, in_full=True)
+    assert results.summary["k"] == 4
+    assert not results.clones.query("clone > 1 and sample_id == 'c'").detected.any()
+
+
 def test_one_shared_hotspot_does_not_join_two_tumours(fitted):
     results = fitted("hotspot")
     assert results.summary["parents"].count(1) == 2
