@@ -22,7 +22,16 @@ import numpy as np
 import pandas as pd
 
 import germline
-from alleles_fits import EXOME, REAL, entries_of, hard_purities, prostate, real_alone, true_genomes
+from alleles_fits import (
+    EXOME,
+    REAL,
+    against_calls,
+    entries_of,
+    hard_purities,
+    prostate,
+    real_alone,
+    true_genomes,
+)
 from sifa_cli import api
 from sifa_cli.alleles.analysis import Analysis
 from sifa_cli.workdir.alleles import read_data
@@ -148,7 +157,16 @@ def real(folder, data):
 
 
 def main():
-    every = (made_up, genomes, real, true_genomes, real_alone, prostate, hard_purities)
+    every = (
+        made_up,
+        genomes,
+        real,
+        true_genomes,
+        real_alone,
+        prostate,
+        hard_purities,
+        against_calls,
+    )
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
@@ -159,7 +177,7 @@ def main():
         options.keep.mkdir(parents=True, exist_ok=True)
     logging.disable(logging.WARNING)
     for name in options.parts:
-        if name not in ("made_up", "hard_purities") and not options.data.is_dir():
+        if name not in ("made_up", "hard_purities", "against_calls") and not options.data.is_dir():
             print(f"{name} is skipped: {options.data} is absent.")
             continue
         with tempfile.TemporaryDirectory() as folder:

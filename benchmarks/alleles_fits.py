@@ -161,3 +161,30 @@ def hard_purities(folder, _data):
                 "alone_within_0.03": alone is not None and abs(alone - purity) <= 0.03,
                 "alone_no_purity": alone is None,
             }
+
+
+def against_calls(folder, _data):
+    """Simulated exomes of three samples, from their SNP counts and from their exact calls."""
+    for seed in range(1, 9):
+        own, genome = folder / f"exome_{seed}", ("undoubled", "doubled")[seed % 2]
+        recipe = api.Recipe(k=5, samples=3, loci=300, depth=150, exome=True, genome=genome)
+        api.simulate(own, recipe, seed)
+        purity = pd.read_csv(own / "truth_samples.tsv", sep="\t", index_col=0)["purity"]
+        calls = pd.read_csv(own / "truth_calls.tsv", sep="\t", dtype={"chrom": str})
+        share = purity.to_numpy()[:, None]
+        segments = [
+            (*place, 1 + share * (rows[["major_cn", "minor_cn"]].to_numpy() - 1))
+            for place, rows in calls.groupby(["chrom", "start", "end"], sort=False)
+        ]
+        made = germline.patient(segments, 40_000, seed=seed, **EXOME)
+        pileup = germline.write_pileup(own / "pileup.csv", made)
+        sources = {
+            "snps": {"input.alleles": [f"{','.join(['normal', *purity.index])}={pileup}"]},
+            "calls": {"input.calls": [str(own / "truth_calls.tsv")]},
+        }
+        row = {"set": genome}
+        for name, settings in sources.items():
+            config = api.load_config(None, settings | {"threads": 1})
+            api.pipeline(own / "counts.tsv", own / name, config)
+            row[f"ari_from_{name}"] = api.evaluate(own / name, own).ari
+        yield row
