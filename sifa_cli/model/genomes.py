@@ -10,7 +10,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betaln
+from scipy.special import betainc, betaln
 
 from sifa_cli.model import priors
 from sifa_cli.model.arrays import Array
@@ -145,7 +145,9 @@ def log_size_prior(doubled: bool = False) -> Array:
 def log_changes_prior(changes: Array, doubled: bool) -> float:
     """Of one branch's (segment, allele) changes, with their rate summed out."""
     n_changed, (a, b) = np.count_nonzero(changes), priors.CHANGE_RATE
-    of_number = betaln(a + n_changed, b + changes.size - n_changed) - betaln(a, b)
+    counts = a + n_changed, b + changes.size - n_changed
+    below_most = max(betainc(*counts, priors.MOST_CHANGE_RATE), 1e-300)
+    of_number = betaln(*counts) + np.log(below_most) - betaln(a, b)
     return float(of_number + log_size_prior(bool(doubled))[changes].sum())
 
 

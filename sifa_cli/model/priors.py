@@ -186,6 +186,9 @@ CHANGE_RATE = _prior(
     (0.5, 8.0), "Beta counts of a branch's changed alleles", "Most branches change few."
 )
 LEAST_CHANGE_RATE = _prior(0.004, "share of a branch's alleles", "Any branch may have a change.")
+MOST_CHANGE_RATE = _prior(
+    0.55, "share of a branch's alleles", "A change of nearly all of them is a doubling."
+)
 DOUBLING = _prior(
     (0.3, 0.01), "chance on the trunk, and on any other branch", "A third of cancers double."
 )

@@ -24,7 +24,7 @@ def change_rates(state: State, changes: Array) -> Array:
     n_changed = np.count_nonzero(changes, axis=(0, 2))
     prior = priors.CHANGE_RATE
     rates = state.rng.beta(prior[0] + n_changed, prior[1] + 2 * len(changes) - n_changed)
-    return rates.clip(priors.LEAST_CHANGE_RATE, 0.9)
+    return rates.clip(priors.LEAST_CHANGE_RATE, priors.MOST_CHANGE_RATE)
 
 
 def drawn_branches(state: State, rates: Array, shape: tuple[int, ...]) -> Array:

@@ -60,7 +60,9 @@ def summarise_genomes(
         [draw.genomes.doubled | (is_founder & draw.genomes.doubled[0]) for draw in draws]
     )
     doubled[:, 0] = False
-    changes = (copies - copies[:, :, parents] * (1 + doubled[:, None, :, None]))[:, part, 1:]
+    # A founder has the same copies whether or not it doubled, so the likelier reading is taken.
+    factor = 1 + np.where(is_founder, doubled.mean(axis=0) > 0.5, doubled)
+    changes = (copies - copies[:, :, parents] * factor[:, None, :, None])[:, part, 1:]
     events, event_time = _events(changes * is_fitted[:, None, None], draws, part)
     gap = np.abs(departed.sum(axis=1) - [draw.alleles(evidence).sum(axis=0) for draw in draws])
     is_complex = (gap.max(axis=2) > DEPARTED).mean(axis=0)[part]
