@@ -28,6 +28,7 @@ BRIEF, FEWEST_DRAWS = 0.2, 20  # the share of the draws that a K gets if it is n
 EDGE_GAP = 0.25  # the most that chains may differ in a branch's probability, beyond their noise
 EDGE_ERROR = 0.03  # the standard error of a branch's probability that the chains go on to reach
 STUCK = 2  # the effective size of a chain that stays in a mode of its own, however long it is
+CHEAP_CELLS = 2000  # loci times samples, up to which even such chains go on
 PLACING_ROUNDS = 20
 ON_ONE_TREE = 200  # draws
 
@@ -88,6 +89,7 @@ def sample_given_k(
         sweep.place_changes(states[0], n_rounds=int(PLACING_ROUNDS * share))
         states = [states[0].on(posterior.data, state.rng) for state in states]
     draws: list[list[Draw]] = [[] for _ in states]
+    is_dear = posterior.data.reads.alt.size > CHEAP_CELLS
     while True:
         workers.map(advance, range(len(states)))
         trees = np.array([[draw.parameters.parents for draw in chain] for chain in draws])
@@ -96,7 +98,7 @@ def sample_given_k(
         edges = edge_agreement(trees)
         converged = passes(diagnostics, settings) and edges.gap <= EDGE_GAP + 2 / np.sqrt(n_draws)
         in_reach = (diagnostics.ess_bulk.min() - STUCK * len(states)) * most / n_draws
-        is_hopeless = not converged and in_reach < settings.min_ess
+        is_hopeless = is_dear and not converged and in_reach < settings.min_ess
         if n_draws >= most or is_hopeless or (converged and edges.error <= EDGE_ERROR):
             break
         n_draws = min(2 * n_draws, most)

@@ -63,14 +63,14 @@ class _Cells:
         logs += reads.uncalled * log_missed[:, None]
         scale = logs.max(axis=0)
         self.log_scale = scale.sum(axis=1, keepdims=True)
-        self.likelihood = np.exp(np.maximum(logs - scale, -80).astype(np.float32))
+        self.likelihood = np.exp(np.maximum(logs - scale, -80))
         self.missed = np.exp(log_missed) * (calling.overall is not None)
 
     def mixed(self, prior: Array) -> tuple[Array, Array]:
         """Under a (vaf, sample) prior: the (locus, sample) likelihood, and the chance of a miss."""
         prior = np.broadcast_to(prior / prior.sum(axis=0), self.missed.shape)
-        likelihood = np.einsum("vls,vs->ls", self.likelihood, prior.astype(np.float32))
-        return likelihood + 1e-37, (self.missed * prior).sum(axis=0)
+        likelihood = np.einsum("vls,vs->ls", self.likelihood, prior)
+        return likelihood, (self.missed * prior).sum(axis=0)
 
     def or_absent(self, chance: float, prior: Array) -> Array:
         """(locus,) each sample has it with that chance, and one of them called it."""
@@ -129,8 +129,8 @@ def by_vaf(reads: Reads, calling: Calling, error_rate: Array, clonal_vaf: Array)
             levels, sds = np.reshape(np.meshgrid(VAFS, priors.ARTEFACT_SD), (2, -1))
             band = np.digitize(levels, priors.ARTEFACT_LEVELS)
             for inside in band == np.arange(1, len(priors.ARTEFACT_LEVELS))[:, None]:
-                around = _around(levels[inside], sds[inside]).astype(np.float32)
-                by_level = np.log(np.tensordot(around, cells.likelihood, (0, 0)) + 1e-37)
+                around = _around(levels[inside], sds[inside])
+                by_level = np.log(np.tensordot(around, cells.likelihood, (0, 0)))
                 called = 1 - (around.T @ cells.missed).prod(axis=1)
                 yield logsumexp(by_level.sum(axis=2), axis=0) - np.log(called.sum())
 

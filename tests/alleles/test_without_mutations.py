@@ -114,6 +114,13 @@ def test_the_steps_find_a_doubling_and_a_stated_ploidy_fits_the_rival(sifa, doub
     assert summary_of(place)["ploidy"]["File2"] == pytest.approx(1.8, abs=0.15)
 
 
+def test_a_doubling_that_few_changes_show_has_a_rival(sifa, tmp_path, place):
+    states = [(2, 2)] * 12 + [(2, 0)] * 5 + [(4, 2)] * 4 + [(2, 1)]
+    pileup = write_mixture(tmp_path / "p.csv", [states], [[0.4, 0.6]])
+    sifa("pipeline", "--alleles", pileup, "-w", place.root)
+    assert "ploidy-unsure" in summary_of(place)["warning_codes"]
+
+
 def test_a_typed_purity_and_k_are_kept(sifa, doubled, place):
     sifa("pipeline", "--alleles", f"t={doubled}", "-w", place.root, "--purity", "t=0.7", "-k", 2)
     assert summary_of(place)["purity"]["t"] == pytest.approx(0.7, abs=0.005)

@@ -81,10 +81,10 @@ def first_parameters(
     ]
     if n_samples > 1:  # a large tail would take the private subclones, and then confirm itself
         others[np.array(kinds) == "neutral_tail"] /= 10
-    # Clusters that have the loci of a known cause would keep them, so it starts with its share.
+    # Clusters that have the loci of a fault would keep them, so it starts with its share.
     best = np.where(data.background.is_possible, data.background.log_likelihood, -np.inf).argmax(1)
-    has_cause = np.array([cause is not None for cause in data.background.causes])
-    others = np.maximum(others, has_cause * np.bincount(best, minlength=len(kinds)) / n_loci)
+    is_fault = np.isin(kinds, ["artefact", "foreign", "blood", "recurrent"])
+    others = np.maximum(others, is_fault * np.bincount(best, minlength=len(kinds)) / n_loci)
     others[0] = 0.001 * (settings.outlier_prior is not None)
     return Parameters(
         np.array([-1, 0, *[1] * (k - 2)]),

@@ -13,6 +13,7 @@ from sifa_cli.model.reads import Noise, with_errors
 from sifa_cli.posterior.fit import Loci
 
 FEWEST_CELLS = 30  # for a clone's scatter to be judged
+USUAL_NOISE = Noise(np.zeros(0), 0.1, 0.005)
 NEIGHBOURS_AMONG = 1000  # outliers
 SPLIT_PRICE = 6.0  # in nats, roughly, of a clone that differs from its parent in one sample
 
@@ -41,7 +42,10 @@ def fit_checks(
     # Copy number rests on another purity than the stated one only if the reads demanded it.
     is_overruled = np.abs(first.purity - observations.purity) > 0.1
     purity = np.where(is_overruled, cellularity[0], by_reads[founders].sum(axis=0).clip(max=1))
-    stated = np.column_stack([observations.purity, purity, np.hypot.reduce(sd[founders])])
+    # Scatter that was learned from a contradiction must not excuse it.
+    exposure = np.maximum(exposure, members @ (reads.weights(USUAL_NOISE) * reads.depth * plain))
+    error = np.sqrt((np.maximum(cellularity, by_reads) / exposure)[founders].sum(axis=0))
+    stated = np.column_stack([observations.purity, purity, error])
     return {
         "scatter": (scatter * (cells >= FEWEST_CELLS)).round(2).tolist(),
         "forced_share": round(float(sizes @ is_forced / max(sizes.sum(), 1)), 4),

@@ -34,6 +34,7 @@ def locus_estimates(
     for draw in draws:
         state.parameters = draw.snapshot()
         background = state.weigh(draw.genomes, responsibilities=True).responsibilities[:, k:]
+        background = background.astype(float)
         state.parameters.background_weights = 0 * draw.background_weights
         drawn = state.weigh(draw.genomes, responsibilities=True)
         vaf = drawn.slope * draw.cellularity[drawn.label.clip(0)] + draw.noise.error_rate
