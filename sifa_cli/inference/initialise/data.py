@@ -69,7 +69,9 @@ def model_data(
             # Depth sees only the cells that have the changes. Other founders may add to them.
             highest = np.broadcast_to(most_purity, len(most))[sample]
             nearest = purities.clip(centre, max(centre, highest))
-            log_prior[sample] = clones.log_stated_purity(centre + purities - nearest, centre, False)
+            log_prior[sample] = clones.log_stated_purity(
+                centre + purities - nearest, centre, False, not first.doubled_lineage
+            )
 
     others = components(
         observations, evidence, first, calling, loci, noise, purity, suspects, settings

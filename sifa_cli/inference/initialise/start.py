@@ -140,12 +140,14 @@ def _purity_of_large_clones(state: State) -> Array:
 
 
 def _separate_lineages(state: State) -> Array | None:
-    """(sample,) the cells of lineages that share one locus at most, if there are several."""
+    """(sample,) the cells of lineages that share no sample and one locus at most, if any do."""
     now, sizes = state.parameters, state.sizes
     is_top = now.parents == 0
     if is_top.sum() == 1 and sizes[is_top] == 1:
         is_top = now.parents == is_top.argmax()
-    return now.cellularity[is_top].sum(axis=0) if is_top.sum() > 1 else None
+    cells = now.cellularity[is_top]
+    is_apart = len(cells) > 1 and (cells.max(axis=0) >= genomes.TRUNCAL * cells.sum(axis=0)).all()
+    return cells.sum(axis=0) if is_apart else None
 
 
 def _log_posterior(state: State) -> float:
