@@ -167,7 +167,9 @@ def against_calls(folder, _data):
     """Simulated exomes of three samples, from their SNP counts and from their exact calls."""
     for seed in range(1, 9):
         own, genome = folder / f"exome_{seed}", ("undoubled", "doubled")[seed % 2]
-        recipe = api.Recipe(k=5, samples=3, loci=300, depth=150, exome=True, genome=genome)
+        recipe = api.Recipe(
+            k=5, samples=3, loci=300, depth=150, exome=True, genome=genome, calls="fractional"
+        )
         api.simulate(own, recipe, seed)
         purity = pd.read_csv(own / "truth_samples.tsv", sep="\t", index_col=0)["purity"]
         calls = pd.read_csv(own / "truth_calls.tsv", sep="\t", dtype={"chrom": str})
@@ -178,6 +180,9 @@ def against_calls(folder, _data):
         ]
         made = germline.patient(segments, 40_000, seed=seed, **EXOME)
         pileup = germline.write_pileup(own / "pileup.csv", made)
+        pd.read_csv(own / "counts.tsv", sep="\t").iloc[:, :6].to_csv(
+            own / "reads.tsv", sep="\t", index=False
+        )
         sources = {
             "snps": {"input.alleles": [f"{','.join(['normal', *purity.index])}={pileup}"]},
             "calls": {"input.calls": [str(own / "truth_calls.tsv")]},
@@ -185,6 +190,6 @@ def against_calls(folder, _data):
         row = {"set": genome}
         for name, settings in sources.items():
             config = api.load_config(None, settings | {"threads": 1})
-            api.pipeline(own / "counts.tsv", own / name, config)
+            api.pipeline(own / "reads.tsv", own / name, config)
             row[f"ari_from_{name}"] = api.evaluate(own / name, own).ari
         yield row

@@ -39,7 +39,9 @@ def with_plasma(patient, seed, out):
     given = {"input.clusters": "truth_mutations.tsv", "input.tree": "truth_tree.tsv"}
     results = fit(out / "counts.tsv", out / "fit", {k: str(patient / v) for k, v in given.items()})
     clones = results.clones.query("clone > 1").set_index(["sample_id", "clone"])
-    true = (2 * scale * of_clusters).rename(str).rename(results.summary["imposed"]["clones"])
+    true = (2 * scale * of_clusters).rename(
+        lambda name: results.summary["imposed"]["clones"][f"{name:g}"]
+    )
     thinned, healthy = clones.loc["thinned"], clones.loc["healthy"]
     is_above = true[thinned.index] > thinned.detection_limit
     return {

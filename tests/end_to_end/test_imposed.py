@@ -66,6 +66,18 @@ def test_a_branch_that_the_reads_leave_open_is_kept(imposed, parent, wanted):
     assert results.edges.loc[results.edges["clone"] == clone, "probability"].tolist() == [1]
 
 
+def test_a_sample_without_tumour_has_no_trace_of_any_of_many_clones(imposed):
+    """In the other samples most clones are faint, so the prior expects traces."""
+    rng = np.random.default_rng(0)
+    own = rng.exponential(0.004, (8, 8))
+    own[np.arange(8), np.arange(8)] = 0.6
+    levels = np.column_stack([own[::-1].cumsum(axis=0)[::-1], np.zeros(8)])
+    clone, cells = dealt(levels, [3] * 8)
+    table = without_positions(sequenced(cells, depth=np.array([*[3000] * 8, 100])))
+    results = imposed(np.char.add("c", clone.astype(str)), table)
+    assert not results.clones.query("clone > 1 and sample_id == 'x9'")["detected"].any()
+
+
 def test_another_k_and_the_papers_model_are_refused(imposed):
     with pytest.raises(SifaError, match="K is 4, not 3"):
         imposed(NAMES, k=3)

@@ -20,10 +20,13 @@ from sifa_cli.model.calling import CallingLimit
 from sifa_cli.model.data import Parameters
 from sifa_cli.model.observations import Observations
 from sifa_cli.model.reads import Noise
-from sifa_cli.model.trees import edge_probabilities, renumbered, top_down_order
+from sifa_cli.model.trees import edge_probabilities, renumbered, subtrees, top_down_order
 from sifa_cli.posterior.fit import NOT_CLONES, Averaged, Detection, Draws, Evidence, Fit, Loci
 from sifa_cli.text.words import counted
 
+# The share of its limit of detection, or of a descendant's, from which a clone counts as present.
+# The reads cannot refute less, and by the prior some one of many clones has such a trace.
+TRACE = 0.1
 NO_WORSE = 5.0  # nats
 SURE = 0.9  # of a doubling, or of none
 
@@ -52,7 +55,8 @@ def as_fit(
     sizes = (1 - loci.not_clone[posterior.is_used].sum(axis=1)) @ chances
     total = loci.copy_number[posterior.is_used]
     limits = checks.detection_limits(last.data.reads.depth, total, noise, data.calling, sizes)
-    presence = np.mean([draw.cellularity > 0 for draw in every], axis=0).T
+    least = TRACE * np.where(subtrees(chains.parents), limits[:, None], 1).min(axis=2)
+    presence = np.mean([draw.cellularity.T > least for draw in every], axis=0)
     presence[:, 0] = limits[:, 0] = np.nan
 
     old, imported = top_down_order(chains.parents, sizes), np.argsort(data.loci)
