@@ -56,7 +56,7 @@ def as_fit(
     total = loci.copy_number[posterior.is_used]
     limits = checks.detection_limits(last.data.reads.depth, total, noise, data.calling, sizes)
     least = TRACE * np.where(subtrees(chains.parents), limits[:, None], 1).min(axis=2)
-    presence = np.mean([draw.cellularity.T > least for draw in every], axis=0)
+    presence = np.mean([least < draw.cellularity.T for draw in every], axis=0)
     presence[:, 0] = limits[:, 0] = np.nan
 
     old, imported = top_down_order(chains.parents, sizes), np.argsort(data.loci)
