@@ -32,7 +32,7 @@ class Clusterings:
             for _ in range(PASSES):
                 clusters = self._noted(self._with_background(self._reassigned(clusters)))
                 clusters = self._merged(clusters)
-            self._supported(clusters)
+            self._note_without_unsupported(clusters)
         best = 0
         while best != self.best_k:
             best = self.best_k
@@ -81,37 +81,39 @@ class Clusterings:
         clusters = np.unique(np.append(0, clusters), return_inverse=True)[1][1:]
         if not clusters.any():
             clusters[(self._labels > 0).mean(axis=1).argmax()] = 1
-        shared = self._n_log_n[self._tables(clusters)].sum() / self._labels.shape[1]
+        tables = self._tables(clusters)
+        shared = self._n_log_n[tables].sum() / self._labels.shape[1]
         merging = self._n_log_n[np.bincount(clusters)].sum() - shared
         loss = float(merging + SPLITTING * (self._of_draws - shared))
         loss += float((self._with_background(clusters)[clusters > 0] == 0).any())
-        loss += 2 * np.log(len(clusters)) * len(self._unsupported(clusters))
+        loss += 2 * np.log(len(clusters)) * len(self._unsupported(clusters, tables))
         if loss < self._best.get(clusters.max() + 1, (np.inf,))[0]:
             self._best[int(clusters.max()) + 1] = loss, clusters
         return clusters
 
-    def _unsupported(self, clusters: Array) -> Array:
+    def _unsupported(self, clusters: Array, tables: Array) -> Array:
         """The clusters that most draws lack, smallest first.
 
         A draw has a cluster if it has a clone such that each holds most of the other.
         """
-        tables = self._tables(clusters)
         match, owner = tables.argmax(axis=1), tables.argmax(axis=2)
         is_mutual = np.take_along_axis(owner, match, axis=1) == np.arange(tables.shape[2])
         weak = 1 + np.flatnonzero((is_mutual & (match > 0)).mean(axis=0)[1:] < 0.5)
         return weak[np.bincount(clusters)[weak].argsort(kind="stable")]
 
-    def _supported(self, clusters: Array) -> Array:
-        """After others have taken the loci of each unsupported cluster in turn."""
-        while clusters.max() > 1 and len(weak := self._unsupported(clusters)):
-            loci, tables = clusters == weak[0], self._tables(clusters)
+    def _note_without_unsupported(self, clusters: Array) -> None:
+        """The clusterings in which others take the loci of each unsupported cluster in turn."""
+        while clusters.max() > 1:
+            tables = self._tables(clusters)
+            if not len(weak := self._unsupported(clusters, tables)):
+                break
+            loci = clusters == weak[0]
             tables[..., weak[0]] = 0
             chances = tables / tables.sum(axis=2, keepdims=True).clip(1)
             heirs = chances[np.arange(len(tables)), self._labels[loci]].sum(axis=1).argmax(axis=1)
             clusters = clusters.copy()
             clusters[loci] = heirs
             clusters = self._noted(clusters)
-        return clusters
 
     def _with_background(self, clusters: Array) -> Array:
         """The loss ignores labels, so 0 is given to the clusters that are mostly background."""

@@ -20,8 +20,7 @@ def place_doubling(state: State) -> None:
     old, measured = now.genomes, now.measured(evidence)
 
     def log_posterior(one: genomes.Genomes) -> float:
-        copies = genomes.clone_copies(one, now.parents, evidence.normal_copies)
-        alleles = genomes.mean_alleles(copies, now.parents, now.cellularity)
+        alleles = replace(now, genomes=one).alleles(evidence)
         # The errors were learned without a doubling, so every segment is allowed to depart.
         logs = genomes.log_evidence(alleles, measured, np.ones_like(old.departure_rate))
         return float(logs.sum()) + genomes.log_doubling_prior(one.doubled)
