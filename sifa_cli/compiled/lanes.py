@@ -19,6 +19,7 @@ from numba.extending import models, overload, register_model
 
 LOCI_AT_ONCE = 16
 DOUBLES_AT_ONCE = 8
+SAMPLES_AT_ONCE = 8  # float32 too, since most patients have no more
 _VECTOR_BYTES = 64
 _FUSABLE = ("contract",)  # a product and a sum may become one instruction
 
@@ -54,6 +55,7 @@ class _LanesModel(models.PrimitiveModel):
 
 _SINGLES = Lanes(types.float32, LOCI_AT_ONCE)
 _DOUBLES = Lanes(types.float64, DOUBLES_AT_ONCE)
+_SAMPLES = Lanes(types.float32, SAMPLES_AT_ONCE)
 _LANES_OF = {types.float32: _SINGLES, types.float64: _DOUBLES}
 
 
@@ -99,15 +101,23 @@ def _polynomial(builder: Any, x: Any, coefficients: Sequence[float]) -> Any:
     return total
 
 
-@intrinsic
-def load(_: Any, array: Any, index: Any) -> Any:
-    """The vector that starts at array[index]. The array must be padded to hold all of it."""
-    lanes = _LANES_OF[array.dtype]
-
+def _loading(lanes: Lanes, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_address(context, builder, signature, args, lanes.count), align=4)
 
     return lanes(array, index), generate
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """The vector that starts at array[index]. The array must be padded to hold all of it."""
+    return _loading(_LANES_OF[array.dtype], array, index)
+
+
+@intrinsic
+def load_samples(_: Any, array: Any, index: Any) -> Any:
+    """As `load`, of SAMPLES_AT_ONCE float32 numbers."""
+    return _loading(_SAMPLES, array, index)
 
 
 @intrinsic
@@ -140,7 +150,7 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
         builder.store(args[2], _address(context, builder, signature, args, value.count), align=4)
         return context.get_dummy_value()
 
-    return types.void(array, index, _LANES_OF[array.dtype]), generate
+    return types.void(array, index, Lanes(array.dtype, value.count)), generate
 
 
 @intrinsic
@@ -155,15 +165,23 @@ def store_as_singles(_: Any, array: Any, index: Any, value: Any) -> Any:
     return types.void(array, index, _DOUBLES), generate
 
 
-@intrinsic
-def spread(_: Any, number: Any) -> Any:
-    """`number` in every lane."""
-    lanes = _LANES_OF[number]
-
+def _spreading(lanes: Lanes, number: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
         return _spread(context, builder, args[0], number, lanes)
 
     return lanes(number), generate
+
+
+@intrinsic
+def spread(_: Any, number: Any) -> Any:
+    """`number` in every lane."""
+    return _spreading(_LANES_OF[number], number)
+
+
+@intrinsic
+def spread_samples(_: Any, number: Any) -> Any:
+    """As `spread`, over SAMPLES_AT_ONCE float32 lanes."""
+    return _spreading(_SAMPLES, number)
 
 
 @intrinsic
@@ -308,7 +326,7 @@ def exp(_: Any, vector: Any) -> Any:
         scaled = builder.add(bits, builder.shl(whole, _constant(integers, 23)))
         return builder.bitcast(scaled, floats)
 
-    return _SINGLES(_SINGLES), generate
+    return vector(vector), generate
 
 
 @intrinsic

@@ -23,6 +23,7 @@ from sifa_cli.model.observations import Observations
 from sifa_cli.text.words import listed
 
 BAF_NOISE = 0.008  # the least sd of a segment's BAF
+WIDEST_SCALE = 0.1  # the standard error of the log scale of a sample whose depth says nothing
 LEAST_PURITY = 0.005  # by which a depth is divided
 
 
@@ -82,16 +83,29 @@ class CopyEvidence:
         return Measured(total, minor, np.sqrt(variance) * in_cell / purity, 0 * sd)
 
     @cached_property
+    def scale_errors(self) -> Array:
+        """(sample, sample) a root of the covariance of `log_scale`, were the genomes known."""
+        assert self.depth is not None
+        own, shared = 1 / self.depth.own_variance, self.depth.shared_variance
+        shrunk = own * (shared / (1 + shared * own.sum(axis=1)))[:, None]
+        precision = np.diag(own.sum(axis=0) + 1 / WIDEST_SCALE**2) - shrunk.T @ own
+        return np.linalg.cholesky(np.linalg.inv(precision))
+
+    @cached_property
     def sizes(self) -> Array:
         """(segment,) in bases if they are known, or else in loci."""
         return np.bincount(self.segment) if self.length is None else self.length
 
     @cached_property
+    def ploidy(self) -> Array:
+        """(sample,) as called, or 0."""
+        weights = np.isfinite(self.total) * self.sizes[:, None]
+        return (weights * np.nan_to_num(self.total)).sum(axis=0) / weights.sum(axis=0).clip(1)
+
+    @property
     def has_higher_ploidy(self) -> Array:
         """(sample,) whether its called ploidy is nearer to twice the lowest than to the lowest."""
-        weights = np.isfinite(self.total) * self.sizes[:, None]
-        ploidy = (weights * np.nan_to_num(self.total)).sum(axis=0) / weights.sum(axis=0).clip(1)
-        return ploidy > np.sqrt(2) * ploidy[weights.any(axis=0)].min(initial=np.inf)
+        return self.ploidy > np.sqrt(2) * self.ploidy[self.ploidy > 0].min(initial=np.inf)
 
 
 def copy_evidence(observations: Observations, settings: ModelSettings) -> CopyEvidence:

@@ -14,9 +14,9 @@ from sifa_cli.inference import sweep
 from sifa_cli.inference.any_k import Posterior, length_at
 from sifa_cli.inference.initialise.search import regrow
 from sifa_cli.inference.moves.assign import assign
-from sifa_cli.inference.moves.tree import draw_tree
+from sifa_cli.inference.moves.tree import draw_tree, pass_on_changes
 from sifa_cli.inference.moves.weights import draw_clone_weights
-from sifa_cli.inference.plan import Plan
+from sifa_cli.inference.plan import Plan, matched
 from sifa_cli.inference.state import State
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.data import Parameters
@@ -29,7 +29,6 @@ EDGE_GAP = 0.25  # the most that chains may differ in a branch's probability, be
 EDGE_ERROR = 0.03  # the standard error of a branch's probability that the chains go on to reach
 STUCK = 2  # the effective size of a chain that stays in a mode of its own, however long it is
 CHEAP_CELLS = 2000  # loci times samples, up to which even such chains go on
-PLACING_ROUNDS = 20
 ON_ONE_TREE = 200  # draws
 
 
@@ -77,7 +76,7 @@ def sample_given_k(
         state = states[chain]
         while state.n_sweeps < burn_in + n_draws:
             state.is_adapting = state.n_sweeps < burn_in
-            sweep.sweep(state, sweep.GIVEN_K)
+            _sweep(state, plan, sweep.GIVEN_K)
             tick()
             if not state.is_adapting:
                 draws[chain].append(
@@ -85,9 +84,6 @@ def sample_given_k(
                 )
 
     states = workers.map(partial(_started, posterior, plan), rng.spawn(settings.chains))
-    if posterior.data.evidence.shows_changes:
-        sweep.place_changes(states[0], n_rounds=int(PLACING_ROUNDS * share))
-        states = [states[0].on(posterior.data, state.rng) for state in states]
     draws: list[list[Draw]] = [[] for _ in states]
     is_dear = posterior.data.reads.alt.size > CHEAP_CELLS
     while True:
@@ -108,39 +104,50 @@ def sample_given_k(
     ]
     last = replace(states[0], parameters=on_tree[-1].snapshot())
     while len(on_tree) < min(ON_ONE_TREE, 2 * n_draws):
-        sweep.sweep(last, sweep.GIVEN_TREE)
+        _sweep(last, plan, sweep.GIVEN_TREE)
         tick()
         on_tree.append(last.parameters.snapshot())
     assign(last)
     return Chains(draws, reported, on_tree, last, diagnostics, edges, bool(converged))
 
 
+def _sweep(state: State, plan: Plan, moves: Sequence[sweep.Move]) -> None:
+    state.held = plan.held[state.rng.integers(len(plan.held))].astype(np.int64)
+    sweep.sweep(state, moves)
+
+
 def _started(posterior: Posterior, plan: Plan, rng: np.random.Generator) -> State:
     """At a draw of the posterior, with its clones made into the plan's clusters."""
-    loci, clusters, k = plan.loci, plan.clusters, len(plan.parents)
-    state, labels = (
-        State.of(posterior.data, posterior.draws[plan.draw], rng),
-        posterior.labels[plan.draw],
-    )
+    state, k = State.of(posterior.data, posterior.draws[plan.draw], rng), len(plan.parents)
+    labels, held, now = posterior.labels[plan.draw], plan.held[plan.draw], state.parameters
     assign(state)
-    n_drawn = state.parameters.k
-    shared = np.zeros((n_drawn, k))
-    np.add.at(shared, (labels[loci], clusters), 1)
-    source = np.append(0, 1 + shared[1:, 1:].argmax(axis=0))
-    heir = np.append(0, 1 + shared[1:, 1:].argmax(axis=1))
-
-    cellularity, label = state.parameters.cellularity[source], heir[labels]
-    label[loci] = clusters
-    state.renumber(np.append(0, n_drawn + np.arange(k - 1)), np.zeros(n_drawn + k, int))
-    state.parameters.cellularity, state.drawn.label[:] = cellularity, label
-    state.held[loci[plan.is_held]] = clusters[plan.is_held]
+    source, heir = matched(labels[held > 0], held[held > 0], now.k, k)
+    source[1:] = np.where(source[1:], source[1:], 1 + now.weights[1:].argmax())
+    source[0] = 0
+    cellularity = now.cellularity[source]
+    # A cluster takes its clone's place and changes. Any second cluster of that clone is its child.
+    old = np.where(heir[source] == np.arange(k), source, now.k + np.arange(k))
+    parents = np.append(now.parents, source)
+    gone = np.setdiff1d(np.arange(now.k), old)
+    now.genomes = replace(
+        now.genomes, changes=now.genomes.changes.copy(), doubled=now.genomes.doubled.copy()
+    )
+    pass_on_changes(
+        now.genomes, np.column_stack([gone, source[heir[gone]] * np.isin(source[heir[gone]], old)])
+    )
+    for clone in gone:
+        parents[parents == clone] = parents[clone]
+    state.renumber(old, parents)
+    now.cellularity, state.held = cellularity, held.astype(np.int64)
+    state.drawn.label[:] = np.where(held, held.clip(0), heir[labels])
     if (plan.parents >= 0).any():
-        state.parameters.parents = np.append(-1, plan.parents[1:].clip(0))
+        now.parents = np.append(-1, plan.parents[1:].clip(0))
         state.movable = 1 + np.flatnonzero(plan.parents[1:] < 0)
         draw_tree(state)
     else:
         regrow(state, n_tries=2)
     draw_clone_weights(state)
+    state.has_branch_changes = posterior.data.evidence.shows_changes
     return state
 
 

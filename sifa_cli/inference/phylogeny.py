@@ -35,8 +35,12 @@ class Phylogeny:
         capacity = now.k + spare
         self._profiles = profiles.new_profiles(capacity, self._cells)
         self._profiles.logs[0] = data.log_purity_prior
-        n_blocks = -(-n_samples // lanes.LOCI_AT_ONCE)
-        like = lanes.aligned_zeros((capacity, n_blocks, self._size, lanes.LOCI_AT_ONCE), np.float32)
+        parents, sizes = (
+            np.full(capacity, -1),
+            np.bincount(np.maximum(state.drawn.label, 0), None, capacity),
+        )
+        parents[: now.k] = now.parents
+        like, self._tree, scratch = messages.new_messages(parents, n_samples, self._size)
         profiles.fill_profiles(self._cells, self._profiles, like, state.drawn.label, now.k)
         self._components = now.fraction_weights[:, None] * clones.fraction_components(self._size)
         self._own = self._components.sum(axis=0)
@@ -46,11 +50,10 @@ class Phylogeny:
             messages.step_matrix(self._own),
             n_samples,
             float(data.founder_penalty),
-            clones.log_founder_prior(len(data.loci))[np.append(state.sizes, np.zeros(spare, int))],
+            clones.log_founder_prior(len(data.loci))[sizes],
             clones.log_shape_prior(lanes.padded(capacity, CLONES_PER_TABLE)),
         )
-        self._tree = messages.new_tree(np.append(now.parents, np.full(spare, -1)), like)
-        self._given = messages.addition(self._size), terms, self._tree, messages.new_scratch(like)
+        self._given = messages.addition(self._size), terms, self._tree, scratch
 
     @property
     def parents(self) -> Array:
@@ -88,7 +91,9 @@ class Phylogeny:
     ) -> Array:
         """Edits `label`, in which 0 is the background. Returns the moves that were accepted."""
         capacity, penalty = len(self.parents), self._data.founder_penalty
-        log_prior = clones.log_count_prior(np.arange(capacity).clip(1), len(label), penalty)
+        log_prior = clones.log_count_prior(
+            lanes.padded(capacity, CLONES_PER_TABLE), len(label), penalty
+        )
         sizes = np.bincount(label, minlength=capacity)
         partition = Partition(
             label, sizes, background, weights, log_prior, clones.log_founder_prior(len(label))

@@ -8,38 +8,48 @@ from sifa_cli.imposed import NORMAL, NOT_GIVEN, Imposed
 from sifa_cli.inference.any_k import Posterior
 from sifa_cli.model.arrays import Array
 
-SURE = 0.95  # of a locus's cluster, for it to be held there
-
 
 class Plan(NamedTuple):
-    loci: Array  # (n,) of `Posterior.data`
-    clusters: Array  # (n,) in which they start; 0 is the background
-    is_held: Array  # (n,) whether they stay there
+    """Each sweep holds the loci as one row of `held` says, so the clusters stay what they are."""
+
+    held: Array  # (draw, locus of `Posterior.data`) its clone; 0 if free; -1 in the background
     parents: Array  # (clone,) those that are imposed; -1 for the others
     draw: int  # of the posterior, that the chains start from
     is_final: bool  # otherwise it is only there to be compared with the best
 
 
 def own_plan(posterior: Posterior, k: int) -> Plan:
-    """The loci that are surely in a cluster are held, so that it is the same in every draw."""
-    clusterings = posterior.clusterings
-    clusters = clusterings.of(k)
-    certainty = clusterings.certainty(clusters)
-    surest, order = np.zeros(k, int), certainty.argsort(kind="stable")
+    """The posterior's draws of the loci's clones, in terms of its best `k` clusters.
+
+    A locus that a draw has with most of its cluster stays in it. Any other goes to the cluster that
+    has most of its clone. Each cluster keeps its surest locus.
+    """
+    clusterings, chosen = posterior.clusterings, posterior.summarised
+    clusters, held = clusterings.of(k), np.zeros_like(posterior.labels)
+    surest, order = np.zeros(k, int), clusterings.certainty(clusters).argsort(kind="stable")
     surest[clusters[order]] = order
-    is_held = certainty >= SURE
-    is_held[surest[1 : clusters.max() + 1]] = True
+    surest = surest[1 : clusters.max() + 1]
+    for row, labels, draw in zip(held, posterior.labels, posterior.draws, strict=True):
+        match, owner = matched(labels[chosen], clusters, draw.k, k)
+        row[:] = owner[labels]
+        stays = (match[clusters] == labels[chosen]) & (clusters > 0)
+        stays[surest] = True
+        row[chosen[stays]] = clusters[stays]
+    held[held == 0] = -1 * posterior.data.background.is_possible.any()
     draw = int(posterior.summary_draws[clusterings.nearest_draw(clusters)])
-    is_best = k == clusterings.best_k
-    return Plan(posterior.summarised, clusters, is_held, np.full(k, -1), draw, is_best)
+    return Plan(held, np.full(k, -1), draw, k == clusterings.best_k)
+
+
+def matched(labels: Array, clusters: Array, n_clones: int, k: int) -> tuple[Array, Array]:
+    """The clone with most of each of `k` clusters, and the cluster with most of each clone."""
+    shared = np.bincount(labels.astype(int) * k + clusters, minlength=n_clones * k).reshape(-1, k)
+    return shared.argmax(axis=0), shared.argmax(axis=1) * (np.arange(n_clones) > 0)
 
 
 def imposed_plan(posterior: Posterior, imposed: Imposed) -> Plan:
-    label = imposed.label[posterior.data.loci]
-    loci = np.flatnonzero(label >= 0)
+    held = imposed.label[posterior.data.loci].clip(-1) + 1
     parents = np.select(
         [imposed.parent == NOT_GIVEN, imposed.parent == NORMAL], [-1, 0], imposed.parent + 1
     )
-    return Plan(
-        loci, label[loci] + 1, loci >= 0, np.append(-1, parents), len(posterior.draws) - 1, True
-    )
+    last = len(posterior.draws) - 1
+    return Plan(np.broadcast_to(held, posterior.labels.shape), np.append(-1, parents), last, True)

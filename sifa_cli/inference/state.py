@@ -8,13 +8,13 @@ import numpy as np
 from sifa_cli.compiled import lanes
 from sifa_cli.kernels import loci as kernel
 from sifa_cli.kernels import random
+from sifa_cli.kernels.histories import weigh_genomes
 from sifa_cli.kernels.lineages import Lineages, new_segment
-from sifa_cli.kernels.multiplicities import new_rows
 from sifa_cli.kernels.profiles import ALT, EXPOSURE, MISSED, REF, SCORE
 from sifa_cli.model import priors
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.data import Data, Parameters
-from sifa_cli.model.genomes import Genomes, is_truncal
+from sifa_cli.model.genomes import Genomes, Measured, is_truncal
 from sifa_cli.model.reads import Noise
 
 FACTORS = np.array([1, *priors.MISCALLED_FACTORS, 0])
@@ -30,7 +30,7 @@ class State:
     data: Data
     parameters: Parameters
     rng: np.random.Generator
-    held: Array  # (locus,) the clone that it stays in during this sweep, or 0
+    held: Array  # (locus,) the clone that it stays in during this sweep, as in `kernel.Loci`
     n_sweeps: int = 0
     has_branch_changes: bool = False  # during the search, all are truncal or departures
     movable: Array | None = None  # the clones whose parent is free, if the user fixed others'
@@ -42,6 +42,7 @@ class State:
     cached_features: dict[tuple[float, float], tuple[Array, Array, float]] = field(
         default_factory=dict
     )
+    cached_work: dict[int, kernel.Work] = field(default_factory=dict)  # by K
 
     def __post_init__(self) -> None:
         self.stream = random.new_stream(self.rng)
@@ -67,6 +68,8 @@ class State:
     @property
     def slope(self) -> Array:
         """float32 (locus, sample) VAF per unit of cellularity."""
+        if not self.parameters.noise.bias_sd:
+            return self.drawn.slope
         return self.drawn.slope * np.exp(self.bias, dtype=np.float32)[:, None]
 
     @property
@@ -77,7 +80,7 @@ class State:
     @property
     def height(self) -> float:
         """The log-likelihood less a BIC-like charge for each fraction. It compares modes."""
-        now, depth = self.parameters, self.data.reads.coverage.mean(axis=0)
+        now, depth = self.parameters, self.data.reads.mean_coverage
         reads = self.sizes[:, None] * now.cellularity / 2 * depth
         reads = reads * now.noise.read_weight(now.cellularity / 2 * depth, depth)
         return self.log_likelihood - float((1 + np.log1p(reads[now.fractions > 0]) / 2).sum())
@@ -103,19 +106,15 @@ class State:
         return calling.log_missed[: None if calling.overall or any(calling.by_sample) else 0]
 
     def lineages(self) -> Lineages:
-        now = self.parameters
-        holds = np.eye(now.k, dtype=bool)
-        order = [0]
+        now, order = self.parameters, [0]
         children: list[list[int]] = [[] for _ in range(now.k)]
         for clone, parent in enumerate(now.parents.tolist()[1:], 1):
             children[parent].append(clone)
         for clone in order:
             order += children[clone]
-        for clone in order[:0:-1]:
-            holds[now.parents[clone]] |= holds[clone]
         ccf = now.cellularity / np.maximum(now.cellularity[0], 1e-12)
         times = now.genomes.doubled, is_truncal(now.cellularity), now.doubling_times()
-        return Lineages(now.parents, np.array(order[1:]), holds, now.cellularity, ccf, *times)
+        return Lineages(now.parents, np.array(order[1:]), now.cellularity, ccf, *times)
 
     def weigh(
         self, genomes: Genomes, segments: Array | None = None, responsibilities: bool = False
@@ -124,7 +123,6 @@ class State:
         data, now, lineages = self.data, self.parameters, self.lineages()
         features, background, _ = self.features()
         n_loci, n_samples = data.reads.alt.shape
-        n_others = len(now.background_weights)
         loci = kernel.Loci(
             features,
             data.segment_starts,
@@ -135,43 +133,43 @@ class State:
             background,
             self.held,
         )
-        others = np.full(background.shape[1], kernel.IMPOSSIBLE, np.float32)
-        others[:n_others] = _log(now.background_weights)
-        miscalled = now.miscalled_weights * (now.miscalled_weights * n_loci > RARE)
         mixture = kernel.Mixture(
-            _log(now.weights),
-            others,
+            now.weights,
+            now.background_weights,
             FACTORS,
-            _log(miscalled),
+            now.miscalled_weights * (now.miscalled_weights > RARE / n_loci),
             now.noise.error_rate,
             float(now.noise.bias_sd),
             genomes.change_time,
         )
-        drawn = kernel.Drawn(
-            np.zeros(n_loci, np.int64),
-            np.zeros(n_loci, np.int64),
-            np.zeros((n_loci, n_samples), np.float32),
-            np.zeros(n_loci),
-            np.zeros(n_loci),
-            np.zeros(n_loci),
-            np.zeros(n_loci),
-            np.zeros((n_loci, 2, 3), np.float32),
-            np.zeros(n_loci),
-            np.zeros((n_loci * responsibilities, now.k + n_others), np.float32),
+        if now.k not in self.cached_work:
+            self.cached_work = dict(list(self.cached_work.items())[-3:])
+            self.cached_work[now.k] = kernel.new_work(lineages, len(FACTORS), background.shape[1])
+        drawn = kernel.new_drawn(
+            n_loci, n_samples, (now.k + len(now.background_weights)) * responsibilities
         )
-        rows = new_rows(lineages)
         kernel.weigh_loci(
             loci,
             lineages,
             mixture,
             now.measured(data.evidence),
             (genomes.changes, genomes.departure),
-            np.flatnonzero(np.diff(data.segment_starts)) if segments is None else segments,
-            (new_segment(lineages), rows, kernel.new_options(rows, mixture)),
+            data.segments_with_loci if segments is None else segments,
+            self.cached_work[now.k],
             drawn,
             self.stream,
         )
         return drawn
+
+    def weigh_genomes(self, genomes: Genomes, measured: Measured) -> tuple[float, Array]:
+        """The log evidence of the measurements, and the (segment, clone + 1, allele) copies.
+
+        The last of those, and so the parent of clone 0, is normal cells.
+        """
+        lineages = self.lineages()._replace(doubled=genomes.doubled)
+        copies = np.empty((len(genomes.changes), self.parameters.k + 1, 2), np.int64)
+        given = self.data.evidence.normal_copies, genomes.changes, genomes.departure_rate
+        return weigh_genomes(lineages, measured, *given, new_segment(lineages), copies), copies
 
     def renumber(self, old: Array, parents: Array) -> None:
         """Keeps the clones `old`, in that order. `parents` is their tree in the old numbers.
@@ -185,7 +183,7 @@ class State:
         self.drawn.label[:] = np.where(
             self.drawn.label > 0, new[self.drawn.label.clip(0)], self.drawn.label
         )
-        self.held = new[self.held]
+        self.held = np.where(self.held > 0, new[self.held], self.held)
         source = np.where(old < len(now.weights), old, 0)
         now.cellularity, now.weights = now.cellularity[source], now.weights[source]
         self.doubt = np.append(1, self.doubt[1:])[source]
@@ -216,7 +214,3 @@ def _features(data: Data, noise: Noise) -> tuple[Array, Array, float]:
     constant = reads.log_constant(weights).sum(axis=1, keepdims=True)
     background[:, : logs.shape[1]] = logs - constant
     return features, background, float(constant.sum())
-
-
-def _log(weights: Array) -> Array:
-    return np.log(weights, out=np.full(len(weights), kernel.IMPOSSIBLE), where=weights > 0)

@@ -48,6 +48,7 @@ NOISE = [
     Move(noise.jump_error_rate, 2),
 ]
 GENOMES = [
+    Move(measurement.draw_departure_rates, 4, _has_genomes),
     Move(measurement.draw_measurement, 4, _has_genomes),
     Move(doubling.draw_doubling, 4, lambda state: state.has_branch_changes),
     Move(histories.draw_histories, 4, _has_genomes),
@@ -82,4 +83,5 @@ def place_changes(state: State, n_rounds: int) -> None:
         for _ in range(min(state.parameters.k, 6) * (index % 3 == 0)):
             doubling.draw_doubling(state)
         histories.draw_histories(state)
+        measurement.draw_departure_rates(state)
         measurement.draw_measurement(state)

@@ -35,7 +35,7 @@ def allocate(
     sums[:] = 0.0
     for locus in members[:n_tried]:
         _add(cells, locus, sums[2], 1 / n_tried)
-    first = second = log_chance = 0.0
+    first, second, log_chance, product = 0.0, 0.0, 0.0, 1.0
     for trial in range(n_trials + 1):
         is_last = trial == n_trials
         # What a trial found counts in the next pass as a quarter of its loci, or less.
@@ -46,7 +46,7 @@ def allocate(
                     sums[one, row, sample] *= kept
             _add(cells, members[1 - one], sums[one], 1.0)
             _set_centre(cells, sums, one)
-        first, second, log_chance = first * kept + 1, second * kept + 1, 0.0
+        first, second = first * kept + 1, second * kept + 1
         first_at, second_at = first, second
         for locus in members[2 : len(members) if is_last else n_tried]:
             log_odds = _log_odds(cells, locus, sums) / (1 + 0.5 / first + 0.5 / second)
@@ -55,14 +55,16 @@ def allocate(
             one = side[locus] if is_last and is_given else int(random.uniform(stream) < chance)
             if is_last:
                 side[locus] = one
-                log_chance += math.log(chance if one else 1 - chance)
+                product *= chance if one else 1 - chance
+                if product < 1e-200:
+                    log_chance, product = log_chance + math.log(product), 1.0
             _add(cells, locus, sums[one], 1.0)
             first, second = first + 1 - one, second + one
             if first > REFRESH * first_at or second > REFRESH * second_at:
                 _set_centre(cells, sums, one)
                 first_at, second_at = (first_at, second) if one else (first, second_at)
     side[members[0]], side[members[1]] = 1, 0
-    return log_chance
+    return log_chance + math.log(product)
 
 
 @inner

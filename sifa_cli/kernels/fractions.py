@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sifa_cli.compiled.jit import inlined, inner, kernel
-from sifa_cli.compiled.lanes import LOCI_AT_ONCE as WIDTH
+from sifa_cli.compiled.lanes import SAMPLES_AT_ONCE as WIDTH
 from sifa_cli.kernels import messages as m
 from sifa_cli.kernels.messages import NONE, ROOT, Addition, Terms, Tree
 from sifa_cli.kernels.peaks import highest

@@ -46,6 +46,28 @@ def propose_histories(
         )  # fmt: skip
 
 
+@kernel
+def weigh_genomes(
+    lineages: Lineages,
+    measured: Measured,
+    normal_copies: Array,
+    changes: Array,
+    rate: Array,
+    work: Segment,
+    copies: Array,
+) -> float:
+    """The log evidence of all segments. Fills their (segment, clone + 1, allele) `copies`."""
+    total = 0.0
+    for segment in range(len(changes)):
+        total += _log_evidence(
+            lineages, changes[segment], normal_copies[segment], measured, segment, rate, work
+        )
+        for clone in range(len(work.copies)):
+            for allele in range(2):
+                copies[segment, clone, allele] = work.copies[clone, allele]
+    return total
+
+
 @inner
 def _propose(
     lineages: Lineages,
@@ -60,13 +82,13 @@ def _propose(
     stream: Array,
 ) -> None:
     log_odds, log_sizes, rate = log_priors
-    given = lineages, changes, normal, measured, segment, rate, work
-    now = _log_evidence(*given, departure[:0], stream)
+    now = _log_evidence(lineages, changes, normal, measured, segment, rate, work)
+    most = _most_log_evidence(measured, segment, rate)
     for step in range(len(visits)):
         # One change, or two: of the other allele, of a relative, or an exchange with any branch.
         first, allele = visits[step], random.below(2, stream)
         second, other, drawn = first, 1 - allele, random.uniform(stream)
-        size = min(int(random.uniform(stream) ** -0.6), MOST_COPIES)
+        size = min(int(1 / math.sqrt(random.uniform(stream))), MOST_COPIES)
         size *= 1 - 2 * random.below(2, stream)
         more = 0
         if drawn < 0.15:
@@ -85,13 +107,42 @@ def _propose(
         gain += log_sizes[second, also + more] - log_sizes[second, also]
         gain += log_odds[first] * (int(was + size != 0) - int(was != 0))
         gain += log_odds[second] * (int(also + more != 0) - int(also != 0))
+        needed = now - gain + math.log(random.uniform(stream))
+        if needed > most:
+            continue
         changes[first, allele], changes[second, other] = was + size, also + more
-        then = _log_evidence(*given, departure[:0], stream)
-        if math.log(random.uniform(stream)) < then - now + gain:
+        then = _log_evidence(lineages, changes, normal, measured, segment, rate, work)
+        if then > needed:
             now = then
         else:
             changes[first, allele], changes[second, other] = was, also
-    _log_evidence(*given, departure, stream)
+    _log_evidence(lineages, changes, normal, measured, segment, rate, work)
+    for sample in range(len(departure)):
+        departs = random.uniform(stream) < work.departure_chance[sample]
+        departure[sample] = DEPARTS_IN_A if departs else AGREES
+
+
+@inner
+def _most_log_evidence(measured: Measured, segment: int, rate: Array) -> float:
+    """A bound on that of any history. Most proposals fail by their prior against it."""
+    logs = 0.0
+    for sample in range(len(rate)):
+        total, minor = measured.total[segment, sample], measured.minor[segment, sample]
+        if np.isnan(total):
+            continue
+        sd, density = measured.sd[segment, sample], 0.0
+        for chance, spread in (
+            (1 - rate[sample], sd),
+            (rate[sample], math.sqrt(sd**2 + DEPARTURE_SD**2)),
+        ):
+            # Under one naming of the alleles or the other, each is off by half their difference.
+            scale = 1 / (DEGREES * spread**2)
+            either = (1 + 1 / (1 + scale * (total - 2 * minor) ** 2 / 2) ** POWER) / 2
+            density += (
+                chance * STUDENT / spread * (1 if np.isnan(minor) else STUDENT / spread * either)
+            )
+        logs += math.log(density)
+    return logs
 
 
 @inner
@@ -103,10 +154,8 @@ def _log_evidence(
     segment: int,
     rate: Array,
     work: Segment,
-    departure: Array,
-    stream: Array,
 ) -> float:
-    """As `log_evidence` in model/genomes.py. It also draws `departure`, unless that is empty."""
+    """As `log_evidence` in model/genomes.py. It also fills `work.departure_chance`."""
     for allele in range(2):
         set_allele(lineages, changes, normal, allele, work)
     alleles, pull, precision = work.alleles, 0.0, 1.0
@@ -120,6 +169,7 @@ def _log_evidence(
     product, logs = 1.0, -(shared**2) / 2
     for sample in range(len(rate)):
         total = measured.total[segment, sample] - shared * measured.shared_sd[segment, sample]
+        work.departure_chance[sample] = 0.0
         if np.isnan(total):
             continue
         cell = total, measured.minor[segment, sample], alleles[0, sample], alleles[1, sample]
@@ -129,10 +179,7 @@ def _log_evidence(
         product *= near + far
         if not 1e-200 < product < 1e200:
             product, logs = 1.0, logs + math.log(product)
-        if len(departure):
-            departure[sample] = (
-                DEPARTS_IN_A if random.uniform(stream) * (near + far) < far else AGREES
-            )
+        work.departure_chance[sample] = far / (near + far)
     return logs + math.log(product)
 
 

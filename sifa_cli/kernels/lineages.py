@@ -12,7 +12,6 @@ from sifa_cli.model.genomes import DEPARTS_IN_A, DEPARTS_IN_B, MOST_COPIES, Meas
 class Lineages(NamedTuple):
     parents: Array  # (clone,)
     order: Array  # the tumour clones, parents first
-    holds: Array  # (clone, clone) whether the second is in the subtree of the first
     cellularity: Array  # (clone, sample) with the purity for clone 0
     ccf: Array  # (clone, sample)
     doubled: Array  # (clone,)
@@ -26,13 +25,13 @@ class Segment(NamedTuple):
     copies: Array  # (clone + 1, allele) the last is normal cells, and the first is the trunk
     alleles: Array  # (allele, sample) that the clones give
     departed: Array  # (allele, sample) with the sample's real departure
+    departure_chance: Array  # (sample,) given the clones' alleles
 
 
 def new_segment(lineages: Lineages) -> Segment:
     k, n_samples = lineages.ccf.shape
-    return Segment(
-        np.zeros((k + 1, 2), np.int64), np.zeros((2, n_samples)), np.zeros((2, n_samples))
-    )
+    alleles, departed = np.zeros((2, 2, n_samples))
+    return Segment(np.zeros((k + 1, 2), np.int64), alleles, departed, np.zeros(n_samples))
 
 
 @inlined

@@ -12,13 +12,14 @@ from sifa_cli.compiled import lanes
 from sifa_cli.compiled.jit import inlined, inner, kernel
 from sifa_cli.compiled.lanes import LOCI_AT_ONCE as WIDTH
 from sifa_cli.kernels import random
-from sifa_cli.kernels.lineages import Lineages, Segment, set_allele, set_departed
-from sifa_cli.kernels.multiplicities import Rows, list_rows
+from sifa_cli.kernels.lineages import Lineages, Segment, new_segment, set_allele, set_departed
+from sifa_cli.kernels.multiplicities import Rows, list_rows, new_rows
 from sifa_cli.kernels.profiles import ALT, MISSED, REF, missed_at
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.genomes import LEAST_TOTAL, Measured
 
 IMPOSSIBLE = -1e30
+LANES = np.arange(WIDTH, dtype=np.float32)
 MOST_BIAS = 4.0  # standard deviations, beyond which the approximation is not trusted
 # The terms of `Options.table` that follow ALT, REF and MISSED. The last two are the derivatives of
 # a reference read's negative log-likelihood in the log of the bias.
@@ -35,24 +36,23 @@ class Loci(NamedTuple):
     log_missed: Array  # as in `Calling`, or with no rows if there is no limit
     is_ascertained: bool
     background: Array  # float32 (locus, component) log-likelihood, on the scale of `features`
-    held: Array  # (locus,) the clone that it must be in, or 0
+    held: Array  # (locus,) the clone that it must be in; 0 for any; -1 for the background
 
 
 class Mixture(NamedTuple):
-    log_weight: Array  # (clone,)
-    log_background_weight: Array  # float32 (component,) padded to whole vectors
-    factors: (
-        Array  # (kind,) on the VAFs of a locus whose copy number is miscalled; 0: the major copies
-    )
-    log_factor_weight: Array  # (kind,)
+    weights: Array  # (clone,)
+    background_weights: Array  # (component,)
+    factors: Array  # (kind,) on the VAFs of a locus with miscalled copies; 0: the major copies
+    factor_weights: Array  # (kind,)
     error_rate: Array  # (sample,)
     bias_sd: float
     change_time: Array  # (segment,)
 
 
 class Options(NamedTuple):
-    """One segment's rows, and then each clone's miscalled rows."""
+    """Clone by clone: its rows in one segment, and then its miscalled rows."""
 
+    span: Array  # (clone, 2) its first option, and the one after its last
     clone: Array  # (option,)
     row: Array  # (option,) of `Rows`
     kind: Array  # (option,) of miscalled copy number from 1, or 0
@@ -64,6 +64,8 @@ class Options(NamedTuple):
     odds: Array  # float32 (option + component,)
     score: Array  # float32 (option,)
     information: Array  # float32 (option,)
+    log_weight: Array  # (clone + kind,) of `Mixture`
+    log_background_weight: Array  # float32 (component,) padded to whole vectors
 
 
 class Drawn(NamedTuple):
@@ -78,13 +80,17 @@ class Drawn(NamedTuple):
     copies: Array  # its multiplicity, in the sample that has most
     rates: Array  # float32 (locus, 2, epoch) of its row, and of all the rows of its clone
     log_likelihood: Array
-    responsibilities: Array  # float32 (locus, clone + component), or with no rows
+    responsibilities: Array  # float32 (locus, clone + component), or with no columns
 
 
-def new_options(rows: Rows, mixture: Mixture) -> Options:
-    k, n_samples = len(mixture.log_weight), rows.copies.shape[1]
-    size = lanes.padded(len(rows.clone) + k * len(mixture.factors), WIDTH)
-    return Options(
+Work = tuple[Segment, Rows, Options]
+
+
+def new_work(lineages: Lineages, n_kinds: int, n_components: int) -> Work:
+    (k, n_samples), rows = lineages.ccf.shape, new_rows(lineages)
+    size = lanes.padded(len(rows.clone) + k * n_kinds, WIDTH) + WIDTH
+    options = Options(
+        np.zeros((k, 2), np.int64),
         np.zeros(size, np.int64),
         np.zeros(size, np.int64),
         np.zeros(size, np.int64),
@@ -93,10 +99,23 @@ def new_options(rows: Rows, mixture: Mixture) -> Options:
         np.zeros((n_samples, size), np.float32),
         lanes.aligned_zeros((n_samples, 6, size), np.float32),
         np.zeros((k, 3)),
-        np.zeros(size + len(mixture.log_background_weight), np.float32),
+        np.zeros(size + n_components, np.float32),
         np.zeros(size, np.float32),
         np.zeros(size, np.float32),
+        np.zeros(k + n_kinds),
+        np.full(n_components, IMPOSSIBLE, np.float32),
     )
+    return new_segment(lineages), rows, options
+
+
+def new_drawn(n_loci: int, n_samples: int, n_responsibilities: int) -> Drawn:
+    label, kind = np.zeros((2, n_loci), np.int64)
+    score, information, unseen, copies, log_likelihood = np.zeros((5, n_loci))
+    slope, rates = np.zeros((n_loci, n_samples), np.float32), np.zeros((n_loci, 2, 3), np.float32)
+    return Drawn(
+        label, kind, slope, score, information, unseen, copies, rates, log_likelihood,
+        np.zeros((n_loci, n_responsibilities), np.float32),
+    )  # fmt: skip
 
 
 @kernel
@@ -107,11 +126,18 @@ def weigh_loci(
     measured: Measured,
     genomes: tuple[Array, Array],
     segments: Array,
-    work: tuple[Segment, Rows, Options],
+    work: Work,
     drawn: Drawn,
     stream: Array,
 ) -> None:
     """Fills `drawn` for the loci of the listed `segments`, under their changes and departures."""
+    options, k = work[2], len(mixture.weights)
+    for place in range(len(options.log_weight)):
+        weight = mixture.weights[place] if place < k else mixture.factor_weights[place - k]
+        options.log_weight[place] = math.log(weight) if weight > 0 else IMPOSSIBLE
+    for place in range(len(mixture.background_weights)):
+        weight = mixture.background_weights[place]
+        options.log_background_weight[place] = math.log(weight) if weight > 0 else IMPOSSIBLE
     for segment in segments:
         _weigh_segment(loci, lineages, mixture, measured, genomes, segment, work, drawn, stream)
 
@@ -124,7 +150,7 @@ def _weigh_segment(
     measured: Measured,
     genomes: tuple[Array, Array],
     segment: int,
-    work: tuple[Segment, Rows, Options],
+    work: Work,
     drawn: Drawn,
     stream: Array,
 ) -> None:
@@ -132,29 +158,34 @@ def _weigh_segment(
     for allele in range(2):
         set_allele(lineages, genomes[0][segment], loci.normal_copies[segment], allele, genome)
     set_departed(measured, segment, genomes[1][segment], genome)
-    count = _list_options(
-        lineages, mixture, segment, rows, list_rows(lineages, genome, rows), options
-    )
-    _fill_table(loci, lineages, mixture, segment, genome, rows, count, options)
-    width, k = -(-count // WIDTH) * WIDTH, len(lineages.parents)
-    odds = options.odds[: width + len(mixture.log_background_weight)]
+    k, has_free = len(lineages.parents), False
+    for clone in range(k):
+        rows.is_wanted[clone] = False
     for locus in range(loci.start[segment], loci.start[segment + 1]):
-        _weigh_options(loci, mixture, locus, width, options)
-        if loci.held[locus]:
-            held = loci.held[locus]
-            for option in range(count):
-                odds[option] = odds[option] if options.clone[option] == held else IMPOSSIBLE
-            for option in range(width, len(odds), WIDTH):
-                lanes.store(odds, option, lanes.spread(np.float32(IMPOSSIBLE)))
+        # A locus of the background takes the slope of one copy, which any clone gives.
+        rows.is_wanted[loci.held[locus] if loci.held[locus] > 0 else lineages.order[-1]] = True
+        has_free |= loci.held[locus] == 0
+    for clone in range(k * has_free):
+        rows.is_wanted[clone] = True
+    n_rows = list_rows(lineages, genome, rows)
+    count = _list_options(lineages, mixture, segment, rows, n_rows, options)
+    _fill_table(loci, lineages, mixture, segment, genome, rows, count, options)
+    for locus in range(loci.start[segment], loci.start[segment + 1]):
+        held = loci.held[locus]
+        first = options.span[held, 0] if held > 0 else 0
+        n_options = options.span[held, 1] - first if held > 0 else count * (held == 0)
+        width = -(-n_options // WIDTH) * WIDTH
+        odds = options.odds[: width + len(options.log_background_weight) * (held <= 0)]
+        _weigh_options(loci, mixture, locus, first, n_options, odds, options)
         top, total, choice = _pick(odds, stream)
         drawn.log_likelihood[locus] = top + math.log(total)
-        if len(drawn.responsibilities):
-            for option in range(count):
-                drawn.responsibilities[locus, options.clone[option]] += odds[option] / total
-            for other in range(drawn.responsibilities.shape[1] - k):
+        if drawn.responsibilities.shape[1]:
+            for option in range(n_options):
+                drawn.responsibilities[locus, options.clone[first + option]] += odds[option] / total
+            for other in range((drawn.responsibilities.shape[1] - k) * (held <= 0)):
                 drawn.responsibilities[locus, k + other] = odds[width + other] / total
         in_clone = choice < width
-        option = choice if in_clone else 0
+        option = first + choice if in_clone else 0
         clone, row = options.clone[option], options.row[option]
         drawn.label[locus] = clone if in_clone else width - choice
         drawn.kind[locus], drawn.score[locus] = options.kind[option], options.score[option]
@@ -178,11 +209,13 @@ def _weigh_segment(
 def _list_options(
     lineages: Lineages, mixture: Mixture, segment: int, rows: Rows, n_rows: int, options: Options
 ) -> int:
-    options.rate[:] = 0.0
     for row in range(n_rows):
+        clone = rows.clone[row]
+        is_first = row == 0 or rows.clone[row - 1] != clone
         for epoch in range(3):
-            options.rate[rows.clone[row], epoch] += rows.rate[row, epoch]
-    count, time = n_rows, mixture.change_time[segment]
+            options.rate[clone, epoch] *= not is_first
+            options.rate[clone, epoch] += rows.rate[row, epoch]
+    count, time, k = 0, mixture.change_time[segment], len(mixture.weights)
     for row in range(n_rows):
         clone = rows.clone[row]
         before = lineages.doubling_time[clone]
@@ -191,19 +224,17 @@ def _list_options(
         for epoch in range(3):
             own += spans[epoch] * rows.rate[row, epoch]
             whole += spans[epoch] * options.rate[clone, epoch]
-        options.clone[row], options.row[row], options.kind[row] = clone, row, 0
-        options.log_prior[row] = mixture.log_weight[clone] + mixture.log_factor_weight[0]
-        if own < whole:
-            options.log_prior[row] += math.log(own / whole)
         is_first = row == 0 or rows.clone[row - 1] != clone
-        for kind in range(1, len(mixture.factors) if is_first else 1):
-            if mixture.log_factor_weight[kind] > IMPOSSIBLE:
+        if is_first:
+            options.span[clone, 0] = count
+        for kind in range(len(mixture.factors) if is_first else 1):
+            if kind == 0 or mixture.factor_weights[kind] > 0:
                 options.clone[count], options.row[count], options.kind[count] = clone, row, kind
-                options.log_prior[count] = (
-                    mixture.log_weight[clone] + mixture.log_factor_weight[kind]
-                )
+                options.log_prior[count] = options.log_weight[clone] + options.log_weight[k + kind]
+                if kind == 0 and own < whole:
+                    options.log_prior[count] += math.log(own / whole)
                 count += 1
-    options.log_prior[count : -(-count // WIDTH) * WIDTH] = IMPOSSIBLE
+        options.span[clone, 1] = count
     return count
 
 
@@ -253,8 +284,10 @@ def _fill_table(
 
 
 @inlined
-def _weigh_options(loci: Loci, mixture: Mixture, locus: int, width: int, options: Options) -> None:
-    """Fills `odds` with log odds.
+def _weigh_options(
+    loci: Loci, mixture: Mixture, locus: int, first: int, count: int, odds: Array, options: Options
+) -> None:
+    """Fills `odds` with the log odds of `count` options, and then with those of the background.
 
     The curvature in the bias is the mean of that at the option's VAFs and at the observed ones.
     """
@@ -264,7 +297,8 @@ def _weigh_options(loci: Loci, mixture: Mixture, locus: int, width: int, options
         alt, ref = cells[sample, ALT], cells[sample, REF]
         reads, observed = reads + alt, observed + alt + alt * alt / (ref + np.float32(0.5))
     occam = np.float32(math.log1p(observed * sd**2) / 2 if sd else 0.0)
-    for option in range(0, width, WIDTH):
+    width = -(-count // WIDTH) * WIDTH
+    for option in range(first, first + count, WIDTH):
         of_alt, of_ref = lanes.load(options.log_prior, option), lanes.spread(-occam)
         score, curvature = lanes.spread(reads), lanes.spread(observed)
         for sample in range(len(cells)):
@@ -279,12 +313,12 @@ def _weigh_options(loci: Loci, mixture: Mixture, locus: int, width: int, options
         bias = lanes.minimum(lanes.maximum(score / precision, -MOST_BIAS * sd), MOST_BIAS * sd)
         lanes.store(options.score, option, score)
         lanes.store(options.information, option, curvature * 0.5)
-        lanes.store(options.odds, option, of_alt + of_ref + bias * (score - bias * precision * 0.5))
-    for other in range(0, len(mixture.log_background_weight), WIDTH):
+        logs = of_alt + of_ref + bias * (score - bias * precision * 0.5)
+        is_beyond = lanes.one_if_less(lanes.load(LANES, 0) * -1.0, option - first - count + 1)
+        lanes.store(odds, option - first, logs + is_beyond * IMPOSSIBLE)
+    for other in range(0, len(odds) - width, WIDTH):
         logs = lanes.load(loci.background, (locus, other))
-        lanes.store(
-            options.odds, width + other, logs + lanes.load(mixture.log_background_weight, other)
-        )
+        lanes.store(odds, width + other, logs + lanes.load(options.log_background_weight, other))
 
 
 @inlined

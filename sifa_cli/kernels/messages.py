@@ -4,7 +4,7 @@ A clone's cellularity is its own fraction plus its children's cellularities. The
 independent, so the sum over them factors along the tree, as in Felsenstein's pruning: each clone
 passes its parent the likelihood of its subtree's reads, as a function of its cellularity.
 
-A message is a float32 array (block, point, lane): sixteen samples go through each instruction.
+A message is a float32 array (block, point, lane): eight samples go through each instruction.
 Clone 0 is normal cells, and its "cellularity" here is the sum over the founders: the purity.
 """
 
@@ -15,7 +15,7 @@ import numpy as np
 
 from sifa_cli.compiled import lanes
 from sifa_cli.compiled.jit import inlined, inner, kernel
-from sifa_cli.compiled.lanes import LOCI_AT_ONCE as WIDTH
+from sifa_cli.compiled.lanes import SAMPLES_AT_ONCE as WIDTH
 from sifa_cli.model.arrays import Array
 
 TINY = 1e-17  # messages are kept above this, so that their products stay normal float32 numbers
@@ -100,28 +100,19 @@ class Scratch(NamedTuple):
     log_odds: Array  # (2 * clone,) of hanging from each clone, then of going in above each
 
 
-def new_scratch(like: Array) -> Scratch:
-    k = len(like)
-    spare = lanes.aligned_zeros((4, *like.shape[1:]), np.float32)
-    spare[3, :, 0] = 1
-    down = lanes.aligned_zeros(like.shape, np.float32)
-    order, children = np.zeros((2, k), np.int64)
-    return Scratch(down, spare, order, children, np.zeros(k), np.zeros(2 * k))
-
-
-def new_tree(parents: Array, like: Array) -> Tree:
+def new_messages(parents: Array, n_samples: int, size: int) -> tuple[Array, Tree, Scratch]:
+    """Room for the clones' likelihoods, and for the work on their tree."""
     k = len(parents)
-    first_child, next_sibling = np.full((2, k), NONE)
-    up, joined = (lanes.aligned_zeros(like.shape, np.float32) for _ in range(2))
-    return Tree(
-        np.array(parents, np.int64),
-        first_child,
-        next_sibling,
-        up,
-        joined,
-        np.zeros(k),
-        np.zeros(k),
-        np.ones(k, bool),
+    messages = lanes.aligned_zeros((4 * k + 4, -(-n_samples // WIDTH), size, WIDTH), np.float32)
+    messages[-1, :, 0] = 1
+    likelihood, up, joined, down = (messages[one * k : one * k + k] for one in range(4))
+    clones, logs = np.full((5, k), NONE), np.zeros((5, k))
+    clones[0] = parents
+    tree = Tree(clones[0], clones[1], clones[2], up, joined, logs[0], logs[1], np.ones(k, bool))
+    return (
+        likelihood,
+        tree,
+        Scratch(down, messages[-4:], clones[3], clones[4], logs[2], logs[3:].ravel()),
     )
 
 
@@ -199,9 +190,9 @@ def log_evidence(table: Addition, terms: Terms, tree: Tree, root: int, order: Ar
             _pass_up(table, terms, tree, order[place])
     total += tree.log_up[root] + terms.log_shape_prior[n_clones, n_leaves]
     for block in range(tree.up.shape[1]):
-        mass = lanes.spread(np.float32(0))
+        mass = lanes.spread_samples(0)
         for point in range(tree.up.shape[2]):
-            mass = mass + lanes.load(tree.up, (root, block, point, 0))
+            mass = mass + lanes.load_samples(tree.up, (root, block, point, 0))
         total += lanes.add_up(lanes.log(mass), terms.n_samples - WIDTH * block)
     return total
 
@@ -274,9 +265,9 @@ def add(table: Addition, first: Array, second: Array, out: Array) -> None:
     """The message of the sum of two cellularities."""
     last = out.shape[1] - 1
     for block in range(np.uint64(len(out))):
-        high = lanes.spread(np.float32(0))
+        high = lanes.spread_samples(0)
         for point in range(np.uint64(last)):
-            low, high = high, lanes.spread(np.float32(0))
+            low, high = high, lanes.spread_samples(0)
             for entry in range(np.uint64(table.start[point]), np.uint64(table.start[point + 1])):
                 i, j = table.larger[entry], table.smaller[entry]
                 both = _at(first, block, i) * _at(second, block, j)
@@ -292,7 +283,7 @@ def subtract(table: Addition, whole: Array, part: Array, out: Array) -> None:
     """The transpose of `add`: what a message on a sum says of one part, given the other's."""
     for block in range(np.uint64(len(out))):
         for i in range(np.uint64(out.shape[1])):
-            total, of_i = lanes.spread(np.float32(0)), _at(part, block, i)
+            total, of_i = lanes.spread_samples(0), _at(part, block, i)
             lanes.store(out, (block, i, 0), total)
             for j in range(np.uint64(table.n_within[i])):
                 below = table.below[i, j]
@@ -323,7 +314,7 @@ def _times(matrix: Array, first: int, start: int, end: int, message: Array, out:
     row = np.uint64(first)
     second, third, fourth = np.uint64(first + 1), np.uint64(first + 2), np.uint64(first + 3)
     for block in range(np.uint64(len(out))):
-        a = b = c = d = lanes.spread(np.float32(0))
+        a = b = c = d = lanes.spread_samples(0)
         for column in range(np.uint64(start), np.uint64(end)):
             value = _at(message, block, column)
             a, b = a + value * matrix[row, column], b + value * matrix[second, column]
@@ -355,10 +346,10 @@ def rescale(message: Array, n_samples: int) -> float:
     """To a maximum of 1 in each sample. Returns the log of the factor taken out."""
     total = 0.0
     for block in range(len(message)):
-        top = lanes.spread(np.float32(1e-36))
+        top = lanes.spread_samples(1e-36)
         for point in range(message.shape[1]):
             top = lanes.maximum(top, _at(message, block, point))
-        inverse = lanes.spread(np.float32(1)) / top
+        inverse = lanes.spread_samples(1) / top
         for point in range(message.shape[1]):
             scaled = lanes.maximum(_at(message, block, point) * inverse, TINY)
             lanes.store(message, (block, point, 0), scaled)
@@ -371,7 +362,7 @@ def log_dot(first: Array, second: Array, n_samples: int) -> float:
     """The log of the dot product, summed over the samples."""
     total = 0.0
     for block in range(len(first)):
-        dot = lanes.spread(np.float32(1e-36))
+        dot = lanes.spread_samples(1e-36)
         for point in range(first.shape[1]):
             dot = dot + _at(first, block, point) * _at(second, block, point)
         total += lanes.add_up(lanes.log(dot), n_samples - WIDTH * block)
@@ -383,11 +374,11 @@ def log_order(terms: Terms, upper: int, lower: int) -> float:
     """At most 0: what the reads of two clones alone say against the first holding the second."""
     total = 0.0
     for block in range(terms.likelihood.shape[1]):
-        of_upper = of_lower = in_order = lanes.spread(np.float32(0))
+        of_upper = of_lower = in_order = lanes.spread_samples(0)
         for point in range(terms.likelihood.shape[2]):
-            here = lanes.load(terms.likelihood, (upper, block, point, 0))
+            here = lanes.load_samples(terms.likelihood, (upper, block, point, 0))
             of_upper = of_upper + here
-            of_lower = of_lower + lanes.load(terms.likelihood, (lower, block, point, 0))
+            of_lower = of_lower + lanes.load_samples(terms.likelihood, (lower, block, point, 0))
             in_order = in_order + here * of_lower
         odds = lanes.minimum(in_order / (of_upper * of_lower * SUSPECT_ORDER), 1.0)
         total += lanes.add_up(lanes.log(odds), terms.n_samples - WIDTH * block)
@@ -401,4 +392,4 @@ def hopeless(terms: Terms) -> float:
 
 @inlined
 def _at(message: Array, block: int, point: int) -> Array:
-    return lanes.load(message, (block, point, 0))
+    return lanes.load_samples(message, (block, point, 0))

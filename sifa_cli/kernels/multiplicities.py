@@ -32,9 +32,10 @@ class Rows(NamedTuple):
     clone: Array  # (row,)
     copies: Array  # (row, sample) mutant copies, for each cell of the clone and its descendants
     rate: Array  # (row, epoch) the copies on which such a mutation can arise
+    is_wanted: Array  # (clone,) whether to list its rows
     outcomes: Array  # (outcome, clone) scratch: the mutant copies in each clone
     outcome_rate: Array  # (outcome, epoch) scratch
-    anchor: Array  # (clone,) scratch: the nearest clone, at or above it, that changed the allele
+    anchor: Array  # (clone,) scratch: the nearest, at or above it, that changed the allele; or -1
 
 
 def new_rows(lineages: Lineages) -> Rows:
@@ -44,6 +45,7 @@ def new_rows(lineages: Lineages) -> Rows:
         np.zeros(size, np.int64),
         np.zeros((size, n_samples)),
         np.zeros((size, 3)),
+        np.ones(k, bool),
         np.zeros((n_outcomes, k), np.int64),
         np.zeros((n_outcomes, 3)),
         np.zeros(k, np.int64),
@@ -73,6 +75,8 @@ def list_rows(lineages: Lineages, segment: Segment, rows: Rows) -> int:
         if lineages.is_truncal[clone]:
             is_plain[clone] = False
     for place, clone in enumerate(lineages.order):
+        if not rows.is_wanted[clone]:
+            continue
         first, count = count, count + 1
         rows.clone[first] = clone
         rows.copies[first, :] = 1.0
@@ -110,9 +114,10 @@ def _inherited(
 ) -> int:
     """Follows each outcome through the changes below its clone."""
     outcomes, anchor = rows.outcomes, rows.anchor
-    anchor[origin] = origin
+    anchor[0] = -1
     for clone in lineages.order:
-        if clone == origin or not lineages.holds[origin, clone]:
+        if anchor[lineages.parents[clone]] < 0:
+            anchor[clone] = clone if clone == origin else -1
             continue
         parent, factor = lineages.parents[clone], 1 + lineages.doubled[clone]
         before, after = copies[parent, allele] * factor, copies[clone, allele]
@@ -170,7 +175,7 @@ def _add(
     mutant, reach = rows.copies[-1], 0.0
     mutant[:] = outcomes[origin]
     for clone in lineages.order:
-        if clone != origin and lineages.holds[origin, clone] and rows.anchor[clone] == clone:
+        if rows.anchor[clone] == clone and clone != origin:
             step = outcomes[clone] - outcomes[rows.anchor[lineages.parents[clone]]]
             for sample in range(len(mutant) if step else 0):
                 mutant[sample] += step * ccf[clone, sample] / (ccf[origin, sample] + 1e-12)

@@ -10,7 +10,7 @@ import numpy as np
 
 from sifa_cli.compiled import lanes
 from sifa_cli.compiled.jit import inlined, inner, kernel
-from sifa_cli.compiled.lanes import DOUBLES_AT_ONCE, LOCI_AT_ONCE
+from sifa_cli.compiled.lanes import DOUBLES_AT_ONCE, SAMPLES_AT_ONCE
 from sifa_cli.kernels.peaks import highest, laplace_correction, widened
 from sifa_cli.model.arrays import Array
 
@@ -69,7 +69,7 @@ def new_profiles(k: int, cells: Cells) -> Profiles:
         np.zeros((n_levels, 3)),
         np.zeros(n_levels, np.int64),
         np.zeros(size),
-        np.zeros((size, LOCI_AT_ONCE), np.float32),
+        np.zeros((size, SAMPLES_AT_ONCE), np.float32),
     )
 
 
@@ -174,18 +174,18 @@ def set_message(profiles: Profiles, messages: Array, clone: int) -> None:
     profiles.log_scale[clone] = 0.0
     for block in range(messages.shape[1]):
         for point in range(size):
-            lanes.store(messages, (clone, block, point, 0), lanes.spread(np.float32(0)))
-        for lane in range(min(n_samples - block * LOCI_AT_ONCE, LOCI_AT_ONCE)):
-            logs = profiles.logs[clone, block * LOCI_AT_ONCE + lane]
+            lanes.store(messages, (clone, block, point, 0), lanes.spread_samples(0))
+        for lane in range(min(n_samples - block * SAMPLES_AT_ONCE, SAMPLES_AT_ONCE)):
+            logs = profiles.logs[clone, block * SAMPLES_AT_ONCE + lane]
             profiles.log_scale[clone] += widened(logs, profiles.shape)
             edge = logs[highest(logs)] - HEAVY_TAIL_FROM
             for point in range(size):
                 messages[clone, block, point, lane] = profiles.shape[point]
                 tails[point, lane] = min(edge - logs[point], 1e9)
         for point in range(size):
-            beyond = lanes.load(tails, (point, 0))
+            beyond = lanes.load_samples(tails, (point, 0))
             base = lanes.maximum(beyond * (1 / 3) + 1.0, 1.0)
             tail = lanes.one_if_less(beyond * -1.0, 0.0) * height / (base * base * base)
-            shape = lanes.exp(lanes.load(messages, (clone, block, point, 0)))
+            shape = lanes.exp(lanes.load_samples(messages, (clone, block, point, 0)))
             value = lanes.maximum(lanes.maximum(shape, tail), LEAST_LIKELIHOOD)
             lanes.store(messages, (clone, block, point, 0), value)

@@ -1,7 +1,10 @@
 """Metropolis-Hastings steps that change the number of clones, with the fractions summed out.
 
 A new clone takes some loci of an old one (a split), or of the background (a birth).
- Its place on the tree is summed over, and then drawn. Merges and deaths reverse these.
+Its place on the tree is summed over, and then drawn. Merges and deaths reverse these.
+
+Most splits fail on their reads alone, before the places are weighed. The test with the places makes
+up for that first one (delayed acceptance; Christen and Fox 2005).
 """
 
 import math
@@ -69,7 +72,7 @@ def split_and_merge(
     The row is then left as zeros, or has: 1 for a split or birth and -1 for a merge or death; the
     clone that came or went; and the clone that gave or took its loci.
     """
-    members, part, side = np.zeros((3, len(partition.label)), np.int64)
+    members, part, side = partition.label.copy(), partition.label.copy(), partition.label.copy()
     sums, odds = np.zeros((3, 4, cells.slope.shape[1])), np.zeros(len(partition.sizes))
     table, terms, tree, scratch = given
     work = _Work(
@@ -101,12 +104,16 @@ def _split(work: _Work, is_single: bool, is_birth: bool, move: Array) -> None:
             work.side[locus] = locus == members[0]
     else:
         log_chance = _allocate(work, members, is_birth, FALSE)
-    merged = _log_evidence(work)
+    merged, merged_scale = _log_evidence(work), work.profiles.log_scale[:-1].sum()
     _copy_clone(work, old, backup)
     _set_clone(work, old, members, 0)
     _set_clone(work, new, members, 1)
     rest = _log_prior_ratio(work, old, new, is_single, work.part[: sizes[new]]) - log_chance
-    if math.log(random.uniform(stream)) < _log_places(work, new) - merged + rest:
+    threshold = math.log(random.uniform(stream))
+    if (
+        threshold < _log_treeless(work, rest - merged_scale)
+        and threshold < _log_places(work, new) - merged + rest
+    ):
         place = random.choice(work.scratch.log_odds, stream)
         attach(work.tree, new, place)
         for locus in members:
@@ -132,7 +139,7 @@ def _merge(work: _Work, is_single: bool, is_death: bool, move: Array) -> None:
     n_new = list_members(label, new, work.members)
     members = work.members[: n_new + list_members(label, old, work.members[n_new:])]
     threshold = math.log(random.uniform(stream))
-    threshold += _log_prior_ratio(work, old, new, is_single, members[:n_new])
+    rest = _log_prior_ratio(work, old, new, is_single, members[:n_new])
     split, log_scale = _log_evidence(work), work.profiles.log_scale[new]
     _copy_clone(work, old, backup)
     for locus in members:
@@ -140,11 +147,11 @@ def _merge(work: _Work, is_single: bool, is_death: bool, move: Array) -> None:
     _set_clone(work, old, members, 0)
     detach(work.tree, new)
     work.profiles.log_scale[new] = 0.0
-    merged = _log_evidence(work)
+    merged, merged_scale = _log_evidence(work), work.profiles.log_scale[:-1].sum()
     _copy_clone(work, backup, old)
     work.profiles.log_scale[new] = log_scale
     # Each further term can only count against the merge, and is dearer to compute.
-    if threshold < merged - split and not is_single:
+    if threshold < merged - split - rest and not is_single:
         for locus in members[:n_new]:
             work.side[locus] = 1
         _shuffle(members[:n_new], stream)
@@ -152,7 +159,8 @@ def _merge(work: _Work, is_single: bool, is_death: bool, move: Array) -> None:
             _shuffle(members[n_new:], stream)
             members[1], members[n_new] = members[n_new], members[1]
             _shuffle(members[2:], stream)
-        threshold -= _allocate(work, members, is_death, TRUE)
+        rest -= _allocate(work, members, is_death, TRUE)
+    threshold += rest - _log_treeless(work, rest - merged_scale)
     if threshold < merged - split and threshold < merged - _log_places(work, new):
         for locus in members:
             label[locus], work.side[locus] = old, 0
@@ -161,6 +169,13 @@ def _merge(work: _Work, is_single: bool, is_death: bool, move: Array) -> None:
         move[0], move[1], move[2] = -1, new, old
     else:
         attach(work.tree, new, place)
+
+
+@inner
+def _log_treeless(work: _Work, rest: float) -> float:
+    """The log chance of the first test: it takes a split to fit in all places on the tree."""
+    n_places = 2 * _count(work.partition.sizes)
+    return min(work.profiles.log_scale[:-1].sum() + rest + math.log(n_places), 0.0)
 
 
 @inner

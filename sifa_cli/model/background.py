@@ -35,22 +35,20 @@ class Background(NamedTuple):
     log_likelihood: Array  # float32 (locus, component)
     is_possible: Array  # (component,)
     causes: tuple[dict[str, Any] | None, ...]
+    prior_counts: Array  # (component,) of the Dirichlet prior; outliers, the first, have their own
+    fixed_counts: Array  # (component,) the loci expected of one whose weight is not learned, or 0
 
     @classmethod
     def of(cls, components: Sequence[Component]) -> "Background":
         kinds, logs, is_possible, causes = zip(*components, strict=True)
-        return cls(kinds, np.column_stack(logs).astype(np.float32), np.array(is_possible), causes)
-
-    @property
-    def prior_counts(self) -> Array:
-        """(component,) of the Dirichlet prior. Outliers, the first, have a prior of their own."""
-        is_blood = np.array(self.kinds) == "blood"
-        return np.where(is_blood, priors.BLOOD_WEIGHT, priors.BACKGROUND_WEIGHTS[1])
-
-    @property
-    def fixed_counts(self) -> Array:
-        """(component,) the loci expected of one whose weight is not learned, and otherwise 0."""
-        return priors.RECURRENT * self.is_possible * (np.array(self.kinds) == "recurrent")
+        return cls(
+            kinds,
+            np.column_stack(logs).astype(np.float32),
+            np.array(is_possible),
+            causes,
+            np.where(np.array(kinds) == "blood", priors.BLOOD_WEIGHT, priors.BACKGROUND_WEIGHTS[1]),
+            priors.RECURRENT * np.array(is_possible) * (np.array(kinds) == "recurrent"),
+        )
 
 
 class _Cells:

@@ -20,13 +20,15 @@ def fraction_components(size: int) -> Array:
     return components
 
 
-def log_count_prior(n_clones: Array, n_loci: int, founder_penalty: float) -> Array:
-    """The terms that depend only on the number of tumour clones.
+@cache
+def log_count_prior(most_clones: int, n_loci: int, founder_penalty: float) -> Array:
+    """(tumour clones,) the terms that depend only on their number.
 
     They are its prior, the choice of a first locus for each clone, the constant of the Dirichlet
     prior of their weights, and one over the number of trees, by Cayley's formula. That counts a
     second founder's penalty a little too lightly, by at most 0.2 nats.
     """
+    n_clones = np.arange(most_clones + 1).clip(1)
     first_loci = gammaln(n_clones + 1) + gammaln(np.maximum(n_loci - n_clones, 0) + 1)
     n_trees = (n_clones - 1) * np.log(n_clones + math.exp(-founder_penalty))
     of_count = -priors.CLONES_POWER * np.log1p(n_clones)

@@ -7,7 +7,7 @@ import numpy as np
 
 from sifa_cli.config.fit import ModelSettings
 from sifa_cli.copy_number.evidence import CopyEvidence
-from sifa_cli.model import genomes
+from sifa_cli.model import genomes, priors
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.background import Background
 from sifa_cli.model.calling import Calling
@@ -36,6 +36,18 @@ class Data:
     @cached_property
     def segment_starts(self) -> Array:
         return np.searchsorted(self.segment, np.arange(len(self.evidence.row) + 1))
+
+    @cached_property
+    def segments_with_loci(self) -> Array:
+        return np.flatnonzero(np.diff(self.segment_starts))
+
+    @cached_property
+    def first_locus_chances(self) -> Array:
+        """(component,) of the background, with its weight summed out."""
+        n_loci, others, prior = len(self.loci), self.background, self.settings.outlier_prior
+        chances = others.is_possible * others.prior_counts / (priors.BACKGROUND_WEIGHTS[0] + n_loci)
+        chances[0] = 0 if prior is None else prior[0] / (prior[1] + n_loci)
+        return np.maximum(chances, others.fixed_counts / n_loci)
 
     def subset(self, keep: Array) -> "Data":
         background = self.background._replace(log_likelihood=self.background.log_likelihood[keep])
@@ -72,12 +84,14 @@ class Parameters:
         return np.where(own > 1e-12, own, 0)
 
     def snapshot(self) -> "Parameters":
-        return replace(self, genomes=replace(self.genomes))
+        return Parameters(**vars(self) | {"genomes": Genomes(**vars(self.genomes))})
 
     def doubling_times(self) -> Array:
         """(clone,) the share of its branch that precedes a doubling, its own or the trunk's."""
         times = self.genomes.doubling_time * self.genomes.doubled
-        return np.where(genomes.is_truncal(self.cellularity) & (times[0] > 0), times[0], times)
+        return (
+            np.where(genomes.is_truncal(self.cellularity), times[0], times) if times[0] else times
+        )
 
     def measured(self, evidence: CopyEvidence) -> Measured:
         return evidence.measured(self.cellularity[0], self.genomes.call_sd, self.genomes.log_scale)

@@ -86,7 +86,7 @@ def log_tree(data: Data, parents: Array, sizes: Array) -> float:
     n_clones, is_founder = len(parents) - 1, parents == 0
     n_leaves = n_clones - len(set(parents[parents > 0]))
     return float(
-        clones.log_count_prior(np.array(n_clones), len(data.loci), data.founder_penalty)
+        clones.log_count_prior(n_clones, len(data.loci), data.founder_penalty)[-1]
         + clones.log_shape_prior(n_clones)[n_clones, n_leaves]
         - data.founder_penalty * (is_founder.sum() - 1)
         + clones.log_founder_prior(len(data.loci))[sizes[is_founder]].sum()

@@ -48,6 +48,11 @@ class Reads:
         return self.alt / np.maximum(self.depth, 1)
 
     @cached_property
+    def mean_coverage(self) -> Array:
+        """(sample,)"""
+        return self.coverage.mean(axis=0)
+
+    @cached_property
     def log_saturated(self) -> Array:
         """The binomial log-likelihood at the cell's own VAF, without the binomial coefficient."""
         return xlogy(self.alt, self.vaf) + xlog1py(self.ref, -self.vaf)

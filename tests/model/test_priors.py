@@ -61,7 +61,7 @@ def test_the_splits_of_the_loci_and_the_trees_sum_to_the_prior_of_their_number(k
     )
     founders = np.array([tree.count(0) for tree in clones.all_trees(k + 1)])
     total *= np.exp(-1.3 * (founders - 1)).sum() / math.factorial(k)
-    found = total * np.exp(model.log_count_prior(np.array(k), n_loci, 1.3))
+    found = total * np.exp(model.log_count_prior(k, n_loci, 1.3)[-1])
     assert found == pytest.approx((k + 1) ** -priors.CLONES_POWER)
 
 

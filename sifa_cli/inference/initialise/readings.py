@@ -120,12 +120,24 @@ def call_factors(evidence: CopyEvidence, is_free: Array, state: State) -> Array:
             continue
         factors = 2.0 ** (1 * (is_missed & is_free) - is_invented)
         log_calls = _log_beta_binomial((factors != 1).sum(), len(factors), priors.MISREAD)
+        if (factors != 1).any():
+            log_calls += _log_odds_of_twofold(evidence.ploidy, is_higher)
         if is_invented.any():
             log_calls -= _log_odds_of_odd(is_odd[:, is_invented].mean(axis=1), evidence.sizes)
         odds[tuple(factors)] += np.exp(log_odds + log_calls)
     as_called = (1.0,) * len(is_higher)
     is_refuted = odds[as_called] < (1 - SURE) * sum(odds.values())
     return np.array(max(odds, key=lambda key: odds[key]) if is_refuted else as_called)
+
+
+def _log_odds_of_twofold(ploidy: Array, is_higher: Array) -> float:
+    """That the samples have one ploidy, which some calls give twice over, against any ploidies.
+
+    Samples that have doubled cells in different shares have ploidies all over that range.
+    """
+    logs, sd = np.log(ploidy / (1 + is_higher))[ploidy > 0], priors.PLOIDY_SD
+    near = -(((logs - logs.mean()) / sd) ** 2).sum() / 2 - np.log(len(logs)) / 2
+    return float(near + (len(logs) - 1) * np.log(np.log(2) / (sd * np.sqrt(2 * np.pi))))
 
 
 def _is_odd(alleles: Array) -> Array:

@@ -109,7 +109,7 @@ def _recentre(state: State) -> None:
     now.cellularity = np.vstack([now.cellularity[0], np.minimum(centres, most)])
     overfit = (
         OVERFIT
-        * (centres * state.sizes[1:, None] * state.data.reads.coverage.mean() > 2).sum(axis=1)
+        * (centres * state.sizes[1:, None] * state.data.reads.mean_coverage.mean() > 2).sum(axis=1)
         / state.sizes[1:]
     )
     now.weights = now.weights * np.exp(np.append(0, overfit.min() - overfit))

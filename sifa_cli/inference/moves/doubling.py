@@ -20,10 +20,9 @@ def place_doubling(state: State) -> None:
     old, measured = now.genomes, now.measured(evidence)
 
     def log_posterior(one: genomes.Genomes) -> float:
-        alleles = replace(now, genomes=one).alleles(evidence)
         # The errors were learned without a doubling, so every segment is allowed to depart.
-        logs = genomes.log_evidence(alleles, measured, np.ones_like(old.departure_rate))
-        return float(logs.sum()) + genomes.log_doubling_prior(one.doubled)
+        departing = replace(one, departure_rate=np.ones_like(old.departure_rate))
+        return state.weigh_genomes(departing, measured)[0] + genomes.log_doubling_prior(one.doubled)
 
     clones = np.flatnonzero((now.cellularity < genomes.TRUNCAL * now.cellularity[0]).any(axis=1))
     others = (replace(old, doubled=old.doubled | (np.arange(now.k) == clone)) for clone in clones)
@@ -40,11 +39,9 @@ def draw_doubling(state: State) -> None:
         return
     new = replace(old, doubled=old.doubled ^ (np.arange(now.k) == clone))
     log_odds = genomes.log_doubling_prior(new.doubled) - genomes.log_doubling_prior(old.doubled)
-    copies = now.copies(evidence)
-    inherited = (
-        copies[:, now.parents[clone]] if clone else genomes.normal_alleles(evidence.normal_copies)
-    )
-    inherited = inherited * (1 + new.doubled[clone])
+    measured = now.measured(evidence)
+    before, copies = state.weigh_genomes(old, measured)
+    inherited = copies[:, now.parents[clone]] * (1 + new.doubled[clone])
     changes = old.changes.copy()
     changes[:, clone] = (copies[:, clone] - inherited).clip(-MOST_COPIES, MOST_COPIES)
     log_odds -= genomes.log_changes_prior(old.changes[:, clone], old.doubled[clone])
@@ -52,13 +49,5 @@ def draw_doubling(state: State) -> None:
         now.genomes = replace(new, changes=changes)
         return
     log_odds += genomes.log_changes_prior(old.changes[:, clone], new.doubled[clone])
-    measured = now.measured(evidence)
-    tried = genomes.clone_copies(new, now.parents, evidence.normal_copies)
-    before, after = (
-        genomes.log_evidence(
-            genomes.mean_alleles(one, now.parents, now.cellularity), measured, old.departure_rate
-        ).sum()
-        for one in (copies, tried)
-    )
-    if accepts(after - before + log_odds, rng):
+    if accepts(state.weigh_genomes(new, measured)[0] - before + log_odds, rng):
         now.genomes = new

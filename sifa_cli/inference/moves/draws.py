@@ -12,7 +12,8 @@ def drawn_index(log_odds: Array, rng: np.random.Generator) -> Array:
 
 def dirichlet(counts: Array, rng: np.random.Generator) -> Array:
     """A count of 0 gives a share of 0."""
-    gammas = rng.standard_gamma(counts)
+    # For a few numbers this is faster than one call, which first checks its array.
+    gammas = np.fromiter(map(rng.standard_gamma, counts.tolist()), float, len(counts))
     return gammas / max(gammas.sum(), 1e-300)
 
 

@@ -16,7 +16,13 @@ from sifa_cli.model.reads import (
     with_errors,
 )
 
-VALUES = np.array(priors.LOCUS_SD), np.array(priors.CORRELATION)
+# Every pair of values.
+LOCUS_SD, CORRELATION = np.reshape(np.meshgrid(priors.LOCUS_SD, priors.CORRELATION), (2, -1))
+LOG_PRIOR = np.add.outer(
+    *map(log_dispersion_prior, (len(priors.CORRELATION), len(priors.LOCUS_SD)))
+).ravel()
+PROPOSAL = np.exp(LOG_PRIOR / 2)
+LEAST_WINDOW = 0.05  # of a step, in the log of the variance
 MOST_CELLS = 2000  # that the scatter is learned from
 STEPS = 3
 FEWEST_ERRORS = 10  # reads; with fewer, `draw_error_rates` moves freely
@@ -39,24 +45,36 @@ def draw_dispersion(state: State) -> None:
     alt, ref = state.data.reads.alt[cells], state.data.reads.ref[cells]
     seen = with_errors(vafs[cells], noise.error_rate[cells[1]])
 
-    def log_density(places: Array) -> float:
-        tried = noise._replace(locus_sd=VALUES[0][places[0]], correlation=VALUES[1][places[1]])
-        prior = sum(
-            log_dispersion_prior(len(of))[at] for of, at in zip(VALUES, places, strict=True)
-        )
-        return prior + log_beta_binomial(alt, ref, seen, tried.dispersion(seen)).sum()
+    def log_density(place: int) -> float:
+        tried = noise._replace(locus_sd=LOCUS_SD[place], correlation=CORRELATION[place])
+        return LOG_PRIOR[place] + log_beta_binomial(alt, ref, seen, tried.dispersion(seen)).sum()
 
-    places = np.array(
-        [VALUES[0].searchsorted(noise.locus_sd), VALUES[1].searchsorted(noise.correlation)]
+    # The two kinds trade off, so a step is to any pair that inflates the variance about as much.
+    depth = alt + ref
+    inflation = np.log1p(
+        LOCUS_SD**2 * _mean(depth * seen * (1 - seen)) + CORRELATION * _mean(depth)
     )
-    now = log_density(places)
-    for step in rng.choice([-2, -1, -1, 0, 0, 0, 1, 1, 2], (STEPS, 2)):
-        tried = places + step
-        is_listed = tried.min() >= 0 and (tried < [len(of) for of in VALUES]).all()
-        if step.any() and is_listed and accepts((then := log_density(tried)) - now, rng):
-            places, now = tried, then
-    locus_sd, correlation = (float(of[at]) for of, at in zip(VALUES, places, strict=True))
+    window = LEAST_WINDOW + 3 / np.sqrt(len(alt) + 1)
+
+    def odds_from(place: int) -> Array:
+        return PROPOSAL / (1 + ((inflation - inflation[place]) / window) ** 2) ** 2
+
+    place = int(
+        (np.abs(LOCUS_SD - noise.locus_sd) + np.abs(CORRELATION - noise.correlation)).argmin()
+    )
+    now = log_density(place) - np.log(PROPOSAL[place] * odds_from(place).sum())
+    for _ in range(STEPS):
+        tried = int(drawn_index(np.log(odds_from(place)), rng))
+        if tried != place:
+            then = log_density(tried) - np.log(PROPOSAL[tried] * odds_from(tried).sum())
+            if accepts(then - now, rng):
+                place, now = tried, then
+    locus_sd, correlation = float(LOCUS_SD[place]), float(CORRELATION[place])
     state.parameters.noise = noise._replace(locus_sd=locus_sd, correlation=correlation)
+
+
+def _mean(values: Array) -> float:
+    return float(values.sum()) / max(len(values), 1)
 
 
 def draw_error_rates(state: State) -> None:
@@ -75,7 +93,7 @@ def draw_error_rates(state: State) -> None:
     scale = shape / means[:, None]
     logs = logs + (shape * np.log(scale) - (shape + errors) * np.log(scale + depth)).sum(axis=1)
     rates = rng.standard_gamma(shape + errors) / (scale[drawn_index(logs, rng)] + depth)
-    is_weighted = noise.correlation * reads.coverage.mean(axis=0) > 1
+    is_weighted = noise.correlation * reads.mean_coverage > 1
     if is_weighted.any():
         rates = np.where(is_weighted, np.minimum(rates, _highest_rates(reads)), rates)
     state.parameters.noise = noise._replace(error_rate=rates.clip(1e-7, 0.1))
@@ -102,7 +120,7 @@ def jump_error_rate(state: State) -> None:
         return
     if now.cellularity[1 + faintest].max() < 20 * alt[faintest] / depth[faintest]:
         return  # it would be left in no sample
-    if now.noise.correlation * reads.coverage[:, sample].mean() > 1:
+    if now.noise.correlation * reads.mean_coverage[sample] > 1:
         return  # the reads' weights would make errors seem overdispersed, which they are not
     # The proposal is near that clone's VAF, or anywhere.
     near = np.log(alt[faintest] / depth[faintest]), 1.5 / np.sqrt(alt[faintest])

@@ -44,7 +44,7 @@ def draw_recurrence(state: State) -> None:
 def _log_density(state: State) -> float:
     """Of the tree and the clones' loci, with the clones' weights and fractions summed out."""
     data, sizes = state.data, state.sizes[1:]
-    of_count = clones.log_count_prior(np.array(len(sizes)), len(data.loci), data.founder_penalty)
+    of_count = clones.log_count_prior(len(sizes), len(data.loci), data.founder_penalty)[-1]
     in_clones = np.log(max(1 - state.parameters.background_weights.sum(), 1e-9))
     of_sizes = gammaln(sizes + 1).sum() - gammaln(sizes.sum()) + (sizes - 1).sum() * in_clones
     return float(Phylogeny(state).log_evidence() + of_count + of_sizes)

@@ -44,13 +44,13 @@ def draw_clones(state: State) -> None:
     if len(moves):
         state.renumber(np.arange(len(tree.parents)), tree.parents)
         state.doubt[moves[:, 1:]] = 1
-        _pass_on_changes(state.parameters.genomes, moves[moves[:, 0] < 0, 1:])
+        pass_on_changes(state.parameters.genomes, moves[moves[:, 0] < 0, 1:])
     _draw_fractions(state, tree)
     if len(moves):
         state.renumber(np.append(0, np.flatnonzero(tree.parents >= 0)), tree.parents)
 
 
-def _pass_on_changes(genomes: Genomes, merges: Array) -> None:
+def pass_on_changes(genomes: Genomes, merges: Array) -> None:
     """From each clone that went to the one that took its loci. Those of a death are dropped."""
     changes, doubled = genomes.changes, genomes.doubled
     for gone, heir in merges:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sifa_cli.inference.any_k import Posterior
+from sifa_cli.inference.plan import matched
 from sifa_cli.inference.state import State
 from sifa_cli.model.arrays import Array
 from sifa_cli.posterior.fit import Averaged, Loci
@@ -64,9 +65,7 @@ def averaged(posterior: Posterior, found: ByLocus, loci: Loci) -> Averaged:
     counted = np.where(loci.not_clone.sum(axis=1) > 0.5, 0, clone)[is_used]
     support, together = np.zeros(k), np.zeros(len(clone))
     for labels, draw in zip(found.labels, posterior.draws, strict=True):
-        shared = np.bincount(labels[is_used].astype(int) * k + counted, minlength=draw.k * k)
-        shared = shared.reshape(-1, k)
-        match, owner = shared.argmax(axis=0), shared.argmax(axis=1)
+        match, owner = matched(labels[is_used], counted, draw.k, k)
         is_distinct = (owner[match] == np.arange(k)) & (match > 0)
         support += is_distinct
         # A reported clone may be several in a draw: all those in which it has most of the loci.

@@ -128,7 +128,7 @@ def _fewest_mutations(state: State) -> int:
         return 1
     as_clone = state.drawn.log_likelihood - np.log(now.weights[state.drawn.label.clip(0)] + 1e-300)
     gain = max((as_clone - state.features()[1][:, 0])[in_clone].mean(), 0)
-    price = -np.diff(clones.log_count_prior(np.array([now.k - 1, now.k]), len(in_clone), 1))[0]
+    price = -np.diff(clones.log_count_prior(now.k, len(in_clone), 1))[-1]
     as_outliers = n * np.log(max(state.sizes[0], 0.01))
     wins = np.log(n).cumsum() + (n - 1) * gain > price + as_outliers
     return int(n[wins.argmax()] if wins.any() else n[-1])
