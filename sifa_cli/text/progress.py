@@ -4,7 +4,8 @@ import logging
 import sys
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, Self
 
 from sifa_cli.text.words import listed
@@ -12,6 +13,18 @@ from sifa_cli.text.words import listed
 logger = logging.getLogger(__name__)
 
 SECONDS_BETWEEN_LINES = 10.0
+
+_compilations: list[None] = []  # one for each that is under way
+
+
+@contextmanager
+def compiling() -> Iterator[None]:
+    """Stops the search's clock, and its lines: the compiler says for itself how it is going."""
+    _compilations.append(None)
+    try:
+        yield
+    finally:
+        _compilations.pop()
 
 
 def _bar(label: str, layout: str) -> Any:
@@ -33,7 +46,7 @@ class Searching:
         self._clock = threading.Thread(target=self._tick, daemon=True)
 
     def __enter__(self) -> Self:
-        self._bar = _bar(self.LABEL, "{desc}: {elapsed} so far")
+        self._bar = _bar(self.LABEL, "{desc}")
         self._clock.start()
         return self
 
@@ -47,12 +60,16 @@ class Searching:
             self._bar.close()
 
     def _tick(self) -> None:
-        started = time.monotonic()
-        while not self._is_over.wait(SECONDS_BETWEEN_LINES if self._bar is None else 1):
-            if self._bar is None:
-                logger.info("%s: %.0f s so far.", self.LABEL, time.monotonic() - started)
-            else:
-                self._bar.refresh()
+        seconds, last_line, before = 0.0, 0.0, time.monotonic()
+        while not self._is_over.wait(min(SECONDS_BETWEEN_LINES, 1)):
+            now, is_compiling = time.monotonic(), bool(_compilations)
+            seconds, before = seconds + (0 if is_compiling else now - before), now
+            line = f"{self.LABEL}: {seconds:.0f} s so far"
+            if self._bar is not None:
+                self._bar.set_description_str("Compiling" if is_compiling else line)
+            elif seconds - last_line >= SECONDS_BETWEEN_LINES:
+                last_line = seconds
+                logger.info("%s.", line)
 
 
 class Progress:
