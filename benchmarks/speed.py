@@ -135,7 +135,7 @@ def start(bench):
         sifa("pipeline", counts, "-w", folder / name, SIFA_CACHE_DIR=cache_dir) for name in "ab"
     )
     click.echo(f"The pipeline on 20 loci, which is nearly all start-up: {second.seconds:.2f} s")
-    bench.at_most("first compile, seconds", first.seconds - second.seconds, 45)
+    bench.at_most("first compile, seconds", first.seconds - second.seconds, 15)
 
 
 def leukaemia(bench):

@@ -13,6 +13,8 @@ from importlib.util import resolve_name
 from pathlib import Path
 
 _OWN_PACKAGE = __name__.partition(".")[0]
+# These shape all compiled code, and are imported only when there is some to compile.
+_COMPILER_FILES = ("linking.py", "lowering.py", "shortcuts.py")
 # Only these statements are parsed, since whole files would cost a twentieth of the start-up.
 _IMPORT = re.compile(rb"^(?:from [\w.]+ )?import (?:\([^)]*\)|.*(?:\\\n.*)*)", re.MULTILINE)
 
@@ -40,7 +42,17 @@ def source_digest(module: str) -> str | None:
         waiting.extend(imports)
     if not digests:
         return None
+    try:
+        digests[""] = _compiler_digest()
+    except OSError:
+        return None
     return hashlib.sha256(repr(sorted(digests.items())).encode()).hexdigest()
+
+
+@functools.cache
+def _compiler_digest() -> bytes:
+    sources = (Path(__file__).with_name(name).read_bytes() for name in _COMPILER_FILES)
+    return hashlib.sha256(b"".join(sources)).digest()
 
 
 @functools.cache

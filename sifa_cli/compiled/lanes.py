@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
-from numba.extending import models, overload, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 LOCI_AT_ONCE = 16
 DOUBLES_AT_ONCE = 8
@@ -266,23 +266,27 @@ def _zero_below(builder: Any, values: Any, least: Any) -> Any:
     return builder.select(is_below, _constant(values.type, 0.0), values)
 
 
-def _define(symbol: Callable[..., Any], operation: Any) -> None:
-    @overload(symbol)
-    def _(left: Any, right: Any) -> Any:
-        def apply(left: Any, right: Any) -> Any:
-            return operation(left, right)
+def _define(symbol: Callable[..., Any], combine: Callable[[Any, Any, Any], Any]) -> None:
+    """Not with `overload`, which compiles a function for each pair of types."""
 
-        return apply if isinstance(left, Lanes) else None
+    @type_callable(symbol)
+    def _(_: Any) -> Any:
+        return lambda left, right: left if isinstance(left, Lanes) else None
+
+    @lower_builtin(symbol, Lanes, types.Any)
+    def _(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        left, right = signature.args
+        return combine(builder, args[0], _spread(context, builder, args[1], right, left))
 
 
 maximum = _lanewise(_larger)
 minimum = _lanewise(_smaller)
 one_if_less = _lanewise(_one_if_less)
 zero_below = _lanewise(_zero_below)
-_define(operator.add, _lanewise(partial(ir.IRBuilder.fadd, flags=_FUSABLE)))
-_define(operator.sub, _lanewise(partial(ir.IRBuilder.fsub, flags=_FUSABLE)))
-_define(operator.mul, _lanewise(partial(ir.IRBuilder.fmul, flags=_FUSABLE)))
-_define(operator.truediv, _lanewise(ir.IRBuilder.fdiv))
+_define(operator.add, partial(ir.IRBuilder.fadd, flags=_FUSABLE))
+_define(operator.sub, partial(ir.IRBuilder.fsub, flags=_FUSABLE))
+_define(operator.mul, partial(ir.IRBuilder.fmul, flags=_FUSABLE))
+_define(operator.truediv, ir.IRBuilder.fdiv)
 
 
 # 2 to the power x, for x from -1/2 to 1/2.

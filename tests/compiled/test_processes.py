@@ -243,6 +243,27 @@ def test_other_internals_cost_only_the_cache(machine, change):
     assert machine.said.count("install an earlier numba") == 1
 
 
+@pytest.mark.parametrize(
+    "change",
+    [
+        "sys.modules['sifa_cli.compiled.linking'] = None",
+        "from sifa_cli.compiled import lowering; del lowering.compute_use_defs",
+        "from sifa_cli.compiled import linking; del linking.RuntimeLinker",
+    ],
+    ids=["import", "lowering", "linking"],
+)
+def test_a_changed_compiler_costs_only_the_shortcuts(machine, change):
+    debug = "logging.getLogger('sifa_cli').setLevel('DEBUG')\n"
+    assert machine.run(debug + change) == "42 compiled"
+    assert machine.said.count("Compiling without the shortcuts") == 1
+    assert (machine.run(change), machine.said) == ("42 loaded", "")
+
+
+def test_a_changed_shortcut_compiles_again(machine):
+    other = "from sifa_cli.compiled import cache_sources as c; c._COMPILER_FILES = ['linking.py']"
+    assert [machine.run(), machine.run(other)] == ["42 compiled", "42 compiled"]
+
+
 NEWER_NUMBA = "import numba; numba.__version__ = '1.0.0rc1'\n"
 
 
