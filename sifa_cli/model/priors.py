@@ -204,7 +204,7 @@ MISREAD = _prior(
     (1.0, 10.0), "Beta counts of samples", "A caller can miss a doubling, or invent one."
 )
 PLOIDY_SD = _prior(
-    0.1, "sd of the log ploidy between samples", "Samples with the same doublings are alike."
+    0.07, "sd of the log ploidy between samples", "Samples with the same doublings are alike."
 )
 BETWEEN_GAINS = _prior(
     0.15, "weight, against 1 before the first", "Mutations arise between two gains of one copy."
