@@ -31,13 +31,12 @@ def own_plan(posterior: Posterior, k: int) -> Plan:
     surest = surest[1 : clusters.max() + 1]
     for row, labels, draw in zip(held, posterior.labels, posterior.draws, strict=True):
         match, owner = matched(labels[chosen], clusters, draw.k, k)
-        row[:] = owner[labels]
+        row[:] = np.where(labels > 0, owner[labels], -1)
         stays = (match[clusters] == labels[chosen]) & (clusters > 0)
         stays[surest] = True
         row[chosen[stays]] = clusters[stays]
-    held[held == 0] = -1 * posterior.data.background.is_possible.any()
-    draw = int(posterior.summary_draws[clusterings.nearest_draw(clusters)])
-    return Plan(held, np.full(k, -1), draw, k == clusterings.best_k)
+    nearest = int(posterior.summary_draws[clusterings.nearest_draw(clusters)])
+    return Plan(held, np.full(k, -1), nearest, k == clusterings.best_k)
 
 
 def matched(labels: Array, clusters: Array, n_clones: int, k: int) -> tuple[Array, Array]:

@@ -84,7 +84,9 @@ class Parameters:
         return np.where(own > 1e-12, own, 0)
 
     def snapshot(self) -> "Parameters":
-        return Parameters(**vars(self) | {"genomes": Genomes(**vars(self.genomes))})
+        copied = Parameters(**vars(self))  # `dataclasses.replace` is several times as slow
+        copied.genomes = Genomes(**vars(self.genomes))
+        return copied
 
     def doubling_times(self) -> Array:
         """(clone,) the share of its branch that precedes a doubling, its own or the trunk's."""

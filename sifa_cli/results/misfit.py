@@ -15,7 +15,7 @@ MOST_FORCED = 0.15  # share of the loci, in clones that the tree moves away from
 MOST_ALIKE = (10, 0.02)  # outliers that agree with each other: in number, and as a share of loci
 MOST_OVERDISPERSION = {"locus_sd": 0.39, "correlation": 0.09, "shared_sd": 0.19}
 PURITY_GAP, PLOIDY_GAP = 0.1, 0.6
-MOST_STRAY_IN_CALLS = 0.15
+MOST_STRAY = 0.15
 MANY = 0.2  # share of the loci from which a fault spoils the whole result
 
 
@@ -103,7 +103,7 @@ def _calls(fit: Fit, _: FitInput) -> Iterator[Caution]:
         )
     if (
         fit.findings["copy_number_from"] == "calls"
-        and (share := fit.checks["impossible_share"]) > MOST_STRAY_IN_CALLS
+        and (share := fit.checks["impossible_share"]) > MOST_STRAY
     ):
         yield Caution(
             "calls-contradicted",
@@ -126,6 +126,23 @@ def _genome(fit: Fit, fit_input: FitInput) -> Iterator[Caution]:
             "no-copy-number",
             "Copy number is not known, so every locus is taken to be unchanged, and a gain or loss "
             "can pass for a clone: give a caller's output with --calls.",
+        )
+    share = fit.findings["overdispersion"]["stray_share"]
+    if fit.findings["copy_number_from"] == "depth" and share > MOST_STRAY:
+        yield Caution(
+            "depth-contradicted",
+            f"The VAFs of {share:.0%} of the mutations do not suit the copy number that depth "
+            "gives, so the purity or ploidy of some sample may be wrong: check them with germline "
+            "SNPs or a caller, and give --calls.",
+        )
+    if fit.checks.get("lineage_from_depth"):
+        lower = [name for name, share in fit.findings["doubled_share"].items() if share < 0.5]
+        yield Caution(
+            "lineage-doubled",
+            "By depth and VAFs alone, only part of the tumour has doubled its genome"
+            + f" (most cells of {listed(lower, 5)} have not)" * bool(lower)
+            + ", and the purities depend on that reading: check it with germline SNPs or a caller, "
+            "and compare a run with --ploidy.",
         )
     if other := fit.findings.get("other_solution"):
         ploidy = np.mean(list(other["ploidy"].values()))

@@ -5,6 +5,7 @@ import pytest
 
 import ploidies
 from sifa_cli.copy_number.depth import is_captured
+from sifa_cli.inference.initialise import readings
 from tests.end_to_end.tumours import codes, warning
 
 
@@ -46,6 +47,7 @@ def test_exomes_of_one_capture_get_one_verdict():
 def test_a_lineage_that_doubled_is_found_from_depth(fitted):
     results = fitted("lineage", seed=102)
     assert results.summary["genome_doubled"] is False
+    assert "(most cells of a have not)" in warning(results, "lineage-doubled")
     assert list(results.summary["doubled_share"].values()) == pytest.approx([0.15, 0.9, 1], abs=0.1)
 
 
@@ -62,6 +64,12 @@ def test_calls_of_a_lineage_that_did_double_stand(fit):
     results = fit(patient.table)
     assert ploidies.faults(patient, results) == []
     assert "calls-rescaled" not in codes(results)
+
+
+def test_ploidies_that_spread_over_a_range_are_not_taken_for_a_misread_doubling():
+    twofold, spread = np.array([3.8, 1.95, 3.7, 1.9]), np.array([3.8, 2.3, 3.4, 2.9])
+    odds = [readings._log_odds_of_twofold(ploidy, ploidy > 3.3) for ploidy in (twofold, spread)]
+    assert odds[0] > 2 and odds[1] < -5
 
 
 def test_a_typed_purity_keeps_its_calls(fit):

@@ -70,6 +70,14 @@ def test_a_founder_with_few_mutations(fit):
     assert "rests on clone 2" in warning(fit(sequenced(cells, depth=100)), "slight-founder")
 
 
+def test_many_mutations_that_do_not_suit_the_depth(fit):
+    """A third of the loci are at twice their clone's VAF, as under LOH too short to be seen."""
+    cells = dealt(FORK, [200, 100, 100])[1] * np.where(np.arange(400) % 3, 1, 1.9)[:, None]
+    assert "purity or ploidy of some sample" in warning(
+        fit(sequenced(cells, depth=200)), "depth-contradicted"
+    )
+
+
 def test_strict_qc(fit):
     assert "many-set-aside" in codes(fit(simulated().counts, k=3, qc__low_depth=60))
 

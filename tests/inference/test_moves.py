@@ -7,7 +7,16 @@ import numpy as np
 import pytest
 from scipy.special import logsumexp, softmax
 
-from sifa_cli.inference.moves import assign, doubling, histories, noise, timing, weights
+from sifa_cli.copy_number.depth import LogRatios
+from sifa_cli.inference.moves import (
+    assign,
+    doubling,
+    histories,
+    measurement,
+    noise,
+    timing,
+    weights,
+)
 from sifa_cli.model import genomes, joint, priors
 from sifa_cli.model.reads import with_errors
 from tests.reference.default.compare import assert_agree, chain_means, weighted_means
@@ -78,6 +87,22 @@ def test_histories_follow_the_measured_copies_and_the_snvs(minor, monkeypatch):
     found = chain(state, [histories.draw_histories], statistics, 5000)
     found = found._replace(value=found.value / found.value[0])
     assert_agree(found, listed(states, logs, statistics), 0.01, most_error=0.03)
+
+
+def test_the_scale_of_the_depth_follows_its_ratios():
+    """With no changes or departures, it is minus the mean log ratio, with the error of a mean."""
+    rng, n_segments, sd = np.random.default_rng(0), 100, 0.02
+    ratios = np.array([0.05, -0.03]) + rng.normal(0, sd, (n_segments, 2))
+    depth = LogRatios(ratios, np.full_like(ratios, sd**2), *np.zeros((2, n_segments)))
+    data = data_of(reads_of(np.full((n_segments, 2), 9), 30), np.arange(n_segments))
+    data = replace(data, evidence=replace(data.evidence, source="depth", depth=depth))
+    start = with_genomes(parameters_of(data, [-1, 0], [[0.8, 0.7]]), departure_rate=np.zeros(2))
+    state, scales = state_of(data, start), []
+    for _ in range(250):
+        measurement.draw_measurement(state)
+        scales.append(state.parameters.genomes.log_scale)
+    assert np.mean(scales[50:], axis=0) == pytest.approx(-ratios.mean(axis=0), abs=0.001)
+    assert np.std(scales[50:], axis=0) == pytest.approx(sd / np.sqrt(n_segments), rel=0.25)
 
 
 def test_a_branch_that_gains_a_copy_of_every_allele_comes_to_be_doubled():

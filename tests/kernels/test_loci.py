@@ -76,6 +76,33 @@ def test_a_locus_is_drawn_by_its_responsibilities_unless_it_is_held():
     assert (found - wanted)[1:].mean(axis=0) == pytest.approx(0, abs=0.01)
 
 
+def test_a_held_locus_has_the_likelihood_of_its_clone_or_of_the_background():
+    data, parameters = patient(1, changes=True, miscalled=0.2, background_weight=0.1)
+    state = state_of(data, parameters)
+    free = state.weigh(parameters.genomes, responsibilities=True)
+    chances = np.column_stack([free.responsibilities[:, :4], free.responsibilities[:, 4:].sum(1)])
+    state.held = np.where(data.segment < 4, 1 + data.segment % 3, np.arange(N_LOCI) % 4)
+    state.held[state.held == 0] = -1
+    found, share = state.weigh(parameters.genomes), chances[np.arange(N_LOCI), state.held]
+    assert (np.where(found.label > 0, found.label, -1) == state.held).all()
+    seen = share > 1e-20
+    assert seen.sum() > 60
+    wanted = free.log_likelihood[seen] + np.log(share[seen])
+    assert found.log_likelihood[seen] == pytest.approx(wanted, abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_evidence_of_the_measured_copies_is_the_joint_densitys(seed):
+    data, parameters = patient(seed, changes=True)
+    evidence, measured = data.evidence, parameters.measured(data.evidence)
+    found, copies = state_of(data, parameters).weigh_genomes(parameters.genomes, measured)
+    rate = parameters.genomes.departure_rate
+    assert found == pytest.approx(
+        genomes.log_evidence(parameters.alleles(evidence), measured, rate).sum()
+    )
+    assert (copies[:, :-1] == parameters.copies(evidence)).all()
+
+
 def test_a_mutation_on_a_lost_allele_is_gone_from_that_lineage():
     data = data_of(reads_of([[50, 50]], 100), total=2, minor=1)
     parameters = parameters_of(data, [-1, 0, 1], [[1, 1], [0, 1]])

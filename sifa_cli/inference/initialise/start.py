@@ -1,20 +1,17 @@
 """From the observations to the model's data, and a starting point for each chain."""
 
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from sifa_cli.compiled.parallel import Workers
 from sifa_cli.config.fit import ModelSettings
-from sifa_cli.copy_number.evidence import CopyEvidence, copy_evidence
 from sifa_cli.inference.initialise.clusters import higher_purity
-from sifa_cli.inference.initialise.components import Suspects, other_people
-from sifa_cli.inference.initialise.copies import FirstCopies, first_copies
+from sifa_cli.inference.initialise.copies import FirstCopies
 from sifa_cli.inference.initialise.data import model_data
 from sifa_cli.inference.initialise.readings import may_differ_in_ploidy, with_doubled_lineage
-from sifa_cli.inference.initialise.search import misfit_clusters, search
+from sifa_cli.inference.initialise.search import search
+from sifa_cli.inference.initialise.searcher import Searcher
 from sifa_cli.inference.moves.assign import assign
 from sifa_cli.inference.state import State
 from sifa_cli.model import genomes, priors
@@ -25,10 +22,8 @@ from sifa_cli.model.observations import Observations
 from sifa_cli.model.reads import Noise
 from sifa_cli.model.trees import subtrees
 
-SEARCH_LOCI = 2000  # that a search sees
 CLEARLY_BETTER = 15.0  # nats
 FEWEST_GERMLINE = 10
-USUAL_SD = 0.05  # between loci, until the search has learned it
 IN_ALL_CELLS, IMPURE = 0.94, 0.9
 
 
@@ -40,12 +35,6 @@ class Start:
     states: list[State]  # each on some of the loci
 
 
-class _Searched(NamedTuple):
-    first: FirstCopies
-    suspects: Suspects
-    state: State
-
-
 def start(
     observations: Observations,
     settings: ModelSettings,
@@ -55,48 +44,22 @@ def start(
     germline: Array | None = None,
 ) -> Start:
     """`germline` marks the loci that an earlier start took for such variants."""
-    evidence, used = copy_evidence(observations, settings), observations.used
-    somatic = used if germline is None else used & ~germline
-    annotations = observations.annotations
-    may_be_germline = observations.normal_depth is None and settings.not_clones
-    # Without a known purity or population frequencies, germline variants cannot be told from the
-    # trunk of a pure tumour.
-    can_tell = np.isfinite(np.append(observations.purity, annotations.population_af)).any()
-    has_germline = bool(may_be_germline and (germline is not None or can_tell))
-    limits, few = (
-        calling(observations.reads, used),
-        rng.permutation(np.flatnonzero(somatic))[:SEARCH_LOCI],
-    )
-    if (somatic & ~annotations.is_common).any():
-        somatic = somatic & ~annotations.is_common
-    data_of = partial(model_data, observations, settings)
-    usual = Noise(np.full(len(observations.samples), max(settings.error_rate, 1e-6)), USUAL_SD)
-
-    def searched(first: FirstCopies, seen: CopyEvidence = evidence) -> _Searched:
-        people = other_people(observations, evidence, first, limits, usual)
-        suspects = Suspects(has_germline, people, people[:0], None)
-        purity = np.where(np.isnan(first.purity), observations.purity, first.purity)
-        data_for = partial(data_of, seen, first, limits, np.sort(few), usual, purity)
-        data = data_for(suspects)
-        if settings.outlier_prior is not None and len(misfits := misfit_clusters(data, first, rng)):
-            data = data_for(suspects := suspects._replace(misfits=misfits))
-        return _Searched(first, suspects, search(data, first, 0, rng, workers.check))
-
+    searcher = Searcher(observations, settings, rng, workers.check, germline)
+    evidence, used = searcher.evidence, observations.used
     # The first estimate can take a large subclone for a short trunk.
-    found = searched(first_copies(observations, evidence, settings, somatic))
+    found = searcher.search(searcher.first_copies())
     if (purity := higher_purity(found.state.data, found.first)) is not None:
         purity = np.where(observations.purity_is_exact, observations.purity, purity)
-        rival = searched(first_copies(observations, evidence, settings, somatic, purity))
+        rival = searcher.search(searcher.first_copies(purity))
         if _log_posterior(rival.state) > _log_posterior(found.state) + CLEARLY_BETTER:
             found = rival
     if may_differ_in_ploidy(observations, evidence, settings):
         plain = found
         if found.first.doubled:
-            undoubled = settings.model_copy(update={"genome_doubled": False})
-            plain = searched(first_copies(observations, evidence, undoubled, somatic))
+            plain = searcher.search(searcher.first_copies(undoubled=True))
         if (rescaled := with_doubled_lineage(plain.first, plain.state)) is not None:
             # A search has no doubling on a branch, so it is told that both alleles departed.
-            found = searched(rescaled, replace(evidence, minor=rescaled.alleles[1]))
+            found = searcher.search(rescaled, replace(evidence, minor=rescaled.alleles[1]))
     first, suspects, state = found
     state.rng, *streams = rng.spawn(n_chains)
     others = workers.map(
@@ -105,7 +68,8 @@ def start(
     )
     states = [state, *others]
 
-    if may_be_germline and not has_germline and any(map(_is_under_germline, states)):
+    may_hide_germline = searcher.may_be_germline and not searcher.has_germline
+    if may_hide_germline and any(map(_is_under_germline, states)):
         reads = observations.reads
         is_half = (
             np.abs(reads.alt - reads.depth / 2) < 1.5 * np.sqrt(reads.depth) + 0.02 * reads.depth
@@ -126,9 +90,8 @@ def start(
     n_clones = float(np.median([state.parameters.k - 1 for state in states]))
     limits = calling(observations.reads, used, noise)
     suspects = suspects._replace(lineages=_separate_lineages(max(states, key=lambda s: s.height)))
-    everything = data_of(
-        evidence, first, limits, np.arange(len(used)), noise, purity, suspects, n_clones, purity
-    )
+    given = observations, settings, evidence, first, limits, np.arange(len(used))
+    everything = model_data(*given, noise, purity, suspects, n_clones, purity)
     return Start(everything, used[everything.loci], first, states)
 
 

@@ -70,6 +70,7 @@ def as_fit(
         "agreement": round(posterior.agreement, 3),
     }
     found["copy_number_unknown"] = data.evidence.source == "none" and data.settings.copy_number
+    found["lineage_from_depth"] = posterior.first.doubled_lineage and data.evidence.baf is None
     of_k = k_probabilities(posterior, k)
     findings = _findings(observations, posterior, loci, noise, genomes, chains.parents)
     findings |= causes.findings(observations, posterior, component)
