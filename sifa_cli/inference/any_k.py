@@ -14,6 +14,7 @@ from sifa_cli.inference.initialise.start import Start
 from sifa_cli.inference.state import State
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.data import Data, Parameters
+from sifa_cli.model.genomes import CopyClone
 from sifa_cli.posterior.agreement import adjusted_rand_index
 from sifa_cli.posterior.partitions import Clusterings
 
@@ -52,7 +53,7 @@ class Chain:
                 self.labels.append(free.weigh(now.genomes).label.clip(0).astype(np.int16))
 
 
-@dataclass(frozen=True)
+@dataclass
 class Posterior:
     everything: Data  # all imported loci
     is_used: Array  # (locus,) of those
@@ -65,6 +66,25 @@ class Posterior:
     height: float  # the mean of the draws
     search_heights: Array  # (chain,) at the end of the burn-in
     searches_agreed: bool  # whether more than one search led to the best mode
+    copy_clones: list[CopyClone] = field(default_factory=list)  # which the draws do not count
+
+    @property
+    def best_k(self) -> int:
+        return self.clusterings.best_k + len(self.copy_clones)
+
+    @property
+    def all_ks(self) -> Array:
+        """As `ks`, with `copy_clones`."""
+        return self.ks + len(self.copy_clones)
+
+    def copy_clones_at(self, k: int) -> list[CopyClone]:
+        """Those among `k` clones. The best clusters of the loci come first."""
+        return self.copy_clones[: max(k - self.clusterings.best_k, 0)]
+
+    def score(self, k: int) -> float:
+        """The loss of the clustering, and a nat for each of `copy_clones` that is left out."""
+        n_kept = len(self.copy_clones_at(k))
+        return self.clusterings.loss(k - n_kept) + len(self.copy_clones) - n_kept
 
     @cached_property
     def summary_draws(self) -> Array:

@@ -14,6 +14,7 @@ from sifa_cli.config.settings import Config
 from sifa_cli.errors import SifaError
 from sifa_cli.imposed import NORMAL
 from sifa_cli.inference.any_k import Posterior, sample_any_k
+from sifa_cli.inference.copy_clones import copy_clones
 from sifa_cli.inference.given_k import sample_given_k
 from sifa_cli.inference.initialise.calls import with_calls_reread
 from sifa_cli.inference.initialise.start import start
@@ -45,7 +46,10 @@ class DefaultEngine:
             self._observations, config.model, rng, self._workers.check
         )
         found = start(self._observations, config.model, config.sampler.chains, rng, self._workers)
-        return sample_any_k(found, config.sampler, rng, self._workers)
+        posterior = sample_any_k(found, config.sampler, rng, self._workers)
+        if self._observations.imposed is None:
+            posterior.copy_clones = copy_clones(posterior, rng)
+        return posterior
 
     @cached_property
     def _by_locus(self) -> ByLocus:
@@ -54,7 +58,7 @@ class DefaultEngine:
     def likely_ks(self, max_k: int) -> list[int]:
         if (imposed := self._observations.imposed) is not None:
             return [len(imposed.names) + 1]
-        best = min(self._posterior.clusterings.best_k, max_k)
+        best = min(self._posterior.best_k, max_k)
         return [k for k in (best - 1, best, best + 1) if 2 <= k <= max_k]
 
     def fit(self, k: int, watch: Callable[[float], None]) -> Fit:

@@ -12,11 +12,8 @@ from sifa_cli.compiled.parallel import Workers
 from sifa_cli.config.fit import SamplerSettings
 from sifa_cli.inference import sweep
 from sifa_cli.inference.any_k import Posterior, length_at
-from sifa_cli.inference.initialise.search import regrow
 from sifa_cli.inference.moves.assign import assign
-from sifa_cli.inference.moves.tree import draw_tree, pass_on_changes
-from sifa_cli.inference.moves.weights import draw_clone_weights
-from sifa_cli.inference.plan import Plan, matched
+from sifa_cli.inference.plan import Plan, planned_sweep, started
 from sifa_cli.inference.state import State
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.data import Parameters
@@ -76,14 +73,14 @@ def sample_given_k(
         state = states[chain]
         while state.n_sweeps < burn_in + n_draws:
             state.is_adapting = state.n_sweeps < burn_in
-            _sweep(state, plan, sweep.GIVEN_K)
+            planned_sweep(state, plan, sweep.GIVEN_K)
             tick()
             if not state.is_adapting:
                 draws[chain].append(
                     Draw(state.parameters.snapshot(), state.log_likelihood, state.height)
                 )
 
-    states = workers.map(partial(_started, posterior, plan), rng.spawn(settings.chains))
+    states = workers.map(partial(started, posterior, plan), rng.spawn(settings.chains))
     draws: list[list[Draw]] = [[] for _ in states]
     is_dear = posterior.data.reads.alt.size > CHEAP_CELLS
     while True:
@@ -104,51 +101,11 @@ def sample_given_k(
     ]
     last = replace(states[0], parameters=on_tree[-1].snapshot())
     while len(on_tree) < min(ON_ONE_TREE, 2 * n_draws):
-        _sweep(last, plan, sweep.GIVEN_TREE)
+        planned_sweep(last, plan, sweep.GIVEN_TREE)
         tick()
         on_tree.append(last.parameters.snapshot())
     assign(last)
     return Chains(draws, reported, on_tree, last, diagnostics, edges, bool(converged))
-
-
-def _sweep(state: State, plan: Plan, moves: Sequence[sweep.Move]) -> None:
-    state.held = plan.held[state.rng.integers(len(plan.held))].astype(np.int64)
-    sweep.sweep(state, moves)
-
-
-def _started(posterior: Posterior, plan: Plan, rng: np.random.Generator) -> State:
-    """At a draw of the posterior, with its clones made into the plan's clusters."""
-    state, k = State.of(posterior.data, posterior.draws[plan.draw], rng), len(plan.parents)
-    labels, held, now = posterior.labels[plan.draw], plan.held[plan.draw], state.parameters
-    assign(state)
-    source, heir = matched(labels[held > 0], held[held > 0], now.k, k)
-    source[1:] = np.where(source[1:], source[1:], 1 + now.weights[1:].argmax())
-    source[0] = 0
-    cellularity = now.cellularity[source]
-    # A cluster takes its clone's place and changes. Any second cluster of that clone is its child.
-    old = np.where(heir[source] == np.arange(k), source, now.k + np.arange(k))
-    parents = np.append(now.parents, source)
-    gone = np.setdiff1d(np.arange(now.k), old)
-    now.genomes = replace(
-        now.genomes, changes=now.genomes.changes.copy(), doubled=now.genomes.doubled.copy()
-    )
-    pass_on_changes(
-        now.genomes, np.column_stack([gone, source[heir[gone]] * np.isin(source[heir[gone]], old)])
-    )
-    for clone in gone:
-        parents[parents == clone] = parents[clone]
-    state.renumber(old, parents)
-    now.cellularity, state.held = cellularity, held.astype(np.int64)
-    state.drawn.label[:] = np.where(held, held.clip(0), heir[labels])
-    if (plan.parents >= 0).any():
-        now.parents = np.append(-1, plan.parents[1:].clip(0))
-        state.movable = 1 + np.flatnonzero(plan.parents[1:] < 0)
-        draw_tree(state)
-    else:
-        regrow(state, n_tries=2)
-    draw_clone_weights(state)
-    state.has_branch_changes = posterior.data.evidence.shows_changes
-    return state
 
 
 def _diagnostics(chains: list[list[Draw]], samples: Sequence[str], distance: Array) -> Diagnostics:

@@ -24,24 +24,30 @@ class Phylogeny:
         data, now = state.data, state.parameters
         self._data, self._stream, self.k = data, state.stream, now.k
         n_samples, self._size = data.log_purity_prior.shape
+        cellularities = data.max_cellularity[:, None] * grid.points(self._size)
         self._cells = profiles.new_cells(
             state.features()[0],
             state.drawn.unseen,
             state.slope,
-            data.max_cellularity[:, None] * grid.points(self._size),
+            cellularities,
             now.noise.error_rate,
             state.log_missed(),
         )
         capacity = now.k + spare
         self._profiles = profiles.new_profiles(capacity, self._cells)
         self._profiles.logs[0] = data.log_purity_prior
+        for clone, (ccf, sd, _) in enumerate(state.copy_clones, now.k - len(state.copy_clones)):
+            ccfs = cellularities / now.cellularity[0, :, None].clip(1e-3)
+            self._profiles.logs[clone] = -(((ccfs - ccf[:, None]) / sd[:, None]) ** 2) / 2
         parents, sizes = (
             np.full(capacity, -1),
             np.bincount(np.maximum(state.drawn.label, 0), None, capacity),
         )
         parents[: now.k] = now.parents
         like, self._tree, scratch = messages.new_messages(parents, n_samples, self._size)
-        profiles.fill_profiles(self._cells, self._profiles, like, state.drawn.label, now.k)
+        profiles.fill_profiles(
+            self._cells, self._profiles, like, state.drawn.label, now.k, len(state.copy_clones)
+        )
         self._components = now.fraction_weights[:, None] * clones.fraction_components(self._size)
         self._own = self._components.sum(axis=0)
         terms = messages.Terms(
@@ -78,10 +84,17 @@ class Phylogeny:
         for clone in of:
             self.set_parents(np.where(parents == clone, parents[clone], parents))
             self.parents[clone] = -1
-            alone = (self._own @ self._given[1].likelihood[clone]).ravel()[: len(self._cells.table)]
-            costs.append(self.log_evidence() + np.log(alone).sum() - whole)
+            costs.append(self.log_evidence() - whole)
         self.set_parents(parents)
-        return np.array(costs)
+        return costs + self.log_alone(of)
+
+    def log_alone(self, of: Array, is_uniform: bool = False) -> Array:
+        """The log evidence of each of these clones' reads, under the prior of a fraction."""
+        prior = clones.fraction_components(self._size)[-1] if is_uniform else self._own
+        means = (prior @ self._given[1].likelihood[of]).reshape(
+            len(of), self._tree.up[0, :, 0].size
+        )
+        return np.log(means[:, : len(self._cells.table)]).sum(axis=1)
 
     def swap(self, moved: Array) -> None:
         swap(*self._given, moved, self.k, self._stream)

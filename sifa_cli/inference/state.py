@@ -14,7 +14,7 @@ from sifa_cli.kernels.profiles import ALT, EXPOSURE, MISSED, REF, SCORE
 from sifa_cli.model import priors
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.data import Data, Parameters
-from sifa_cli.model.genomes import Genomes, Measured, is_truncal
+from sifa_cli.model.genomes import CopyClone, Genomes, Measured, is_truncal
 from sifa_cli.model.reads import Noise
 
 FACTORS = np.array([1, *priors.MISCALLED_FACTORS, 0])
@@ -34,6 +34,7 @@ class State:
     n_sweeps: int = 0
     has_branch_changes: bool = False  # during the search, all are truncal or departures
     movable: Array | None = None  # the clones whose parent is free, if the user fixed others'
+    copy_clones: tuple[CopyClone, ...] = ()  # the last clones, which have no SNVs
     is_adapting: bool = True  # as it may be during the burn-in
     drawn: kernel.Drawn = field(init=False)
     bias: Array = field(init=False)  # (locus,) the log of the factor on its VAFs

@@ -118,11 +118,13 @@ def missed_at(log_missed: Array, sample: int, seen: float) -> float:
 
 
 @kernel
-def fill_profiles(cells: Cells, profiles: Profiles, messages: Array, label: Array, k: int) -> None:
-    """Of the first `k` clones. Clone 0's logs, the prior of the purity, must be there already."""
+def fill_profiles(
+    cells: Cells, profiles: Profiles, messages: Array, label: Array, k: int, n_given: int
+) -> None:
+    """Of the first `k` clones. The logs of clone 0 and of the last `n_given` are there already."""
     members = np.empty(len(label), np.int64)
     for clone in range(k):
-        if clone > 0:
+        if 0 < clone < k - n_given:
             set_logs(cells, profiles, clone, members[: list_members(label, clone, members)])
         set_message(profiles, messages, clone)
 

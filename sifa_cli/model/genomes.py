@@ -51,6 +51,14 @@ class Measured(NamedTuple):
     shared_sd: Array  # of an error in the total that all samples have in common
 
 
+class CopyClone(NamedTuple):
+    """A clone that has copy-number changes and no SNVs."""
+
+    ccf: Array  # (sample,) as its changes measure it
+    sd: Array
+    probability: float = 1.0
+
+
 def clone_copies(genomes: Genomes, parents: Array, normal_copies: Array) -> Array:
     """(segment, clone, allele) whole copies, from each segment's (segment,) normal copies."""
     copies = np.zeros(genomes.changes.shape, np.int64)

@@ -206,6 +206,9 @@ MISREAD = _prior(
 PLOIDY_SD = _prior(
     0.07, "sd of the log ploidy between samples", "Samples with the same doublings are alike."
 )
+COPY_CCF_SD = _prior(
+    0.07, "sd of a clone's CCF by copy number, around that by its SNVs", "Each has its own biases."
+)
 BETWEEN_GAINS = _prior(
     0.15, "weight, against 1 before the first", "Mutations arise between two gains of one copy."
 )

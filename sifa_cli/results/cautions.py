@@ -74,7 +74,14 @@ def _branches(fit: Fit, _: FitInput) -> Iterator[Caution]:
 
 def _clones(fit: Fit, fit_input: FitInput) -> Iterator[Caution]:
     sizes = owned(fit.loci, fit_input.used)
-    if slight := [f"{i + 2} ({sizes[i]})" for i in np.flatnonzero(sizes < FEWEST_MUTATIONS)]:
+    if without := fit.checks.get("without_snvs", []):
+        yield Caution(
+            "copy-number-clone",
+            f"Clone {listed(np.add(without, 1), 5)} has copy-number changes and no mutations of "
+            "its own, so it rests on the measured copies alone: check its changes in cnvs.tsv.",
+        )
+    few = np.setdiff1d(1 + np.flatnonzero(sizes < FEWEST_MUTATIONS), without).astype(int)
+    if slight := [f"{clone + 1} ({sizes[clone - 1]})" for clone in few]:
         subject = "Clone" if len(slight) == 1 else "Each of clones"
         yield Caution(
             "few-mutations",

@@ -19,6 +19,8 @@ def held_in(unusual):
         summarised=np.arange(10),
         summary_draws=np.arange(10),
         clusterings=Clusterings(labels),
+        best_k=3,
+        copy_clones_at=lambda _: [],
     )
     held = own_plan(posterior, 3).held
     assert held[0].tolist() == [1, 1, 1, 1, 2, 2, 2, 2, -1, -1]

@@ -54,21 +54,34 @@ def misfit_clusters(data: Data, first: FirstCopies, rng: np.random.Generator) ->
     """(cluster, sample) cellularities of small clusters for which no tree has room.
 
     Loci that share a fault agree with each other as a clone's mutations do. Each such cluster is
-    offered to the chains as a component of the background.
+    offered to the chains as a component of the background. A conflict is between several clusters,
+    so there are two ways to end it, and the likelier is taken: a fault may have any cellularity,
+    while a clone is often absent, or fills its parent.
     """
-    state, found = _on_a_first_tree(data, first, 0, rng, Move(_trust_copies)), []
-    n_loci, n_samples = data.reads.alt.shape
-    while state.parameters.k > 2:
-        sizes = state.sizes
-        small = np.flatnonzero((sizes >= MISFIT_SIZES[0]) & (sizes < MISFIT_SIZES[1] * n_loci))
-        cost = Phylogeny(state).costs_of_places(small[small > 0])
-        if not len(cost) or cost.max() < MISFIT_COST @ (1, n_samples):
-            break
-        clone = int(small[small > 0][cost.argmax()])
-        found.append(_own_cellularity(state)[clone - 1])
-        state.remove([clone])
-        regrow(state)
-    return np.reshape(found, (-1, n_samples))
+    state = _on_a_first_tree(data, first, 0, rng, Move(_trust_copies))
+    sizes, (n_loci, n_samples) = state.sizes, data.reads.alt.shape
+    phylogeny, most = Phylogeny(state), MISFIT_COST @ (1, n_samples)
+    clones = 1 + np.argsort(-sizes[1:], kind="stable")
+    is_small = (sizes >= MISFIT_SIZES[0]) & (sizes < MISFIT_SIZES[1] * n_loci)
+
+    def costs(on_tree: Array, of: Array) -> Array:
+        _grow(state, phylogeny, on_tree)
+        return phylogeny.costs_of_places(of) * is_small[of]
+
+    without_worst = clones
+    while len(without_worst) > 1 and (cost := costs(without_worst, without_worst)).max() > most:
+        without_worst = np.delete(without_worst, cost.argmax())
+    largest_first = clones[: 1 if len(without_worst) < len(clones) else None]
+    for clone in clones[len(largest_first) :, None]:
+        if costs(tried := np.append(largest_first, clone), clone) <= most:
+            largest_first = tried
+
+    def log_evidence(kept: Array) -> float:
+        faults = phylogeny.log_alone(np.setdiff1d(clones, kept), is_uniform=True) - most
+        return max(_grow(state, phylogeny, kept) for _ in range(3)) + faults.sum()
+
+    kept = max(without_worst, largest_first, key=log_evidence)
+    return _own_cellularity(state)[np.setdiff1d(clones, kept) - 1]
 
 
 def _assigning() -> list[Move]:
@@ -137,14 +150,19 @@ def _drop_empty(state: State) -> None:
 
 
 def regrow(state: State, n_tries: int = 1) -> None:
-    """Trees are built clone by clone, highest first. The best replaces the present one."""
+    """The best of so many new trees replaces the present one, if it is better."""
     now, phylogeny = state.parameters, Phylogeny(state)
-    clones = np.arange(1, now.k)
     best = phylogeny.log_evidence()
     for _ in range(n_tries):
-        phylogeny.set_parents(np.full(now.k, -1))
-        heights = now.cellularity[1:].sum(axis=1) * state.rng.lognormal(0, 0.05, now.k - 1)
-        phylogeny.regraft(1 + np.argsort(-heights), clones > 0)
-        if (log_evidence := phylogeny.regraft(clones, clones < 0)[0]) > best:
+        if (log_evidence := _grow(state, phylogeny, np.arange(1, now.k))) > best:
             best, now.parents = log_evidence, phylogeny.parents.copy()
     tree.draw_fractions(state)
+
+
+def _grow(state: State, phylogeny: Phylogeny, clones: Array) -> float:
+    """Builds a tree of these clones one by one, highest first, and returns its log evidence."""
+    heights = state.parameters.cellularity[clones].sum(axis=1)
+    heights *= state.rng.lognormal(0, 0.05, len(clones))
+    phylogeny.set_parents(np.full(state.parameters.k, -1))
+    phylogeny.regraft(clones[np.argsort(-heights)], clones > 0)
+    return phylogeny.regraft(clones, clones < 0)[0]

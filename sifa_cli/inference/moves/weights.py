@@ -40,7 +40,7 @@ def weights_for_births(state: State) -> Array:
 def draw_clone_weights(state: State) -> None:
     """Under a flat Dirichlet prior. A clone's first locus is not drawn by its weight."""
     now, counts = state.parameters, np.maximum(state.sizes, 1)
-    counts[0] = 0
+    counts[0] = counts[now.k - len(state.copy_clones) :] = 0
     now.weights = dirichlet(counts, state.rng) * max(1 - now.background_weights.sum(), 1e-9)
 
 

@@ -76,7 +76,7 @@ def averaged(posterior: Posterior, found: ByLocus, loci: Loci) -> Averaged:
 
 def k_probabilities(posterior: Posterior, most: int) -> Array:
     """(K,) from 0 to at least `most`. A K that no draw had gets a little from its neighbours."""
-    shares = np.bincount(posterior.ks.ravel(), minlength=most + 1) / posterior.ks.size
+    shares = np.bincount(posterior.all_ks.ravel(), minlength=most + 1) / posterior.ks.size
     ks = np.arange(len(shares))
     smooth = (SMOOTHING ** np.abs(ks - ks[:, None]) @ shares + 1e-300) * (ks >= 2)
     return smooth / smooth.sum()

@@ -45,6 +45,8 @@ def as_fit(
     loci, component = locus_estimates(data, chains.given_tree, held, rng)
     loci = loci._replace(vaf=indels.biased(loci.vaf, observations.indel_factor[data.loci, None]))
     over_k = averaged(posterior, by_locus, loci)
+    for clone, one in enumerate(last.copy_clones, k - len(last.copy_clones)):
+        over_k.clone_support[clone] = one.probability
     genomes = summarise_genomes(observations, data, chains.given_tree)
     cellularity = np.mean([draw.cellularity for draw in chains.given_tree], axis=0)
     noise = Noise(
@@ -66,6 +68,7 @@ def as_fit(
     found = checks.fit_checks(observations, last, cellularity, posterior.first, loci)
     found["scatter"] = [found["scatter"][clone] for clone in old]
     found |= genomes.checks | {
+        "without_snvs": np.flatnonzero(old >= k - len(last.copy_clones)).tolist(),
         "edge_gap": round(chains.edges.gap, 3),
         "agreement": round(posterior.agreement, 3),
     }
@@ -80,7 +83,7 @@ def as_fit(
     findings["ascertainment"] = (
         _limit(data.calling.overall) if data.calling.overall and is_cut else None
     )
-    loss = posterior.clusterings.loss(k)
+    loss = posterior.score(k)
     if imposed is not None:
         findings["imposed"], note = _imposition(imposed, posterior, chains, old)
         findings["notes"] = [*findings.get("notes", []), note]
@@ -141,7 +144,7 @@ def _imposition(
 
 def _log_error(posterior: Posterior, k: int) -> float:
     """Of the log probability of K, from its spread over the chains."""
-    shares = (posterior.ks == k).mean(axis=1) + 1 / posterior.ks.shape[1]
+    shares = (posterior.all_ks == k).mean(axis=1) + 1 / posterior.ks.shape[1]
     return float(shares.std() / shares.mean() / np.sqrt(len(shares)))
 
 
@@ -174,7 +177,7 @@ def _findings(
     genomes: GenomeSummary,
     parents: Array,
 ) -> dict[str, Any]:
-    data, best = posterior.everything, posterior.clusterings.best_k
+    data, best = posterior.everything, posterior.best_k
     kinds = loci.not_clone[(loci.not_clone.sum(axis=1) > 0.5) & posterior.is_used].argmax(axis=1)
     limits = zip(observations.samples, data.calling.by_sample, strict=True)
     findings = data.evidence.findings | posterior.first.findings | genomes.findings
@@ -185,7 +188,7 @@ def _findings(
         findings["genome_doubled"] = chance > 0.5 if max(chance, 1 - chance) >= SURE else None
         if findings["genome_doubled"] and np.isfinite(loci.before_doubling).any():
             findings["share_before_doubling"] = round(float(np.nanmean(loci.before_doubling)), 3)
-    low, high = np.quantile(posterior.ks, [0.025, 0.975], method="nearest").tolist()
+    low, high = np.quantile(posterior.all_ks, [0.025, 0.975], method="nearest").tolist()
     return findings | {
         "k_low": min(low, best),
         "k_high": max(high, best),
