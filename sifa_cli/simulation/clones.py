@@ -21,7 +21,7 @@ def draw_tree(recipe: Recipe, rng: np.random.Generator) -> tuple[int, ...]:
     """Private clones come last, and are leaves."""
     n_shared = recipe.k - 1 - recipe.private_clones
     two_founders = rng.random() < _TWO_FOUNDERS_CHANCE and n_shared >= 2
-    founders = recipe.founders or 1 + (two_founders and recipe.genome != "doubled")
+    founders = recipe.founders or 1 + (two_founders and not recipe.has_doubling)
     later = range(founders + 2, recipe.k + 1)
     return (0, *[1] * founders, *(int(rng.integers(2, min(k, n_shared + 2))) for k in later))
 

@@ -84,7 +84,8 @@ def random_patient(
         counts = replace(counts, calls=calls)
     segments = segment_table(counts.loci, mutations) if is_simple else allele_table(genome)
     samples = None if is_simple else _sample_table(recipe, truth, genome)
-    return SimulatedPatient(counts, truth, segments, vaf[keep], samples, right_calls)
+    events = history.events() if isinstance(history, EvolvedGenome) else None
+    return SimulatedPatient(counts, truth, segments, vaf[keep], samples, right_calls, events)
 
 
 def _true_vaf(

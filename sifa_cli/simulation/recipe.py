@@ -6,7 +6,8 @@ from sifa_cli.errors import UsageError
 from sifa_cli.limits import MAX_CELLS, MAX_K, MAX_LOCI, MAX_SAMPLES
 
 # "simple" has at most one event on a segment. The others evolve along the tree, event by event.
-GENOMES = ("simple", "undoubled", "doubled")
+# "doubled" doubles the trunk, and "doubled_subclone" one of the other branches, at random.
+GENOMES = ("simple", "undoubled", "doubled", "doubled_subclone")
 # A subclonal change is rounded to whole copies, as by ASCAT, or averaged, as by PURPLE.
 CALL_STYLES = ("none", "integer", "fractional")
 
@@ -42,7 +43,7 @@ class Recipe:
     genome: str = "simple"
     aneuploidy: float | None = None  # the trunk's events over an average base; None: drawn
     subclonal_cnv_share: float = 0.3  # of events: those on the branches below the trunk
-    ploidy: float | None = None  # of a doubled trunk; None: drawn, from 2.7 to 4.5
+    ploidy: float | None = None  # of the clone that doubled; None: drawn, from 2.7 to 4.5
 
     faint_artefact_share: float = 0.0  # of loci: false calls at a low VAF in every sample
     germline_share: float = 0.0  # of loci: inherited heterozygous variants
@@ -69,6 +70,10 @@ class Recipe:
             reads if self.call_reads is None else self.call_reads,
             vaf if self.call_vaf is None else self.call_vaf,
         )
+
+    @property
+    def has_doubling(self) -> bool:
+        return self.genome in ("doubled", "doubled_subclone")
 
     def __post_init__(self) -> None:
         self._check_ranges()
@@ -121,7 +126,7 @@ class Recipe:
                 "artefact-share, faint-artefact-share, germline-share and tail-share "
                 "must sum to 0.95 or less."
             )
-        simple, doubled = self.genome == "simple", self.genome == "doubled"
+        simple, doubled = self.genome == "simple", self.has_doubling
         needs = [
             (["cnv_share", "loh_share", "mutant_gain_share"], simple, "genome simple"),
             (["aneuploidy", "subclonal_cnv_share"], not simple, "genome undoubled or doubled"),
@@ -134,6 +139,8 @@ class Recipe:
                     raise _refusal(name, getattr(self, name), f"it needs --{need}")
         if doubled and self.founders not in (None, 1):
             raise _refusal("founders", self.founders, "a doubled genome has one founder")
+        if self.genome == "doubled_subclone" and self.k < 3:
+            raise _refusal("k", self.k, "a doubled subclone needs 3 or more")
 
 
 def _refusal(name: str, value: object, remedy: str) -> UsageError:

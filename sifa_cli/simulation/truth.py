@@ -75,6 +75,9 @@ class SimulatedPatient:
     vaf: NDArray[np.float64]  # (locus, sample), before the errors and biases of sequencing
     samples: pd.DataFrame | None = None  # evolved genomes: sample_id purity ploidy genome_doubled
     calls: pd.DataFrame | None = None  # the right calls: sample_id chrom start end ... miscalled
+    # Evolved genomes: chrom start end clone time is_doubling haplotype change. Time runs from 0 to
+    # 1 along the clone's branch, and each copy of a segment mutates at a constant rate in it.
+    events: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True)

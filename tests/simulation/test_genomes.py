@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from sifa_cli.errors import UsageError
 from sifa_cli.simulation.genomes.events import DOUBLING, N_BINS, Branch, Event
 from sifa_cli.simulation.genomes.evolved import EvolvedGenome
 from sifa_cli.simulation.genomes.genome import draw_offsets
@@ -90,3 +91,33 @@ def test_the_files_of_a_doubled_genome_explain_its_depth(sifa, tmp_path):
 
     sifa("simulate", "-o", tmp_path)
     assert not (tmp_path / "truth_samples.tsv").exists()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_one_subclone_doubles_and_its_earlier_mutations_are_on_more_copies(seed):
+    patient = random_patient(Recipe(k=5, loci=3000, genome="doubled_subclone", ploidy=3.8), seed)
+    (clone,) = patient.events.query("is_doubling")["clone"].unique()
+    own = patient.segments[patient.segments["clone"] == clone]
+    ploidy = np.average(own["copies_a"] + own["copies_b"], weights=own["end"] - own["start"] + 1)
+    assert clone > 2 and ploidy == pytest.approx(3.8, abs=0.1)
+    assert not patient.samples["genome_doubled"].any()
+    mutations = patient.truth.mutations
+    assert mutations["timing"].notna().equals(mutations["clone"] == clone)
+    copies = mutations.groupby("timing")["mutant_copies"].median()
+    assert copies.to_dict() == {"before_doubling": 2, "after_doubling": 1}
+
+
+def test_a_doubled_subclone_needs_a_clone_below_the_trunk():
+    with pytest.raises(UsageError, match="a doubled subclone needs 3 or more"):
+        Recipe(k=2, genome="doubled_subclone")
+
+
+def test_the_time_of_a_gain_gives_the_share_of_mutations_on_two_copies():
+    patient = random_patient(Recipe(k=2, loci=30_000, genome="undoubled", aneuploidy=0.4))
+    alone = patient.events.drop_duplicates(["chrom", "start"], keep=False).query("change == 1")
+    loci = patient.counts.loci.join(patient.truth.mutations["mutant_copies"])
+    loci = loci.merge(alone, on="chrom").query("start <= pos <= end")
+    assert len(loci) > 500
+    expected = (loci["time"] / (3 - loci["time"])).mean()
+    error = np.sqrt(expected * (1 - expected) / len(loci))
+    assert (loci["mutant_copies"] == 2).mean() == pytest.approx(expected, abs=3 * error)

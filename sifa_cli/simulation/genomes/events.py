@@ -91,15 +91,19 @@ def draw_branches(
     on_trunk = _EVENTS_TO_COVER_GENOME * (drawn if recipe.aneuploidy is None else recipe.aneuploidy)
     odds = recipe.subclonal_cnv_share / (1 - recipe.subclonal_cnv_share)
     n_subclones = sum(parent > 1 for parent in parents)
+    # The index of the subclone that doubles. Those of the normal cells and the trunk are 0 and 1.
+    chosen = rng.integers(2, len(parents)) if recipe.genome == "doubled_subclone" else None
     branches = [Branch(np.ones((2, N_BINS), dtype=np.int64))]
     for parent in parents[1:]:
         branch = Branch(branches[parent - 1].alleles.copy())
-        if parent > 1:
+        if len(branches) == chosen:
+            _evolve_doubled(branch, odds * on_trunk / n_subclones, recipe.ploidy, rng)
+        elif parent > 1:
             in_all = odds * on_trunk * (1 + doubled)
             branch.add_random(rng.poisson(in_all / n_subclones), _USUAL, rng)
             branch.date(0, 1, rng)
         elif doubled:
-            _evolve_doubled_trunk(branch, on_trunk, recipe.ploidy, rng)
+            _evolve_doubled(branch, on_trunk, recipe.ploidy, rng)
         else:
             branch.add_random(rng.poisson(on_trunk), _USUAL, rng)
             branch.date(0, 1, rng)
@@ -107,25 +111,25 @@ def draw_branches(
     return branches
 
 
-def _evolve_doubled_trunk(
-    trunk: Branch, n_events: float, ploidy: float | None, rng: np.random.Generator
+def _evolve_doubled(
+    branch: Branch, n_events: float, ploidy: float | None, rng: np.random.Generator
 ) -> None:
     """`n_events` on each side of the doubling, then as many as it takes to reach the ploidy."""
     when, drawn_ploidy = rng.uniform(0.2, 0.95), 2.7 + 1.8 * rng.beta(2, 3)
     ploidy = ploidy or drawn_ploidy
-    trunk.add_random(rng.poisson(n_events), _USUAL, rng)
-    trunk.date(0, when, rng)
-    trunk.add(DOUBLING)
-    trunk.times.append(when)
-    trunk.add_random(rng.poisson(n_events), _AFTER_DOUBLING, rng)
+    branch.add_random(rng.poisson(n_events), _USUAL, rng)
+    branch.date(0, when, rng)
+    branch.add(DOUBLING)
+    branch.times.append(when)
+    branch.add_random(rng.poisson(n_events), _AFTER_DOUBLING, rng)
     if ploidy > _TWICE_DOUBLED_ABOVE:
-        trunk.add(DOUBLING)
-    too_high = trunk.ploidy > ploidy
+        branch.add(DOUBLING)
+    too_high = branch.ploidy > ploidy
     for _ in range(_MOST_STEPS_TO_PLOIDY):
-        if (trunk.ploidy > ploidy) != too_high:
+        if (branch.ploidy > ploidy) != too_high:
             break
-        trunk.add_random(1, _ONLY_LOSSES if too_high else _ONLY_GAINS, rng)
-    trunk.date(when, 1, rng)
+        branch.add_random(1, _ONLY_LOSSES if too_high else _ONLY_GAINS, rng)
+    branch.date(when, 1, rng)
 
 
 def _draw_extent(rng: np.random.Generator) -> tuple[int, int, bool]:

@@ -38,9 +38,25 @@ class EvolvedGenome:
         self.copies = Genome(bins * MEGABASE, alleles)
         self._parents = parents
         self._stretches = [_follow_copies(first, parents, branches, rng) for first in bins[:-1]]
-        trunk = branches[1]
-        doubled = DOUBLING in trunk.events
-        self._doubled_at = trunk.times[trunk.events.index(DOUBLING)] if doubled else None
+        self._branches = branches
+        self._doubled_at = {
+            clone: branch.times[branch.events.index(DOUBLING)]
+            for clone, branch in enumerate(branches, start=1)
+            if DOUBLING in branch.events
+        }
+
+    def events(self) -> pd.DataFrame:
+        """One row for each event and each segment that it spans, in order along each branch."""
+        first_bins = self.copies.bounds // MEGABASE
+        rows = [
+            (segment, clone, time, event == DOUBLING, event.haplotype, event.change)
+            for clone, branch in enumerate(self._branches, start=1)
+            for event, time in zip(branch.events, branch.times, strict=True)
+            for segment in range(*np.searchsorted(first_bins, [event.start, event.end]))
+        ]
+        columns = ["segment", "clone", "time", "is_doubling", "haplotype", "change"]
+        table = pd.DataFrame(rows, columns=columns)
+        return self.copies.ranges().iloc[table.pop("segment")].reset_index(drop=True).join(table)
 
     def mutate(
         self, offsets: NDArray[np.int64], clones: NDArray[np.int64], rng: np.random.Generator
@@ -60,9 +76,9 @@ class EvolvedGenome:
             mutant[rows], times[rows] = stretches.descendants[chosen], stretches.start[chosen]
 
         timing = np.full(len(clones), None)
-        if self._doubled_at is not None:
-            early = times[clones == 2] < self._doubled_at
-            timing[clones == 2] = np.where(early, "before_doubling", "after_doubling")
+        for doubled, when in self._doubled_at.items():
+            early = times[clones == doubled] < when
+            timing[clones == doubled] = np.where(early, "before_doubling", "after_doubling")
         inherits = lineage(self._parents)[clones - 1] & (clones != NO_CLONE)[:, None]
         table = {
             "mutation_id": mutation_names(len(clones)),
