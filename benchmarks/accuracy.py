@@ -18,6 +18,7 @@ import misleading
 import ploidies
 import public
 import simulated
+import timing
 from harness import command, folder_option
 
 PARTS = [
@@ -51,6 +52,8 @@ PARTS = [
     simulated.depth,
     simulated.separate,
     simulated.doubling,
+    timing.doubled_branch,
+    timing.gain_times,
     calibration.random,
     calibration.held_out,
     calibration.distinct,
