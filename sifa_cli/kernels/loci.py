@@ -16,7 +16,7 @@ from sifa_cli.kernels.lineages import Lineages, Segment, new_segment, set_allele
 from sifa_cli.kernels.multiplicities import Rows, list_rows, new_rows
 from sifa_cli.kernels.profiles import ALT, MISSED, REF, missed_at
 from sifa_cli.model.arrays import Array
-from sifa_cli.model.genomes import LEAST_TOTAL, Measured
+from sifa_cli.model.genomes import LEAST_TOTAL, N_EPOCHS, Measured
 
 IMPOSSIBLE = -1e30
 LANES = np.arange(WIDTH, dtype=np.float32)
@@ -98,7 +98,7 @@ def new_work(lineages: Lineages, n_kinds: int, n_components: int) -> Work:
         np.zeros(size),
         np.zeros((n_samples, size), np.float32),
         lanes.aligned_zeros((n_samples, 6, size), np.float32),
-        np.zeros((k, 3)),
+        np.zeros((k, N_EPOCHS)),
         np.zeros(size + n_components, np.float32),
         np.zeros(size, np.float32),
         np.zeros(size, np.float32),
@@ -111,7 +111,8 @@ def new_work(lineages: Lineages, n_kinds: int, n_components: int) -> Work:
 def new_drawn(n_loci: int, n_samples: int, n_responsibilities: int) -> Drawn:
     label, kind = np.zeros((2, n_loci), np.int64)
     score, information, unseen, copies, log_likelihood = np.zeros((5, n_loci))
-    slope, rates = np.zeros((n_loci, n_samples), np.float32), np.zeros((n_loci, 2, 3), np.float32)
+    slope = np.zeros((n_loci, n_samples), np.float32)
+    rates = np.zeros((n_loci, 2, N_EPOCHS), np.float32)
     return Drawn(
         label, kind, slope, score, information, unseen, copies, rates, log_likelihood,
         np.zeros((n_loci, n_responsibilities), np.float32),
@@ -199,7 +200,7 @@ def _weigh_segment(
             if mixture.factors[options.kind[option]] == 0:
                 copies = max(genome.departed[0, sample], genome.departed[1, sample])
             drawn.copies[locus] = max(drawn.copies[locus], copies)
-        for epoch in range(3):
+        for epoch in range(N_EPOCHS):
             is_timed = in_clone and options.kind[option] == 0
             drawn.rates[locus, 0, epoch] = rows.rate[row, epoch] if is_timed else 1.0
             drawn.rates[locus, 1, epoch] = options.rate[clone, epoch] if is_timed else 1.0
@@ -212,16 +213,20 @@ def _list_options(
     for row in range(n_rows):
         clone = rows.clone[row]
         is_first = row == 0 or rows.clone[row - 1] != clone
-        for epoch in range(3):
+        for epoch in range(N_EPOCHS):
             options.rate[clone, epoch] *= not is_first
             options.rate[clone, epoch] += rows.rate[row, epoch]
-    count, time, k = 0, mixture.change_time[segment], len(mixture.weights)
+    count, time, k = 0, abs(mixture.change_time[segment]), len(mixture.weights)
     for row in range(n_rows):
         clone = rows.clone[row]
         before = lineages.doubling_time[clone]
-        spans = before, (1 - before) * time, (1 - before) * (1 - time)
+        between, last = (1 - before) * time, (1 - before) * (1 - time)
+        if mixture.change_time[segment] < 0:
+            spans = 0.0, 0.0, last, before * time, before * (1 - time), between
+        else:
+            spans = before, between, last, 0.0, 0.0, 0.0
         own = whole = 1e-30
-        for epoch in range(3):
+        for epoch in range(N_EPOCHS):
             own += spans[epoch] * rows.rate[row, epoch]
             whole += spans[epoch] * options.rate[clone, epoch]
         is_first = row == 0 or rows.clone[row - 1] != clone

@@ -14,9 +14,18 @@ from sifa_cli.compiled.jit import inlined, inner
 from sifa_cli.kernels.lineages import Lineages, Segment
 from sifa_cli.model import priors
 from sifa_cli.model.arrays import Array
-from sifa_cli.model.genomes import LEAST_DEPARTURE, MOST_COPIES
+from sifa_cli.model.genomes import (
+    AFTER_CHANGES,
+    AFTER_EARLY_GAINS,
+    BEFORE_CHANGES,
+    BEFORE_DOUBLING,
+    BEFORE_EARLY_GAINS,
+    BEFORE_OTHER_CHANGES,
+    LEAST_DEPARTURE,
+    MOST_COPIES,
+    N_EPOCHS,
+)
 
-BEFORE_DOUBLING, BEFORE_CHANGES, AFTER_CHANGES = range(3)
 BETWEEN_GAINS = priors.BETWEEN_GAINS
 MOST_FOLLOWING = priors.MOST_FOLLOWING
 UNLIKELY = 0.02  # an outcome of a change with less chance is left out
@@ -44,10 +53,10 @@ def new_rows(lineages: Lineages) -> Rows:
     return Rows(
         np.zeros(size, np.int64),
         np.zeros((size, n_samples)),
-        np.zeros((size, 3)),
+        np.zeros((size, N_EPOCHS)),
         np.ones(k, bool),
         np.zeros((n_outcomes, k), np.int64),
-        np.zeros((n_outcomes, 3)),
+        np.zeros((n_outcomes, N_EPOCHS)),
         np.zeros(k, np.int64),
     )
 
@@ -96,16 +105,33 @@ def _at_origin(lineages: Lineages, copies: Array, clone: int, allele: int, rows:
     source = -1 if lineages.is_truncal[clone] else lineages.parents[clone]
     before, after = copies[source, allele], copies[clone, allele]
     doubled, count = before * (1 + (lineages.doubling_time[clone] > 0)), 0
+    n_early = max(after - doubled + 1, 0) // 2 * (doubled > before)
     for mutant in range(1, after + 1):
         rate = rows.outcome_rate[count]
         rate[BEFORE_DOUBLING] = before * _chance(2, doubled, after, mutant) * (doubled > before)
-        rate[BEFORE_CHANGES] = doubled * _chance(1, doubled, after, mutant)
-        if 1 < mutant <= after - doubled:
-            rate[BEFORE_CHANGES] += BETWEEN_GAINS
+        rate[BEFORE_CHANGES] = _rate_before_change(doubled, after, mutant)
         rate[AFTER_CHANGES] = after * (mutant == 1)
         rows.outcomes[count, clone] = mutant
-        count += rate.sum() > UNLIKELY
+        is_likely = rate[BEFORE_DOUBLING] + rate[BEFORE_CHANGES] + rate[AFTER_CHANGES] > UNLIKELY
+        rate[BEFORE_EARLY_GAINS] = rate[AFTER_EARLY_GAINS] = rate[BEFORE_DOUBLING]
+        rate[BEFORE_OTHER_CHANGES] = rate[BEFORE_CHANGES]
+        if n_early:
+            gained = before + n_early
+            rate[BEFORE_EARLY_GAINS] = 0.0
+            for had in range(1, gained + 1):
+                chance = _chance(2 * had, 2 * gained, after, mutant)
+                rate[BEFORE_EARLY_GAINS] += chance * _rate_before_change(before, gained, had)
+            rate[AFTER_EARLY_GAINS] = gained * _chance(2, 2 * gained, after, mutant)
+            rate[BEFORE_OTHER_CHANGES] = _rate_before_change(2 * gained, after, mutant)
+            is_likely |= rate[BEFORE_EARLY_GAINS] + rate[AFTER_EARLY_GAINS] > UNLIKELY
+        count += is_likely
     return count
+
+
+@inlined
+def _rate_before_change(before: int, after: int, mutant: int) -> float:
+    between = BETWEEN_GAINS if 1 < mutant <= after - before else 0.0
+    return before * _chance(1, before, after, mutant) + between
 
 
 @inlined
@@ -131,11 +157,11 @@ def _inherited(
                 if mutant != likeliest and chance > UNLIKELY and count < MOST_OUTCOMES:
                     for other in range(len(anchor)):
                         outcomes[count, other] = outcomes[outcome, other]
-                    for epoch in range(3):
+                    for epoch in range(N_EPOCHS):
                         rows.outcome_rate[count, epoch] = chance * rows.outcome_rate[outcome, epoch]
                     outcomes[count, clone], count, left = mutant, count + 1, left - chance
             outcomes[outcome, clone] = likeliest
-            for epoch in range(3):
+            for epoch in range(N_EPOCHS):
                 rows.outcome_rate[outcome, epoch] *= max(left, 0.0)
     return count
 
@@ -200,7 +226,7 @@ def _add(
             if count >= most - 1:
                 continue
             rows.clone[row], rows.rate[row, :], count = origin, 0.0, count + 1
-        for epoch in range(3):
+        for epoch in range(N_EPOCHS):
             share = reach if follows else 1 - reach
             rows.rate[row, epoch] += share * rows.outcome_rate[outcome, epoch]
     return count

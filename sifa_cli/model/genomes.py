@@ -25,6 +25,10 @@ TRUNCAL = 0.85  # of the largest clone's cells, over all samples
 # What a sample's measurement of a segment is. A real departure is of allele A, or of allele B,
 # unless both were measured.
 AGREES, MISMEASURED, DEPARTS_IN_A, DEPARTS_IN_B = range(4)
+# The epochs of a branch. The last three replace the first two where the change time is negative.
+BEFORE_DOUBLING, BEFORE_CHANGES, AFTER_CHANGES = range(3)
+BEFORE_EARLY_GAINS, AFTER_EARLY_GAINS, BEFORE_OTHER_CHANGES = range(3, 6)
+N_EPOCHS = 6
 
 
 @dataclass
@@ -34,7 +38,9 @@ class Genomes:
     changes: Array  # int8 (segment, clone, allele) copies gained on the branch above the clone
     doubled: Array  # (clone,) whether that branch doubled the genome, before its changes
     departure: Array  # int8 (segment, sample) AGREES and so on
-    change_time: Array  # (segment,) as a share of the branch that follows any doubling
+    # (segment,) as a share of the branch that follows any doubling. If negative, the gains came
+    # before the doubling, at that share of the time until then, and any odd copy was lost after it.
+    change_time: Array
     doubling_time: Array  # (clone,) as a share of its branch
     departure_rate: Array  # (sample,)
     real_share: float  # of the departures
@@ -83,6 +89,15 @@ def is_truncal(cellularity: Array) -> Array:
     """
     share = cellularity.sum(axis=1)
     return (share >= TRUNCAL * share[1:].max()) & (np.arange(len(share)) > 0)
+
+
+def rates_around_doubling(rates: Array, change_time: Array) -> tuple[Array, Array]:
+    """The mean rates before a doubling and after it, from those of each (..., epoch)."""
+    is_early, time = change_time < 0, np.abs(change_time)
+    early = time * rates[..., BEFORE_EARLY_GAINS] + (1 - time) * rates[..., AFTER_EARLY_GAINS]
+    unchanged = np.where(is_early, rates[..., BEFORE_OTHER_CHANGES], rates[..., BEFORE_CHANGES])
+    after = time * unchanged + (1 - time) * rates[..., AFTER_CHANGES]
+    return np.where(is_early, early, rates[..., BEFORE_DOUBLING]), after
 
 
 def mean_alleles(copies: Array, parents: Array, cellularity: Array) -> Array:

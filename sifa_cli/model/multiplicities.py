@@ -55,11 +55,21 @@ def _at_origin(
 ) -> Iterator[tuple[int, float]]:
     """The mutant copies in its own clone, and their rate: the time times the copies at risk."""
     doubled, mutant = before * (1 + (doubling > 0)), np.arange(after + 1)
-    early = doubled * _after_change(1, doubled, after)
-    early += priors.BETWEEN_GAINS * ((mutant > 1) & (mutant <= after - doubled))
-    rates = doubling * before * _after_change(2, doubled, after)
-    rates += (1 - doubling) * (change * early + (1 - change) * after * (mutant == 1))
+    n_early = max(after - doubled + 1, 0) // 2 if change < 0 < doubling else 0
+    doubled, time = doubled + 2 * n_early, abs(change)
+    at_doubling = _around_change(before, before + n_early, time)
+    rates = (1 - doubling) * _around_change(doubled, after, time)
+    for copies, rate in enumerate(at_doubling[1:], start=1):
+        rates += doubling * rate * _after_change(2 * copies, doubled, after)
     yield from ((int(m), rates[m]) for m in mutant[1:] if rates[m] > 0)
+
+
+def _around_change(before: int, after: int, time: float) -> Array:
+    """(mutant copies,) their rates over a period with one change, at that share of it."""
+    mutant = np.arange(after + 1)
+    early = before * _after_change(1, before, after)
+    early += priors.BETWEEN_GAINS * ((mutant > 1) & (mutant <= after - before))
+    return time * early + (1 - time) * after * (mutant == 1)
 
 
 def _inherited(

@@ -138,6 +138,27 @@ def test_times_follow_the_mutations_on_one_copy_and_on_two(doubled):
     assert_agree(found, wanted, 0.005)
 
 
+def test_mutations_on_two_of_four_copies_put_a_gain_before_the_doubling():
+    alt = np.repeat([[60], [120], [240]], [8, 14, 2], axis=0)
+    data = data_of(reads_of(alt, 240), total=4)
+    start = parameters_of(data, [-1, 0], [[1.0]])
+    start.genomes.doubled[0], start.genomes.changes[0, 0] = True, (2, -2)
+
+    def statistics(parameters):
+        change, doubling = parameters.genomes.change_time[0], parameters.genomes.doubling_time[0]
+        return {"early": float(change < 0), "change": change, "doubling": doubling}
+
+    states = [
+        with_genomes(start, change_time=np.array([change]), doubling_time=np.full(2, doubling))
+        for change in np.arange(-0.975, 1, 0.05)
+        for doubling in np.arange(0.025, 1, 0.05)
+    ]
+    wanted = listed(states, [log_reads(data, one) for one in states], statistics)
+    found = chain(state_of(data, start), [assign.assign, timing.draw_times], statistics, 1000)
+    assert found.value[list(found.names).index("early")] > 0.9
+    assert_agree(found, wanted, 0.01)
+
+
 def test_the_weights_of_clones_and_background_follow_the_joint_density(monkeypatch):
     monkeypatch.setattr(priors, "BACKGROUND_WEIGHTS", (3.0, 0.3))
     data = data_of(reads_of(np.ones((9, 1)), 10))

@@ -28,6 +28,7 @@ def patient(seed, changes=False, departs=False, limit=None, depth=60, **settings
         parameters.genomes.changes[:] = rng.choice([-1, 0, 1, 2], shape, p=[0.1, 0.75, 0.1, 0.05])
         parameters.genomes.changes[:, :, 0] = parameters.genomes.changes[:, :, 0].clip(0)
         parameters.genomes.doubled[rng.choice([0, 2, 3])] = seed % 2
+        parameters.genomes.change_time[::2] = -0.3
     if departs:
         parameters.genomes.departure[:] = rng.choice(4, (N_SEGMENTS, 3))
     return data, parameters

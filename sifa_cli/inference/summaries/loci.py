@@ -45,9 +45,8 @@ def locus_estimates(
             draw.genomes.change_time[data.segment],
         )
         doubled = time > 0
-        rates = drawn.rates[:, 0]
-        later = (1 - time) * (change * rates[:, 1] + (1 - change) * rates[:, 2])
-        before = doubled * time * rates[:, 0] / (time * rates[:, 0] + later + 1e-30)
+        early, late = genomes.rates_around_doubling(drawn.rates[:, 0], change)
+        before = doubled * time * early / (time * early + (1 - time) * late + 1e-30)
         values: list[Any] = [
             drawn.responsibilities[:, :k], background, drawn.copies, vaf.clip(max=1), total,
             alleles.max(axis=0), alleles.min(axis=0), before, doubled,
