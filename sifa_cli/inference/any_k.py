@@ -19,7 +19,6 @@ from sifa_cli.posterior.agreement import adjusted_rand_index
 from sifa_cli.posterior.partitions import Clusterings
 
 LARGE_TREE = 45  # clones
-PLACING_ROUNDS = 5
 SUMMARY_LOCI = 5000  # that the clusterings are chosen on
 MOST_KEPT, MOST_SUMMARISED = 200, 64  # draws, of all chains together
 # A chain is in a worse mode if it is behind by this much: in nats, in standard deviations, and in
@@ -114,7 +113,7 @@ def sample_any_k(
     data = start.everything.subset(start.is_used)
     chains = [Chain(state.on(data, state.rng)) for state in start.states]
     if data.evidence.shows_changes:
-        workers.map(lambda chain: sweep.place_changes(chain.state, PLACING_ROUNDS), chains)
+        workers.map(lambda chain: sweep.place_changes(chain.state), chains)
     share = length_at(min(state.parameters.k for state in start.states))
     n_draws = max(int(settings.draws * share), min(settings.draws, 20))
     advance = partial(Chain.advance, workers=workers)

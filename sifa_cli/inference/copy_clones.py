@@ -82,6 +82,10 @@ class _Changes:
         n_added = 1 - np.outer(np.arange(3 * len(STEPS)) >= len(STEPS), n_removed)
         log_present = genomes.log_evidence(present, measured, self._rate)
         self._log_odds = np.where(is_possible, LOG_CHANGE * n_added - log_present, -np.inf)
+        # The present history is one draw. The others that the present clones allow count too.
+        ccfs = now.cellularity / now.cellularity[0].clip(1e-9)
+        others = np.vstack([self._logs(ccf)[1:] for ccf in (0 * ccfs[0], *ccfs)])
+        self._log_odds -= np.logaddexp(0, logsumexp(others, axis=0))
         self._unexplained = np.nan_to_num(measured.total - trunk.sum(axis=0))
         self._misfit = np.nan_to_num((measured.total - present.sum(axis=0)) / measured.sd) ** 2
 
@@ -94,7 +98,7 @@ class _Changes:
         return self._log_gain(clone.ccf), clone
 
     def _logs(self, ccf: Array) -> Array:
-        """(1 + history, segment) log odds against the present history, which is the first."""
+        """(1 + history, segment) log odds against all that lack the new clone, which come first."""
         alleles = self._before + self._steps * ccf
         n_histories = alleles.shape[1]
         measured = Measured(*(np.tile(values, (n_histories, 1)) for values in self._measured))

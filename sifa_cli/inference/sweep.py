@@ -16,6 +16,8 @@ from sifa_cli.inference.moves import (
 )
 from sifa_cli.inference.state import State
 
+PLACING_ROUNDS = 5
+
 
 class Move(NamedTuple):
     make: Callable[[State], None]
@@ -75,11 +77,11 @@ def sweep(state: State, moves: Sequence[Move]) -> None:
     state.n_sweeps += 1
 
 
-def place_changes(state: State, n_rounds: int) -> None:
+def place_changes(state: State) -> None:
     """Turns the samples' departures from the trunk into changes on branches, where those fit."""
     state.has_branch_changes = True
     doubling.place_doubling(state)
-    for index in range(n_rounds):
+    for index in range(PLACING_ROUNDS):
         for _ in range(min(state.parameters.k, 6) * (index % 3 == 0)):
             doubling.draw_doubling(state)
         histories.draw_histories(state)

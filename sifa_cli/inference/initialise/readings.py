@@ -9,6 +9,7 @@ every sample that has it, which an ordinary subclone is only by chance.
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from sifa_cli.inference.initialise.scaling import INDEPENDENT_PARTS
 from sifa_cli.inference.state import State
 from sifa_cli.model import genomes, priors
 from sifa_cli.model.arrays import Array
+from sifa_cli.model.data import Parameters
 from sifa_cli.model.observations import Observations
 from sifa_cli.model.trees import subtrees
 
@@ -28,6 +30,7 @@ from sifa_cli.model.trees import subtrees
 class Doubling(NamedTuple):
     log_odds: float  # against no doubling
     share: Array  # (sample,) of the tumour cells
+    clone: int = 0  # on whose branch it is
 
 
 def doublings(state: State, purity: Array) -> Iterator[Doubling]:
@@ -49,7 +52,7 @@ def doublings(state: State, purity: Array) -> Iterator[Doubling]:
         share = before / (2 - before)
         prior = priors.DOUBLING[0 if share.min() > genomes.TRUNCAL else 1]
         if is_present.any():
-            yield Doubling(float(np.log(prior) + logs @ is_present), share)
+            yield Doubling(float(np.log(prior) + logs @ is_present), share, clone)
 
 
 def _is_below(parents: Array) -> Array:
@@ -68,8 +71,8 @@ def may_differ_in_ploidy(
     return bool(is_open and has_depths and len(observations.samples) > 1)
 
 
-def with_doubled_lineage(undoubled: FirstCopies, state: State) -> FirstCopies | None:
-    """The estimate at each sample's own scale, if the likeliest doubling is below the trunk."""
+def doubled_lineage(undoubled: FirstCopies, state: State) -> Doubling | None:
+    """The likeliest doubling, if it is below the trunk."""
     is_odd, sizes = _is_odd(2 * undoubled.alleles), state.data.evidence.sizes
     is_shared = np.asarray(is_odd.all(axis=1))
 
@@ -83,9 +86,14 @@ def with_doubled_lineage(undoubled: FirstCopies, state: State) -> FirstCopies | 
 
     no_later_mutations = Doubling(np.log(priors.DOUBLING[0]), np.ones(len(undoubled.purity)))
     best = max([no_later_mutations, *doublings(state, undoubled.purity)], key=log_odds)
-    if log_odds(best) < 0 or best.share.min() > genomes.TRUNCAL:
-        return None
-    factor = 1 + best.share
+    return best if log_odds(best) > 0 and best.share.min() <= genomes.TRUNCAL else None
+
+
+def with_doubling(
+    undoubled: FirstCopies, parameters: Parameters, doubling: Doubling
+) -> tuple[FirstCopies, Parameters]:
+    """The same depths and VAFs, read at each sample's own scale."""
+    factor = 1 + doubling.share
     purity = purity_at(undoubled.purity, factor)
     growth = factor * purity / undoubled.purity  # of the copies in an average cell
     findings = {}
@@ -93,9 +101,14 @@ def with_doubled_lineage(undoubled: FirstCopies, state: State) -> FirstCopies | 
         depths = (float(f"{depth:.4g}") for depth in list(baseline.values()) / growth)
         findings["baseline_depth"] = dict(zip(baseline, depths, strict=True))
     log_scale = undoubled.log_scale + np.log(growth)
-    return FirstCopies(
-        purity, undoubled.alleles * factor, False, log_scale, findings, doubled_lineage=True
-    )
+    first = FirstCopies(purity, undoubled.alleles * factor, False, log_scale, findings, True)
+    # The mutations of its ancestors were counted twice in the doubled cells.
+    is_above = subtrees(parameters.parents)[:, doubling.clone, None]
+    cellularity = (parameters.cellularity * growth - is_above * doubling.share * purity).clip(0)
+    cellularity[doubling.clone] = doubling.share * purity
+    doubled = np.arange(parameters.k) == doubling.clone
+    changed = replace(parameters.genomes, doubled=doubled, log_scale=log_scale)
+    return first, replace(parameters, cellularity=cellularity.clip(max=purity), genomes=changed)
 
 
 def call_factors(evidence: CopyEvidence, is_free: Array, state: State) -> Array:
@@ -113,7 +126,7 @@ def call_factors(evidence: CopyEvidence, is_free: Array, state: State) -> Array:
     no_later_mutations = Doubling(np.log(priors.DOUBLING[1]), 1.0 * is_higher)
     odds: dict[tuple[float, ...], float] = defaultdict(float)
     seen = doublings(state, state.parameters.cellularity[0])
-    for log_odds, share in (no_doubling, no_later_mutations, *seen):
+    for log_odds, share, _ in (no_doubling, no_later_mutations, *seen):
         is_missed = ~is_higher & (share > genomes.TRUNCAL)
         is_invented = is_higher & (share < 1 - genomes.TRUNCAL)
         if (is_invented & ~is_free).any():

@@ -50,6 +50,13 @@ def search(
     return state
 
 
+def settle(state: State) -> None:
+    """As the end of a search, from a state that has a doubling on a branch."""
+    sweep.place_changes(state)
+    for _ in range(FREE_SWEEPS):
+        sweep.sweep(state, sweep.ANY_K)
+
+
 def misfit_clusters(data: Data, first: FirstCopies, rng: np.random.Generator) -> Array:
     """(cluster, sample) cellularities of small clusters for which no tree has room.
 

@@ -1,13 +1,12 @@
 """Searches on some of one patient's loci, each from its own first estimate of the copies."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from sifa_cli.config.fit import ModelSettings
-from sifa_cli.copy_number.evidence import CopyEvidence, copy_evidence
+from sifa_cli.copy_number.evidence import copy_evidence
 from sifa_cli.inference.initialise.components import Suspects, other_people
 from sifa_cli.inference.initialise.copies import FirstCopies, first_copies
 from sifa_cli.inference.initialise.data import model_data
@@ -15,6 +14,7 @@ from sifa_cli.inference.initialise.search import misfit_clusters, search
 from sifa_cli.inference.state import State
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.calling import calling
+from sifa_cli.model.data import Data
 from sifa_cli.model.observations import Observations
 from sifa_cli.model.reads import Noise
 
@@ -52,23 +52,24 @@ class Searcher:
         is_rare = somatic & ~annotations.is_common
         self._somatic = is_rare if is_rare.any() else somatic
         self._limits = calling(observations.reads, used)
+        rates = np.full(len(observations.samples), max(settings.error_rate, 1e-6))
+        self._noise = Noise(rates, USUAL_SD)
 
     def first_copies(self, purity: Array | None = None, undoubled: bool = False) -> FirstCopies:
         """A `purity` is taken as known."""
         settings = self._settings.model_copy(update={"genome_doubled": False} if undoubled else {})
         return first_copies(self._observations, self.evidence, settings, self._somatic, purity)
 
-    def search(self, first: FirstCopies, evidence: CopyEvidence | None = None) -> Searched:
-        """`evidence` replaces the patient's own."""
-        observations, settings, limits = self._observations, self._settings, self._limits
-        noise = Noise(np.full(len(first.purity), max(settings.error_rate, 1e-6)), USUAL_SD)
-        people = other_people(observations, self.evidence, first, limits, noise)
+    def search(self, first: FirstCopies) -> Searched:
+        people = other_people(self._observations, self.evidence, first, self._limits, self._noise)
         suspects = Suspects(self.has_germline, people, people[:0], None)
-        purity = np.where(np.isnan(first.purity), observations.purity, first.purity)
-        given = observations, settings, evidence or self.evidence, first, limits
-        data_for = partial(model_data, *given, self._loci, noise, purity)
-        data = data_for(suspects)
-        if settings.outlier_prior is not None:
+        data = self.data(first, suspects)
+        if self._settings.outlier_prior is not None:
             suspects = suspects._replace(misfits=misfit_clusters(data, first, self._rng))
-            data = data_for(suspects) if len(suspects.misfits) else data
+            data = self.data(first, suspects) if len(suspects.misfits) else data
         return Searched(first, suspects, search(data, first, 0, self._rng, self._tick))
+
+    def data(self, first: FirstCopies, suspects: Suspects) -> Data:
+        purity = np.where(np.isnan(first.purity), self._observations.purity, first.purity)
+        given = self._observations, self._settings, self.evidence, first, self._limits
+        return model_data(*given, self._loci, self._noise, purity, suspects)

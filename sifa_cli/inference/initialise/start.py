@@ -1,6 +1,6 @@
 """From the observations to the model's data, and a starting point for each chain."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,9 +9,13 @@ from sifa_cli.config.fit import ModelSettings
 from sifa_cli.inference.initialise.clusters import higher_purity
 from sifa_cli.inference.initialise.copies import FirstCopies
 from sifa_cli.inference.initialise.data import model_data
-from sifa_cli.inference.initialise.readings import may_differ_in_ploidy, with_doubled_lineage
-from sifa_cli.inference.initialise.search import search
-from sifa_cli.inference.initialise.searcher import Searcher
+from sifa_cli.inference.initialise.readings import (
+    doubled_lineage,
+    may_differ_in_ploidy,
+    with_doubling,
+)
+from sifa_cli.inference.initialise.search import search, settle
+from sifa_cli.inference.initialise.searcher import Searched, Searcher
 from sifa_cli.inference.moves.assign import assign
 from sifa_cli.inference.state import State
 from sifa_cli.model import genomes, priors
@@ -53,20 +57,23 @@ def start(
         rival = searcher.search(searcher.first_copies(purity))
         if _log_posterior(rival.state) > _log_posterior(found.state) + CLEARLY_BETTER:
             found = rival
+    lineage = None
     if may_differ_in_ploidy(observations, evidence, settings):
-        plain = found
-        if found.first.doubled:
-            plain = searcher.search(searcher.first_copies(undoubled=True))
-        if (rescaled := with_doubled_lineage(plain.first, plain.state)) is not None:
-            # A search has no doubling on a branch, so it is told that both alleles departed.
-            found = searcher.search(rescaled, replace(evidence, minor=rescaled.alleles[1]))
-    first, suspects, state = found
+        lineage = _with_doubled_lineage(searcher, found)
+    first, suspects, state = lineage or found
     state.rng, *streams = rng.spawn(n_chains)
+    # A new search would lack a doubling below the trunk, so then all go on from this one.
     others = workers.map(
-        lambda turn: search(state.data, first, turn, streams[turn - 1], workers.check),
+        lambda turn: (
+            state.on(state.data, streams[turn - 1])
+            if lineage
+            else search(state.data, first, turn, streams[turn - 1], workers.check)
+        ),
         range(1, n_chains),
     )
     states = [state, *others]
+    if lineage:
+        workers.map(settle, states)
 
     may_hide_germline = searcher.may_be_germline and not searcher.has_germline
     if may_hide_germline and any(map(_is_under_germline, states)):
@@ -78,7 +85,7 @@ def start(
             observations, settings, n_chains, rng, workers, np.asarray(is_half.all(axis=1))
         )
     if germline is not None:  # the search did not see them, so it has left them no weight
-        is_germline = np.array(state.data.background.kinds) == "germline"
+        is_germline = np.array(states[0].data.background.kinds) == "germline"
         for one in states:
             one.parameters.background_weights = np.where(
                 is_germline, germline[used].mean(), one.parameters.background_weights
@@ -93,6 +100,18 @@ def start(
     given = observations, settings, evidence, first, limits, np.arange(len(used))
     everything = model_data(*given, noise, purity, suspects, n_clones, purity)
     return Start(everything, used[everything.loci], first, states)
+
+
+def _with_doubled_lineage(searcher: Searcher, found: Searched) -> Searched | None:
+    """If a search that reads every sample as undoubled shows a doubling below the trunk."""
+    plain = searcher.search(searcher.first_copies(undoubled=True)) if found.first.doubled else found
+    if (doubling := doubled_lineage(plain.first, plain.state)) is None:
+        return None
+    first, parameters = with_doubling(plain.first, plain.state.parameters, doubling)
+    data = searcher.data(first, plain.suspects)
+    return Searched(
+        first, plain.suspects, State(data, parameters, plain.state.rng, plain.state.held)
+    )
 
 
 def _purity_of_large_clones(state: State) -> Array:
