@@ -62,6 +62,13 @@ def is_near(shown, printed):
 def shows(printed, shown):
     """Whether some run of printed words is the shown one, with each number near its own."""
 
+    # How many more clones there could be is a far quantile, which a seed can move by one or two.
+    more = r"(?<=could be )\d+(?= more)"
+    for count in re.findall(more, shown):
+        printed = re.sub(
+            more, lambda m, n=count: n if abs(int(m[0]) - int(n)) <= 2 else m[0], printed
+        )
+
     def words(text):
         return re.sub(NUMBER, "#", text).split()
 
@@ -81,6 +88,7 @@ def test_output_is_compared_by_its_numbers():
     assert not any(shows(shown.replace(old, new), shown) for old, new in wrong)
 
 
+@pytest.mark.slow
 def test_the_readme_runs_and_prints_what_it_shows(clone):
     # The lines that install are what has brought this test to run.
     lines = "".join(blocks("README.md", "sh")).splitlines()
@@ -92,6 +100,7 @@ def test_the_readme_runs_and_prints_what_it_shows(clone):
 
 
 @pytest.mark.parametrize("name", ["genomes", "exomes", "plasma"])
+@pytest.mark.slow
 def test_a_tutorial_runs_and_prints_what_it_shows(clone, name):
     page = f"docs/tutorials/{name}.md"
     printed = clone("bash", "-ec", "".join(blocks(page, "sh")))
@@ -134,6 +143,7 @@ def test_the_code_that_the_manual_points_to_exists():
         assert re.search(rf"(?m)^(class |def )?{name}\b", source), name
 
 
+@pytest.mark.slow
 def test_the_trial_of_a_design_runs(clone):
     assert clone("bash", "-ec", *blocks("docs/design.md", "sh")).count("true_k\t5") == 2
 
@@ -154,6 +164,7 @@ def test_the_table_of_detection_limits_is_the_models():
         assert limits == pytest.approx(found, rel=0.05)
 
 
+@pytest.mark.slow
 def test_the_python_example_runs(clone):
     assert "'relapse': 0.8" in clone(sys.executable, "-c", *blocks("docs/python.md", "python"))
 

@@ -104,6 +104,7 @@ def sample_given_k(
         planned_sweep(last, plan, sweep.GIVEN_TREE)
         tick()
         on_tree.append(last.parameters.snapshot())
+    last.may_be_outlier = plan.may_be_outlier
     assign(last)
     return Chains(draws, reported, on_tree, last, diagnostics, edges, bool(converged))
 

@@ -26,6 +26,7 @@ class Plan(NamedTuple):
     """Each sweep holds the loci as one row of `held` says, so the clusters stay what they are."""
 
     held: Array  # (draw, locus of `Posterior.data`) its clone; 0 if free; -1 in the background
+    may_be_outlier: Array  # (locus,) as it may fit its clone only under that draw's copy number
     parents: Array  # (clone,) those that are imposed; -1 for the others
     draw: int  # of the posterior, that the chains start from
     is_final: bool  # otherwise it is only there to be compared with the best
@@ -36,7 +37,8 @@ def own_plan(posterior: Posterior, k: int) -> Plan:
     """The posterior's draws of the loci's clones, in terms of its best `k` clusters.
 
     A locus that a draw has with most of its cluster stays in it. Any other goes to the cluster that
-    has most of its clone. Each cluster keeps its surest locus.
+    has most of its clone. Each cluster keeps its surest locus. Where `k` is too few, the loci of
+    the clusters that it lacks are free.
     """
     clusterings, chosen = posterior.clusterings, posterior.summarised
     copy_clones = posterior.copy_clones_at(k)
@@ -44,14 +46,21 @@ def own_plan(posterior: Posterior, k: int) -> Plan:
     surest, order = np.zeros(k, int), clusterings.certainty(clusters).argsort(kind="stable")
     surest[clusters[order]] = order
     surest = surest[1 : clusters.max() + 1]
+    best_k = clusterings.best_k
+    best = clusterings.of(best_k)
+    kept = matched(best, clusters, best_k, k)[0] if k < best_k else range(best_k)
+    is_lacking = ~np.isin(np.arange(best_k), [0, *kept])
     for row, labels, draw in zip(held, posterior.labels, posterior.draws, strict=True):
         match, owner = matched(labels[chosen], clusters, draw.k, k)
         row[:] = np.where(labels > 0, owner[labels], -1)
         stays = (match[clusters] == labels[chosen]) & (clusters > 0)
-        stays[surest] = True
         row[chosen[stays]] = clusters[stays]
+        if is_lacking.any():
+            row[is_lacking[matched(labels[chosen], best, draw.k, best_k)[1]][labels]] = 0
+        row[chosen[surest]] = clusters[surest]
     nearest = int(posterior.summary_draws[clusterings.nearest_draw(clusters)])
-    return Plan(held, np.full(k, -1), nearest, k == posterior.best_k, copy_clones)
+    may_be_outlier = ~np.isin(np.arange(held.shape[1]), chosen[surest])
+    return Plan(held, may_be_outlier, np.full(k, -1), nearest, k == posterior.best_k, copy_clones)
 
 
 def matched(labels: Array, clusters: Array, n_clones: int, k: int) -> tuple[Array, Array]:
@@ -66,11 +75,14 @@ def imposed_plan(posterior: Posterior, imposed: Imposed) -> Plan:
         [imposed.parent == NOT_GIVEN, imposed.parent == NORMAL], [-1, 0], imposed.parent + 1
     )
     last = len(posterior.draws) - 1
-    return Plan(np.broadcast_to(held, posterior.labels.shape), np.append(-1, parents), last, True)
+    return Plan(
+        np.broadcast_to(held, posterior.labels.shape), held < 0, np.append(-1, parents), last, True
+    )
 
 
 def planned_sweep(state: State, plan: Plan, moves: Sequence[sweep.Move]) -> None:
     state.held = plan.held[state.rng.integers(len(plan.held))].astype(np.int64)
+    state.may_be_outlier = plan.may_be_outlier
     sweep.sweep(state, moves)
 
 
@@ -99,13 +111,14 @@ def started(posterior: Posterior, plan: Plan, rng: np.random.Generator) -> State
     state.renumber(old, parents)
     now.cellularity, state.held = cellularity, held.astype(np.int64)
     state.drawn.label[:] = np.where(held, held.clip(0), heir[labels])
+    draw_clone_weights(state)
+    assign(state)
     if (plan.parents >= 0).any():
         now.parents = np.append(-1, plan.parents[1:].clip(0))
         state.movable = 1 + np.flatnonzero(plan.parents[1:] < 0)
         draw_tree(state)
     else:
         regrow(state, n_tries=2)
-    draw_clone_weights(state)
     state.has_branch_changes = posterior.data.evidence.shows_changes
     for clone in plan.copy_clones:
         add_copy_clone(state, clone)

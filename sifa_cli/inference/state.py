@@ -36,6 +36,7 @@ class State:
     movable: Array | None = None  # the clones whose parent is free, if the user fixed others'
     copy_clones: tuple[CopyClone, ...] = ()  # the last clones, which have no SNVs
     is_adapting: bool = True  # as it may be during the burn-in
+    may_be_outlier: Array = field(init=False)  # (locus,) although it is held
     drawn: kernel.Drawn = field(init=False)
     bias: Array = field(init=False)  # (locus,) the log of the factor on its VAFs
     log_constant: float = field(init=False)  # that `drawn` omits
@@ -47,7 +48,7 @@ class State:
 
     def __post_init__(self) -> None:
         self.stream = random.new_stream(self.rng)
-        self.doubt = np.ones(self.parameters.k)
+        self.doubt, self.may_be_outlier = np.ones(self.parameters.k), np.zeros(len(self.held), bool)
 
     @classmethod
     def of(cls, data: Data, parameters: Parameters, rng: np.random.Generator) -> "State":
@@ -133,6 +134,7 @@ class State:
             data.calling.overall is not None,
             background,
             self.held,
+            self.may_be_outlier,
         )
         mixture = kernel.Mixture(
             now.weights,

@@ -37,6 +37,7 @@ class Loci(NamedTuple):
     is_ascertained: bool
     background: Array  # float32 (locus, component) log-likelihood, on the scale of `features`
     held: Array  # (locus,) the clone that it must be in; 0 for any; -1 for the background
+    may_be_outlier: Array  # (locus,) although it is held in a clone
 
 
 class Mixture(NamedTuple):
@@ -176,14 +177,17 @@ def _weigh_segment(
         first = options.span[held, 0] if held > 0 else 0
         n_options = options.span[held, 1] - first if held > 0 else count * (held == 0)
         width = -(-n_options // WIDTH) * WIDTH
-        odds = options.odds[: width + len(options.log_background_weight) * (held <= 0)]
+        n_others = (
+            WIDTH * loci.may_be_outlier[locus] if held > 0 else len(options.log_background_weight)
+        )
+        odds = options.odds[: width + n_others]
         _weigh_options(loci, mixture, locus, first, n_options, odds, options)
         top, total, choice = _pick(odds, stream)
         drawn.log_likelihood[locus] = top + math.log(total)
         if drawn.responsibilities.shape[1]:
             for option in range(n_options):
                 drawn.responsibilities[locus, options.clone[first + option]] += odds[option] / total
-            for other in range((drawn.responsibilities.shape[1] - k) * (held <= 0)):
+            for other in range(min(drawn.responsibilities.shape[1] - k, n_others)):
                 drawn.responsibilities[locus, k + other] = odds[width + other] / total
         in_clone = choice < width
         option = first + choice if in_clone else 0
@@ -323,6 +327,8 @@ def _weigh_options(
         lanes.store(odds, option - first, logs + is_beyond * IMPOSSIBLE)
     for other in range(0, len(odds) - width, WIDTH):
         logs = lanes.load(loci.background, (locus, other))
+        if loci.held[locus] > 0:  # outliers are the first component
+            logs = logs + lanes.minimum(lanes.load(LANES, 0), 1.0) * IMPOSSIBLE
         lanes.store(odds, width + other, logs + lanes.load(options.log_background_weight, other))
 
 

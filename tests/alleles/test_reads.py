@@ -79,6 +79,7 @@ def test_one_command_goes_from_bams_to_results(from_bams, files, place):
     assert "Depth ratio" in (place.figures / "depth.svg").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs(sifa, files, tmp_path, monkeypatch):
     page = (CHECKOUT / "docs/tutorials/bams.md").read_text("utf-8")
     monkeypatch.chdir(tmp_path)

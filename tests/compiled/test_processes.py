@@ -285,6 +285,8 @@ Dispatcher._compile_for_args = lambda self, *args: self.compile(
 """,
         """
 from numba.core.compiler import CompileResult
+
+pytestmark = pytest.mark.slow
 CompileResult._rebuild = lambda *_: {}["a field that is gone"]
 """,
     ],

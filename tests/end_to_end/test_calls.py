@@ -22,6 +22,8 @@ from tests.end_to_end.tumours import (
     without_positions,
 )
 
+pytestmark = pytest.mark.slow
+
 PURITY = FORK[0]
 CLONE, CELLS = dealt(FORK, [140, 40, 40])
 CHROM = chromosomes(len(CLONE))

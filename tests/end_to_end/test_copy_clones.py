@@ -5,6 +5,8 @@ import pytest
 
 from tests.end_to_end.tumours import chromosomes, codes, dealt, sequenced, warning
 
+pytestmark = pytest.mark.slow
+
 PURITY = np.array([0.8, 0.7, 0.75])
 WITH_SNVS, WITHOUT = np.array([0.1, 0.55, 0.0]), np.array([0.6, 0.0, 0.45])  # CCFs
 CHANGES = {2: -1, 5: 1, 9: -1, 12: 1, 15: -1, 19: -1}  # of the minor allele, by chromosome

@@ -20,6 +20,8 @@ from tests.end_to_end.tumours import (
     without_positions,
 )
 
+pytestmark = pytest.mark.slow
+
 PRIVATE = np.array([[0.7, 0.6], [0.45, 0], [0, 0.4]])
 
 

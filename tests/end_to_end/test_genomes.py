@@ -19,6 +19,8 @@ from tests.end_to_end.tumours import (
     tree,
 )
 
+pytestmark = pytest.mark.slow
+
 PURITY = np.array([0.6, 0.45, 0.7])
 
 

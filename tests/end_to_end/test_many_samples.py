@@ -1,8 +1,11 @@
 """A small panel in dozens of samples, as of xenografts, where slight faults add up."""
 
 import numpy as np
+import pytest
 
 from tests.end_to_end.tumours import ari, codes, dealt, loci, sequenced, without_positions
+
+pytestmark = pytest.mark.slow
 
 N_SAMPLES, PURITY = 40, 0.95
 

@@ -8,6 +8,8 @@ from sifa_cli.report import answer
 from sifa_cli.results.patient import Patient
 from tests.end_to_end.tumours import codes, loci, purity, warning
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def fitted(fit):

@@ -9,6 +9,8 @@ import yaml
 from sifa_cli import api
 from tests.end_to_end.tumours import FORK, SHORT_CHAINS, codes, dealt, loci, purity, sequenced, tree
 
+pytestmark = pytest.mark.slow
+
 CLONE, CELLS = dealt(FORK, [30, 15, 15])
 PLAIN = sequenced(CELLS, depth=200)
 CALLED = PLAIN.assign(major_cn=1, minor_cn=1, normal_cn=2, tumour_content=np.tile(FORK[0], 60))

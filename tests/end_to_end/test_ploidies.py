@@ -8,6 +8,8 @@ from sifa_cli.copy_number.depth import is_captured
 from sifa_cli.inference.initialise import readings
 from tests.end_to_end.tumours import codes, warning
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def fitted(fit):

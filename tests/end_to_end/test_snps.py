@@ -6,6 +6,8 @@ import pytest
 
 from tests.end_to_end.tumours import FORK, ari, chromosomes, dealt, purity, sequenced, tree
 
+pytestmark = pytest.mark.slow
+
 UNDOUBLED = [(1, 1), (2, 1), (1, 1), (1, 0), (1, 1), (2, 0)]
 DOUBLED = [(2, 2), (2, 1), (2, 2), (2, 0), (3, 2), (2, 1)]
 

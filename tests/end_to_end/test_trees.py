@@ -20,6 +20,8 @@ from tests.end_to_end.tumours import (
     without_positions,
 )
 
+pytestmark = pytest.mark.slow
+
 # Five samples, in which four subclones are each present in few.
 SPARSE = np.array(
     [
@@ -89,7 +91,6 @@ def test_edges_tell_the_sure_branches_from_the_open_one(fit):
     assert f"parent of clone {small} " in warning(results, "several-trees")
 
 
-@pytest.mark.slow
 def test_samples_that_lack_a_lineage_do_not_vote_on_its_tree(fit):
     """Two samples leave open whether the small clone is below the large one or beside it."""
     levels = [[0.9] * 8, [0.55, 0.4, *[0] * 6], [0.15, 0.25, *[0] * 6]]

@@ -20,6 +20,8 @@ from tests.end_to_end.tumours import (
     without_positions,
 )
 
+pytestmark = pytest.mark.slow
+
 FORKED = sequenced(dealt(FORK, [100, 60, 60])[1], depth=300)
 
 

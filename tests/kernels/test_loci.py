@@ -92,6 +92,14 @@ def test_a_held_locus_has_the_likelihood_of_its_clone_or_of_the_background():
     assert found.log_likelihood[seen] == pytest.approx(wanted, abs=1e-3)
 
 
+def test_a_locus_that_is_held_where_it_cannot_fit_is_an_outlier_if_it_may_be():
+    data = data_of(reads_of([[120, 90, 105], [120, 0, 0], [120, 0, 0]], 300))
+    parameters = parameters_of(data, PARENTS, CELLS, background_weight=0.01)
+    state = state_of(data, parameters)
+    state.held[:], state.may_be_outlier[:2] = 1, True
+    assert state.weigh(parameters.genomes).label.tolist() == [1, 0, 1]
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_the_evidence_of_the_measured_copies_is_the_joint_densitys(seed):
     data, parameters = patient(seed, changes=True)

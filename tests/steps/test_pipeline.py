@@ -34,6 +34,7 @@ def test_the_steps_give_the_files_of_the_pipeline(sifa, patient, finished, conte
     assert contents(out) == contents(finished)
 
 
+@pytest.mark.slow
 def test_a_loop_over_k_and_select_agree_with_the_pipeline_at_any_threads(sifa, patient, tmp_path):
     whole, steps = tmp_path / "whole", tmp_path / "steps"
     sifa("pipeline", patient / "counts.tsv", "-w", whole, "--threads", 1)
@@ -89,6 +90,7 @@ def test_the_tables_keep_the_contract(finished):
         assert len(str(archive["digest"])) == 64
 
 
+@pytest.mark.slow
 def test_repeating_skips_what_is_current_and_redoes_what_is_stale(sifa, patient, finished):
     def rewritten(*options, counts=patient / "counts.tsv"):
         names = ["counts.tsv", "segments.tsv", "qc.tsv", "K4/samples.npz", "report.html"]
@@ -181,6 +183,7 @@ def test_the_paper_preset_on_its_own_patient(sifa, shared_data, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["pyclonevi_tracerx.tsv", "meskit_V402.maf", "sifa_example.Rdata"])
+@pytest.mark.slow
 def test_public_files_run_to_a_report(sifa, shared_data, tmp_path, name):
     sifa("pipeline", shared_data / "formats" / name, "-w", tmp_path, "-k", 3)
     assert api.load_results(tmp_path).mutations.clone.between(2, 3).all()

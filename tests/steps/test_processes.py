@@ -118,6 +118,8 @@ def test_a_terminal_gets_a_bar_with_the_time_left(finished):
 STOPPED_IN_CALLS = """
 import signal, numba, numpy
 from sifa_cli.cli import signals
+
+pytestmark = pytest.mark.slow
 kernel, rng = numba.njit(lambda rng: rng.random()), numpy.random.default_rng(0)
 kernel(rng)
 signal.signal(signal.SIGALRM, lambda _, frame: signals._raise_stopped(signal.SIGTERM, frame))

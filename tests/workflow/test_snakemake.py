@@ -11,7 +11,10 @@ from importlib.util import find_spec
 import pandas as pd
 import pytest
 
-pytestmark = pytest.mark.skipif(not find_spec("snakemake"), reason="needs the workflow extra")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not find_spec("snakemake"), reason="needs the workflow extra"),
+]
 
 ODD_NAME = "Zoë's $(tumour) 1/2"
 ODD_FILE = "it's $HOME; {a} b.tsv"

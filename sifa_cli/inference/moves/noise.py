@@ -22,9 +22,8 @@ LOG_PRIOR = np.add.outer(
     *map(log_dispersion_prior, (len(priors.CORRELATION), len(priors.LOCUS_SD)))
 ).ravel()
 PROPOSAL = np.exp(LOG_PRIOR / 2)
-LEAST_WINDOW = 0.05  # of a step, in the log of the variance
+WINDOWS = (2.0, 0.4, 0.1)  # of the steps, in the log of the variance
 MOST_CELLS = 2000  # that the scatter is learned from
-STEPS = 3
 FEWEST_ERRORS = 10  # reads; with fewer, `draw_error_rates` moves freely
 FAINT = 0.005  # a cell with a higher VAF says next to nothing of the error rate
 
@@ -54,21 +53,16 @@ def draw_dispersion(state: State) -> None:
     inflation = np.log1p(
         LOCUS_SD**2 * _mean(depth * seen * (1 - seen)) + CORRELATION * _mean(depth)
     )
-    window = LEAST_WINDOW + 3 / np.sqrt(len(alt) + 1)
-
-    def odds_from(place: int) -> Array:
-        return PROPOSAL / (1 + ((inflation - inflation[place]) / window) ** 2) ** 2
-
-    place = int(
-        (np.abs(LOCUS_SD - noise.locus_sd) + np.abs(CORRELATION - noise.correlation)).argmin()
-    )
-    now = log_density(place) - np.log(PROPOSAL[place] * odds_from(place).sum())
-    for _ in range(STEPS):
-        tried = int(drawn_index(np.log(odds_from(place)), rng))
-        if tried != place:
-            then = log_density(tried) - np.log(PROPOSAL[tried] * odds_from(tried).sum())
-            if accepts(then - now, rng):
-                place, now = tried, then
+    gaps = np.abs(LOCUS_SD - noise.locus_sd) + np.abs(CORRELATION - noise.correlation)
+    now = log_density(place := int(gaps.argmin()))
+    for window in WINDOWS:
+        forth = PROPOSAL / (1 + ((inflation - inflation[place]) / window) ** 2) ** 2
+        if (tried := int(drawn_index(np.log(forth), rng))) == place:
+            continue
+        back = PROPOSAL / (1 + ((inflation - inflation[tried]) / window) ** 2) ** 2
+        hastings = np.log(back[place] / back.sum() / (forth[tried] / forth.sum()))
+        if accepts((then := log_density(tried)) - now + hastings, rng):
+            place, now = tried, then
     locus_sd, correlation = float(LOCUS_SD[place]), float(CORRELATION[place])
     state.parameters.noise = noise._replace(locus_sd=locus_sd, correlation=correlation)
 
