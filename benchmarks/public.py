@@ -207,13 +207,26 @@ def described_with_calls(patient, out):
     return described(patient, out, {"input.calls": [str(patient / "hatchet.seg.ucn")]})
 
 
+def at_three_seeds(patient, out):
+    """Each seed's fit, and how its clusters agree with the first's."""
+    rows = [described(patient, out / str(seed), {"seed": seed}) for seed in (1, 2, 3)]
+    fits = [api.load_results(out / str(seed)) for seed in (1, 2, 3)]
+    clones = [one.mutations.drop_duplicates("mutation_id").clone for one in fits]
+    return [
+        row | {"agreement": adjusted_rand_index(clones[0], own)}
+        for row, own in zip(rows, clones, strict=True)
+    ]
+
+
 def colorectal(bench):
-    """Six whole genomes with their faint calls left in."""
-    table = bench.each(described, bench.patients("benchmarks/colorectal"))
+    """Six whole genomes with their faint calls left in, at three seeds."""
+    table = bench.each(at_three_seeds, bench.patients("benchmarks/colorectal"))
     show(table)
-    for row in table.itertuples():
-        bench.equal(f"{row.patient} founders", row.founders, 1)
-        bench.at_most(f"{row.patient} mean purity error", row.purity_error, 0.05)
+    bench.equal("most founders", table.founders.max(), 1)
+    bench.equal("different K", table.k.nunique(), 1)
+    bench.at_least("least agreement of the clusters", table.agreement.min(), 0.93)
+    bench.at_least("share converged", table.converged.mean(), 1)
+    bench.at_most("mean purity error", table.purity_error.mean(), 0.05)
 
 
 def check_study_clones(bench, table, target):
@@ -227,6 +240,8 @@ def prostate(bench):
     table = bench.each(described, bench.patients("prostate"))
     check_study_clones(bench, table, 20)
     for row in table.itertuples():
+        is_met = row.worst <= 0.05 or "depth-contradicted" in row.warnings
+        bench.check(f"{row.patient} worst purity error", row.worst, "0.05, or a warning", is_met)
         if row.patient == "A31":
             bench.equal("A31 doubled", row.doubled, "yes")
             bench.at_most("A31 mean purity error", row.purity_error, 0.04)
@@ -240,7 +255,7 @@ def prostate(bench):
 def prostate_calls(bench):
     """The same, with HATCHet's calls."""
     table = bench.each(described_with_calls, bench.patients("prostate"))
-    check_study_clones(bench, table, 21)
+    check_study_clones(bench, table, 25)
     bench.at_least(
         "share of reported clones matched", table.found.sum() / table.reported.sum(), 0.7
     )

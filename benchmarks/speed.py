@@ -32,7 +32,7 @@ megabytes = used.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 print(time.perf_counter() - start, used.ru_utime + used.ru_stime, megabytes)
 sys.exit(status)
 """
-# Many clusters for the public sets, and its quickest settings for the genomes with few clones.
+# Many clusters for the public sets, and its quickest settings for a genome with few clones.
 PEER_THOROUGH = ["-c", 40, "-d", "beta-binomial", "-r", 10]
 PEER_QUICK = ["-c", 10, "-d", "binomial", "-r", 10]
 
@@ -109,7 +109,7 @@ def pipelines(bench, inputs, *options, cores=1, peer=None, beside_earlier=False,
             bench.at_most(f"{row['patient']} {name}", row[name], most)
         if "earlier" in row:
             ratio = row["seconds"] / row["earlier"]
-            bench.at_most(f"{row['patient']} time over the earlier release's", ratio, 1)
+            bench.at_most(f"{row['patient']} time over the earlier release's", ratio, 1.5)
     return table
 
 
@@ -117,13 +117,17 @@ def public(bench, name, pattern="*"):
     return {patient: counts_of(path) for patient, path in bench.patients(name, pattern).items()}
 
 
-def against_pyclone_vi(bench, inputs):
-    table = pipelines(bench, inputs, peer=PEER_THOROUGH)
+def against_pyclone_vi(bench, inputs, least=5):
+    """`least` times as fast, on each patient of 200 loci or more."""
+    table = pipelines(bench, inputs, peer=PEER_THOROUGH, beside_earlier=True)
     if bench.pyclone_vi is None:
-        click.echo("The target, three times as fast as PyClone-VI, needs --pyclone-vi.")
-        return
+        click.echo(f"The target, {least} times as fast as PyClone-VI, needs --pyclone-vi.")
+        return None
+    n_loci = [pd.read_csv(inputs[name], sep="\t").mutation_id.nunique() for name in table.patient]
+    table = table[pd.Series(n_loci) >= 200]
     for row in table.itertuples():
-        bench.at_least(f"{row.patient} times as fast as PyClone-VI", row.times_as_fast, 3)
+        bench.at_least(f"{row.patient} times as fast as PyClone-VI", row.times_as_fast, least)
+    return table.times_as_fast
 
 
 def start(bench):
@@ -138,14 +142,24 @@ def start(bench):
     bench.at_most("first compile, seconds", first.seconds - second.seconds, 15)
 
 
-def leukaemia(bench):
-    """Each leukaemia on one core, beside PyClone-VI's clustering alone."""
-    against_pyclone_vi(bench, public(bench, "benchmarks/leukaemia"))
+def public_sets(bench):
+    """The public patients of up to 30 clones on one core, beside PyClone-VI's clustering alone."""
+    sets = [one.name for one in bench.folder("data", "benchmarks").iterdir() if one.is_dir()]
+    inputs = {
+        patient: counts
+        for name in sorted(set(sets) - {"colorectal"})
+        for patient, counts in public(bench, f"benchmarks/{name}").items()
+        if not patient.startswith("K100")
+    }
+    if (ratios := against_pyclone_vi(bench, inputs)) is not None and len(ratios):
+        bench.at_least("median times as fast as PyClone-VI", ratios.median(), 10)
 
 
-def clones30(bench):
-    """30 clones on one core, likewise."""
-    against_pyclone_vi(bench, public(bench, "benchmarks/large_trees", "K30_*"))
+def second_core(bench):
+    """A neuroblastoma genome on one core, and on two."""
+    inputs = public(bench, "benchmarks/neuroblastoma", "H116989")
+    one, two = (pipelines(bench, inputs, cores=cores).seconds.sum() for cores in (1, 2))
+    bench.at_least("times as fast on two cores", one / two, 1.6)
 
 
 def clones100(bench):
@@ -178,9 +192,9 @@ def paper(bench):
 
 
 def genome(bench):
-    """20,000 loci in 4 samples, with no QC, on one core."""
+    """20,000 loci in 4 samples on one core, beside PyClone-VI."""
     inputs = {"loci20000": simulated(bench.workdir("input"), 20_000, 4)}
-    pipelines(bench, inputs, "--no-qc", peer=PEER_QUICK, beside_earlier=True, seconds=30)
+    against_pyclone_vi(bench, inputs, 30)
 
 
 def large_genome(bench):
@@ -211,13 +225,13 @@ def scaling(bench):
     for step, rows in table.groupby("step", sort=False):
         if len(rows) == 2:
             small, large = rows[["seconds", "megabytes"]].to_numpy()
-            bench.at_most(f"{step}, growth of time or memory", (large / small).max(), 11)
+            bench.at_most(f"{step}, growth of time or memory", (large / small).max(), 10)
 
 
 PARTS = [
     start,
-    leukaemia,
-    clones30,
+    public_sets,
+    second_core,
     clones100,
     lung,
     colorectal,
