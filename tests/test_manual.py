@@ -70,7 +70,8 @@ def shows(printed, shown):
         )
 
     def words(text):
-        return re.sub(NUMBER, "#", text).split()
+        """A faint clone's brackets may come and go too."""
+        return re.sub(rf"\(?{NUMBER}\)?", "#", text).split()
 
     lines, length = printed.splitlines(), len(shown.splitlines())
     parts = ("\n".join(lines[start : start + length]) for start in range(len(lines)))

@@ -12,7 +12,7 @@ from sifa_cli.inference.any_k import Posterior
 from sifa_cli.inference.initialise.search import regrow
 from sifa_cli.inference.moves.assign import assign
 from sifa_cli.inference.moves.histories import draw_histories
-from sifa_cli.inference.moves.tree import draw_fractions, draw_tree, pass_on_changes
+from sifa_cli.inference.moves.tree import draw_fractions, pass_on_changes
 from sifa_cli.inference.moves.weights import draw_clone_weights
 from sifa_cli.inference.phylogeny import Phylogeny
 from sifa_cli.inference.state import State
@@ -114,9 +114,13 @@ def started(posterior: Posterior, plan: Plan, rng: np.random.Generator) -> State
     draw_clone_weights(state)
     assign(state)
     if (plan.parents >= 0).any():
-        now.parents = np.append(-1, plan.parents[1:].clip(0))
         state.movable = 1 + np.flatnonzero(plan.parents[1:] < 0)
-        draw_tree(state)
+        highest_first = state.movable[np.argsort(-cellularity[state.movable].sum(axis=1))]
+        phylogeny = Phylogeny(state)
+        phylogeny.set_parents(plan.parents)
+        phylogeny.regraft(highest_first, highest_first < 0)
+        now.parents = phylogeny.parents.copy()
+        draw_fractions(state)
     else:
         regrow(state, n_tries=2)
     state.has_branch_changes = posterior.data.evidence.shows_changes

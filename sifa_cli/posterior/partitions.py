@@ -16,7 +16,7 @@ from sifa_cli.model.arrays import Array
 STARTS, PASSES = 6, 3
 # The cost of parting loci that a draw has together, against that of the reverse (Dahl et al. 2022).
 # At 1, two large clones that overlap are merged.
-SPLITTING = 0.7
+SPLITTING = 0.5
 
 
 class Clusterings:

@@ -71,7 +71,7 @@ def test_calls_of_a_lineage_that_did_double_stand(fit):
 def test_ploidies_that_spread_over_a_range_are_not_taken_for_a_misread_doubling():
     twofold, spread = np.array([3.8, 1.95, 3.7, 1.9]), np.array([3.8, 2.3, 3.4, 2.9])
     odds = [readings._log_odds_of_twofold(ploidy, ploidy > 3.3) for ploidy in (twofold, spread)]
-    assert odds[0] > 2 and odds[1] < -5
+    assert odds[0] == 0 and odds[1] < -5
 
 
 def test_a_typed_purity_keeps_its_calls(fit):

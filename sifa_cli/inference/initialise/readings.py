@@ -146,11 +146,12 @@ def call_factors(evidence: CopyEvidence, is_free: Array, state: State) -> Array:
 def _log_odds_of_twofold(ploidy: Array, is_higher: Array) -> float:
     """That the samples have one ploidy, which some calls give twice over, against any ploidies.
 
-    Samples that have doubled cells in different shares have ploidies all over that range.
+    Samples that have doubled cells in different shares have ploidies all over that range. It is
+    at most 0, since a sample that did double has twice the ploidy too.
     """
     logs, sd = np.log(ploidy / (1 + is_higher))[ploidy > 0], priors.PLOIDY_SD
     near = -(((logs - logs.mean()) / sd) ** 2).sum() / 2 - np.log(len(logs)) / 2
-    return float(near + (len(logs) - 1) * np.log(np.log(2) / (sd * np.sqrt(2 * np.pi))))
+    return min(near + (len(logs) - 1) * np.log(np.log(2) / (sd * np.sqrt(2 * np.pi))), 0.0)
 
 
 def _is_odd(alleles: Array) -> Array:
