@@ -11,6 +11,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 CHECKOUT = Path(__file__).resolve().parents[2]
 
 SOURCES = {
@@ -285,8 +287,6 @@ Dispatcher._compile_for_args = lambda self, *args: self.compile(
 """,
         """
 from numba.core.compiler import CompileResult
-
-pytestmark = pytest.mark.slow
 CompileResult._rebuild = lambda *_: {}["a field that is gone"]
 """,
     ],

@@ -13,7 +13,7 @@ from sifa_cli.posterior.partitions import Clusterings
 def expected_loss(clusters, labels):
     tables = [contingency(clusters, row)[0] / len(clusters) for row in labels]
     losses = [
-        1.7 * entr(t).sum() - 0.7 * entr(t.sum(0)).sum() - entr(t.sum(1)).sum() for t in tables
+        1.5 * entr(t).sum() - 0.5 * entr(t.sum(0)).sum() - entr(t.sum(1)).sum() for t in tables
     ]
     mutual = [t.argmax(0)[t.argmax(1)] == np.arange(len(t)) for t in tables]
     n_unsupported = (np.mean(mutual, axis=0) < 0.5).sum()

@@ -13,6 +13,8 @@ from contextlib import suppress
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 LONG = "preset: paper\nsampler: {chains: 2, temperatures: 3, tune: 60, burn_in: 40, draws: 6000}\n"
 # Checkpoints and progress come often, so that no test depends on how long a run takes.
 PROGRAM = """
@@ -118,8 +120,6 @@ def test_a_terminal_gets_a_bar_with_the_time_left(finished):
 STOPPED_IN_CALLS = """
 import signal, numba, numpy
 from sifa_cli.cli import signals
-
-pytestmark = pytest.mark.slow
 kernel, rng = numba.njit(lambda rng: rng.random()), numpy.random.default_rng(0)
 kernel(rng)
 signal.signal(signal.SIGALRM, lambda _, frame: signals._raise_stopped(signal.SIGTERM, frame))
