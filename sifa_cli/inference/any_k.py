@@ -23,7 +23,7 @@ SUMMARY_LOCI = 5000  # that the clusterings are chosen on
 MOST_KEPT, MOST_SUMMARISED = 200, 64  # draws, of all chains together
 # A chain is in a worse mode if it is behind by this much: in nats, in standard deviations, and in
 # nats for each cell, since likelihoods under different noises are only roughly comparable.
-BEHIND = np.array([10.0, 4.0, 0.03])
+BEHIND = np.array([5.0, 2.0, 0.03])
 
 
 @dataclass
