@@ -39,11 +39,7 @@ class Phylogeny:
         for clone, (ccf, sd, _) in enumerate(state.copy_clones, now.k - len(state.copy_clones)):
             ccfs = cellularities / now.cellularity[0, :, None].clip(1e-3)
             self._profiles.logs[clone] = -(((ccfs - ccf[:, None]) / sd[:, None]) ** 2) / 2
-        parents, sizes = (
-            np.full(capacity, -1),
-            np.bincount(np.maximum(state.drawn.label, 0), None, capacity),
-        )
-        parents[: now.k] = now.parents
+        parents = np.append(now.parents, np.full(spare, -1))
         like, self._tree, scratch = messages.new_messages(parents, n_samples, self._size)
         profiles.fill_profiles(
             self._cells, self._profiles, like, state.drawn.label, now.k, len(state.copy_clones)
@@ -56,7 +52,7 @@ class Phylogeny:
             messages.step_matrix(self._own),
             n_samples,
             float(data.founder_penalty),
-            clones.log_founder_prior(len(data.loci))[sizes],
+            clones.log_founder_prior(len(data.loci))[np.append(state.sizes, np.zeros(spare, int))],
             clones.log_shape_prior(lanes.padded(capacity, CLONES_PER_TABLE)),
         )
         self._given = messages.addition(self._size), terms, self._tree, scratch

@@ -19,7 +19,7 @@ from sifa_cli.inference.state import State
 from sifa_cli.model.arrays import Array
 from sifa_cli.model.genomes import CopyClone
 
-PLACING_ROUNDS = 10
+HISTORY_ROUNDS = 10  # in which a new clone with no SNVs takes up its changes
 
 
 class Plan(NamedTuple):
@@ -139,6 +139,6 @@ def add_copy_clone(state: State, clone: CopyClone) -> float:
     gain = -phylogeny.log_evidence() + phylogeny.regraft(new, new > 0)[0]
     now.parents = phylogeny.parents.copy()
     draw_fractions(state)
-    for _ in range(PLACING_ROUNDS):
+    for _ in range(HISTORY_ROUNDS):
         draw_histories(state)
     return gain

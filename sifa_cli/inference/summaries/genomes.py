@@ -125,10 +125,9 @@ def _events(changes: Array, draws: Sequence[Parameters], part: Array) -> tuple[E
         if counts.max() >= PLACED * len(draws):
             rows.append((row, clone + 1, change, counts.max() / len(draws)))
             doubling, share = start[:, clone + 1], np.abs(change_time[:, row])
-            gained = changes[:, row, clone].max(axis=1)
             is_early = (change_time[:, row] < 0) & (doubling > 0)
             time = np.where(is_early, doubling * share, doubling + (1 - doubling) * share)
-            gains = (net[:, row, clone] == change) & (gained > 0)
+            gains = (net[:, row, clone] == change) & (changes[:, row, clone].max(axis=1) > 0)
             times.append(_interval(time[gains]))
     table = np.reshape(rows, (-1, 4)).T
     segment, clones, sizes = table[:3].astype(int)
